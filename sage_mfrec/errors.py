@@ -1,0 +1,57 @@
+"""The errors of the package. Each is a :class:`ValueError`."""
+
+
+class NotAPseudoGroupError(ValueError):
+    """
+    The transformations have no identity, or are not closed under composition.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import PseudoGroup
+        sage: PseudoGroup(["x + a", "u + a^2"], "x", "u", constants="a")
+        Traceback (most recent call last):
+        ...
+        NotAPseudoGroupError: the transformations are not closed under composition...
+    """
+
+
+class CrossSectionError(ValueError):
+    """
+    The given conditions are not part of a cross-section.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: pseudogroups.running().recursive_frame({"u_yy(0,0)": 0})
+        Traceback (most recent call last):
+        ...
+        CrossSectionError: u_yy(0,0) = 0 is singular...
+    """
+
+
+class SingularJetError(ValueError):
+    """
+    A jet lies outside the domain of a frame or of a formula.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import JetSpace
+        sage: JetSpace("x", "u").function_field()("1/u_x")(u_x=0)
+        Traceback (most recent call last):
+        ...
+        SingularJetError: the condition u_x != 0 fails at this jet
+    """
+
+
+class TooLargeError(ValueError):
+    """
+    The work would pass one of the :class:`~sage_mfrec.resources.Limits`.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: pseudogroups.running().differential_invariants(10^6)
+        Traceback (most recent call last):
+        ...
+        TooLargeError: order 1000000 is above limits.order = 64...
+    """

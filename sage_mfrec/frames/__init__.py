@@ -1,0 +1,1 @@
+"""Cross-sections, planning, the recursion, its steps, and the invariants that it gives."""

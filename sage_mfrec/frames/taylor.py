@@ -1,0 +1,177 @@
+"""
+The same steps on power series at the origin.
+
+This is the recursion where no cone needs a hyperplane, as for Lie groups, and the one for a
+concrete submanifold. The coefficients of each order are normalized before the next is computed.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+from ..involution.rewriting import IllPosedError
+from ..jets.kernel import Expr, Ring, adopt
+from ..jets.kernel.linear import linear_parts
+from ..jets.series import Monomials, SeriesAlgebra
+from ..jets.symbols import BASE, Index, Symbol, indices
+from .hyperplanes import ORIGIN, Hyperplane, Normalization
+from .origin import Origin, source
+from .planning import Plan
+from .prolongation import components
+from .recursion import Recursion
+
+
+class SeriesRecursion:
+    """
+    The Taylor coefficients of the normal form equation, solved order by order.
+
+    ``jet`` gives the coordinates of the given submanifold. The unknowns that ``origin`` has
+    values for already are taken as known.
+    """
+
+    def __init__(self, plan: Plan, origin: Origin, jet: Callable[[Symbol], Expr]) -> None:
+        self.plan, self.origin, self.ring, self._jet = plan, origin, origin.ring, jet
+        self.coordinates = coordinates = plan.presentation.coordinates
+        self.algebra = algebra = SeriesAlgebra(self.ring, coordinates.p)
+        algebra.assign(origin.early.values)
+        self.order = -1
+        point = [algebra.coordinate(i, self._unknown(x)) for i, x in enumerate(coordinates.independent)]
+        point += [algebra.taylor(lambda m, u=u: self._unknown(u.at(m))) for u in coordinates.dependent]  # type: ignore[misc]
+        self.action = components(plan.presentation, algebra, point, self.lift)
+        monomials = Monomials(algebra, self.action[: coordinates.p])
+        self.differences = [
+            algebra.combination([a, monomials.composed(lambda m, u=u: jet(u.at(m)))], [1, -1])  # type: ignore[misc]
+            for u, a in zip(coordinates.dependent, self.action[coordinates.p :], strict=True)
+        ]
+
+    def lift(self, a: Expr) -> Expr:
+        """A formula of the presentation, at the origin."""
+        return self.origin.early(self.origin.lift(a))
+
+    def _unknown(self, coordinate: Symbol) -> Expr:
+        return self.origin.early(self.origin.gauged(self.ring(source(coordinate))))
+
+    def pivot(self, coordinate: Symbol) -> Symbol | None:
+        """The parameter that a normalized coordinate determines."""
+        for condition, pivot, directions in self.plan.steps:
+            if condition.region.holds(coordinate):
+                for m, i in directions.items():
+                    pivot = pivot.shifted(m, coordinate.multi[i] - condition.coordinate.multi[i])
+                return pivot
+        return None
+
+    def advance(self, order: int) -> None:
+        """Solve the equations up to this order. An interrupted order is taken again."""
+        while self.order < order:
+            self.algebra.assign(self.origin.early.values)
+            self._solve_order(self.order + 1)
+            self.order += 1
+
+    def _solve_order(self, order: int) -> None:
+        coordinates, stratum = self.coordinates, self.plan.stratum
+        derivatives = [series.derivatives(order) for series in self.differences]
+        normalized = []
+        if not order:
+            normalized = [(x, a[0] - self._jet(x)) for x, a in zip(coordinates.independent, self.action, strict=False)]
+        for multi in indices(coordinates.p, order):
+            equations = {u.at(multi): d[multi] for u, d in zip(coordinates.dependent, derivatives, strict=True)}
+            for symbol in list(equations):
+                if stratum.is_principal(symbol):
+                    del equations[symbol]
+                elif order and self.pivot(symbol) is None:
+                    self._solve_invariant(symbol, equations)
+            normalized += equations.items()
+        places = {step.condition.coordinate: k for k, step in enumerate(self.plan.steps)}
+        for symbol, equation in sorted(normalized, key=lambda pair: places.get(pair[0], -bool(order))):
+            self.impose(equation, self.pivot(symbol) or source(symbol))
+
+    def _solve_invariant(self, symbol: Symbol, equations: dict[Symbol, Expr]) -> None:
+        """Solve for a coefficient of the normal form, by its own equation if that holds it."""
+        unknown, early = source(symbol), self.origin.early
+        if unknown in early.values:
+            return
+        for key in sorted(equations, key=lambda s: s != symbol):
+            if parts := linear_parts(early(equations[key]), unknown):
+                early.assign(unknown, -parts[1] / parts[0])
+                equations[key] = equations[symbol]
+                del equations[symbol]
+                return
+        raise IllPosedError("the normal form is no graph")
+
+    def impose(self, equation: Expr, pivot: Symbol) -> None:
+        """Solve an equation that is linear in the parameters that are still unknown."""
+        origin = self.origin
+        equation = origin.early(equation)
+        unknowns = [s for s in origin.unknowns(equation) if s not in origin.final.values]
+        for symbol in sorted(unknowns, key=lambda s: (s != pivot, -s.order)):
+            if parts := linear_parts(equation, symbol):
+                origin.early.assign(symbol, -parts[1] / parts[0])
+                return
+        if origin(equation):
+            raise IllPosedError("a normalization has no solution")
+
+    def settled(self, a: Expr) -> Expr:
+        """``a``, after as many orders as it takes to determine the parameters in it."""
+        origin = self.origin
+        horizon = max((s.order for s in origin.unknowns(a)), default=0) + self.plan.order + 1
+        while True:
+            a = origin.early(a)
+            if all(s in origin.final.values for s in origin.unknowns(a)):
+                return a
+            if self.order >= horizon:
+                raise IllPosedError("a parameter stays undetermined")
+            self.advance(self.order + 1)
+
+    def coordinate(self, symbol: Symbol) -> Expr:
+        """A coordinate of the normal form, in the parameters that :attr:`origin` gives."""
+        self.advance(symbol.order)
+        return self.settled(self._unknown(symbol))
+
+    def reduced_jet(self, k: int, multi: Index, free: Hyperplane = ORIGIN) -> Expr:
+        """A derivative of a component along the normal form, in those parameters."""
+        self.advance(sum(multi))
+        return self.settled(self.action[k].derivatives(sum(multi))[multi])
+
+    def parameter(self, a: Expr) -> Expr:
+        """A formula of the presentation, in those parameters."""
+        return self.settled(self.lift(a))
+
+
+class SymbolicSeriesRecursion(SeriesRecursion):
+    """The recursion on series for the general submanifold, with the interface of ``Recursion``."""
+
+    def __init__(self, plan: Plan) -> None:
+        ring = Ring()
+        super().__init__(plan, Origin(plan, ring), lambda s: adopt(ring, plan.stratum.value(s)))
+        self._is_open = True
+        self.advance(plan.order)
+        self.origin.finish()
+        self._is_open = False
+        chain = self.origin.chain
+        self.steps: list[tuple[Normalization, Expr]] = [
+            (step, chain.get(step.pivot, ring(step.pivot)))
+            for step in plan.steps
+            if step.condition.coordinate.kind != BASE
+        ]
+
+    def impose(self, equation: Expr, pivot: Symbol) -> None:
+        if self._is_open:
+            self.origin.add(equation, pivot)
+        else:
+            super().impose(equation, pivot)
+
+    def reserve(self, order: int) -> None:
+        """Nothing is reserved, as the polynomials of these frames are of moderate size."""
+
+    def denominators(self) -> list[Expr]:
+        """The series divide by nothing beyond the units of the presentation and the pivots."""
+        return []
+
+
+def solve_plan(plan: Plan) -> Recursion | SymbolicSeriesRecursion:
+    """The recursion for a plan: on hyperplanes if it has cones and they are well posed."""
+    if any(step.directions for step in plan.steps):
+        with contextlib.suppress(IllPosedError):
+            return Recursion(plan)
+    return SymbolicSeriesRecursion(plan)

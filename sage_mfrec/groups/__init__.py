@@ -1,0 +1,1 @@
+"""Pseudo-groups: their presentations, determining equations and elements."""

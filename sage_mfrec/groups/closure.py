@@ -1,0 +1,122 @@
+"""
+Whether transformations are closed under composition, and vector fields under brackets.
+
+A family through the identity is closed exactly if, at each of its members, a variation of the
+parameters is the push-forward of an infinitesimal generator. This is tested exactly, at the
+general finite transformation; the linearization alone would pass the paper's printed subcone
+example.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+
+from ..errors import NotAPseudoGroupError
+from ..involution.rewriting import Rewriting
+from ..involution.systems import System
+from ..jets.kernel import Derivation, Expr, Ring, adopt, ideals, linear, substitute, total
+from ..jets.printing import Printer
+from ..jets.symbols import TARGET, VARIATION, Symbol, support
+from .presentation import Presentation, variation
+
+
+def _with_variations(system: System) -> Callable[[Expr, int], Expr]:
+    """Partial derivatives of expressions in the unknowns and their variations."""
+    vary = variation(system)
+    kinds = {f.name: f.kind for f in system.ranking.functions}
+
+    def image(symbol: Symbol, i: int) -> Expr:
+        if symbol.kind == VARIATION:
+            return vary(system.image(symbol.as_kind(kinds[symbol.name]), i))
+        return system.image(symbol, i)
+
+    @functools.cache
+    def derivation(i: int) -> Derivation:
+        return Derivation(system.ring, functools.partial(image, i=i))
+
+    return lambda a, i: derivation(i)(a)
+
+
+def residues(
+    equations: Sequence[Expr],
+    functions: Sequence[Symbol],
+    components: Sequence[Expr],
+    derivative: Callable[[Expr, int], Expr],
+) -> list[Expr]:
+    """The values of differential equations when the functions are these components."""
+    ring: Ring = components[0].ring
+    values = {f.as_kind("placeholder"): a for f, a in zip(functions, components, strict=True)}
+
+    def value(symbol: Symbol) -> Expr:
+        if symbol not in values:
+            i = support(symbol.multi)[0]
+            values[symbol] = derivative(value(symbol.shifted(i, -1)), i)
+        return values[symbol]
+
+    moved = [
+        adopt(ring, a.numerator(), lambda s: s.as_kind("placeholder") if s.kind == TARGET else s)
+        for a in equations
+    ]
+    return [substitute(a, {s: value(s) for s in a.symbols() if s.kind == "placeholder"}) for a in moved]
+
+
+def _failing(
+    presentation: Presentation, field: Sequence[Expr], determining: Presentation
+) -> str | None:
+    """An infinitesimal determining equation that ``field`` does not satisfy."""
+    system = presentation.system
+    vary, equations = variation(system), determining.system.equations()
+    tangent = _tangent_rules(system, vary)
+    derivative = _with_variations(system)
+    values = residues(equations, determining.system.ranking.functions, field, derivative)
+    for equation, value in zip(equations, values, strict=True):
+        value = tangent(value)
+        if not (linear.is_zero(value) or ideals.contains(system.constraints, [value])):
+            return Printer(presentation.coordinates.jet_name)(equation.numerator())
+    return None
+
+
+def _tangent_rules(system: System, vary: Derivation) -> Rewriting:
+    """The variations of the constraints, solved for the variations of their pivots."""
+    ring, pivots = system.ring, [s.as_kind(VARIATION) for s in system.tangent.rows]
+    rules: dict[Symbol, Expr] = {}
+    rewriting = Rewriting(ring, rules.__contains__, rules.__getitem__)
+    for constraint in sorted(system.constraints, key=Expr.size):
+        equation = rewriting(vary(constraint)) if len(rules) < len(pivots) else ring.zero
+        for pivot in pivots:
+            parts = linear.linear_parts(equation, pivot)
+            if parts and system.at_solution(parts[0]):
+                rules[pivot] = -parts[1] / parts[0]
+                rewriting.rules_added()
+                break
+    return rewriting
+
+
+def check_composition(presentation: Presentation, determining: Presentation) -> None:
+    """Raise unless the transformations form a pseudo-group with these infinitesimal equations."""
+    vary = variation(presentation.system)
+    pulled = linear.solve(presentation.jacobian, [[vary(a)] for a in presentation.action])
+    if equation := _failing(presentation, [row[0] for row in pulled], determining):
+        raise NotAPseudoGroupError(
+            "the transformations are not closed under composition: the generators satisfy "
+            f"{equation} = 0, but g^-1 h does not for h close to a general transformation g. "
+            "Check the formulas, and that each parameter acts at first order at the identity"
+        )
+
+
+def check_brackets(generator: Presentation, determining: Presentation) -> None:
+    """Raise unless the bracket of two of the vector fields is again one of them."""
+    system = generator.system
+    vary, derivative = variation(system), _with_variations(system)
+    first, second = generator.action, [vary(a) for a in generator.action]
+
+    def along(field: Sequence[Expr], a: Expr) -> Expr:
+        return total(system.ring, [c * derivative(a, i) for i, c in enumerate(field)])
+
+    bracket = [along(first, b) - along(second, a) for a, b in zip(first, second, strict=True)]
+    if equation := _failing(generator, bracket, determining):
+        raise NotAPseudoGroupError(
+            "the vector fields are not closed under brackets: they satisfy "
+            f"{equation} = 0, but their brackets do not. Add the missing generators"
+        )

@@ -1,0 +1,153 @@
+"""A pseudo-group as the user defined it, and the presentations that follow from that."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from ..errors import NotAPseudoGroupError
+from ..involution.completion import CompletionError
+from ..involution.regions import Region
+from ..involution.systems import Ranking, System
+from ..jets.coordinates import Coordinates
+from ..jets.kernel import Expr, linear
+from ..jets.printing import Printer
+from ..jets.symbols import Symbol
+from . import closure, elimination
+from .algebraization import algebraic_presentation
+from .identity import find_identity
+from .presentation import Presentation, from_equations, from_formulas, new_system, targets
+
+NO_FINITE_ACTION = (
+    "this needs the finite action, and the generators of this pseudo-group could not be "
+    "integrated; define it by PseudoGroup(action, ...) or by its determining equations"
+)
+
+
+class Definition:
+    """
+    The data of a pseudo-group.
+
+    - ``arguments`` -- the unknown functions, with the numbers of their arguments
+    - ``formulas`` -- the components, or ``None`` if the unknowns are the components themselves
+    - ``relations`` -- the equations that the unknowns satisfy
+    - ``infinitesimal`` -- whether all this describes vector fields
+    - ``identity`` -- the values of some unknowns at the identity
+    """
+
+    def __init__(
+        self,
+        coordinates: Coordinates,
+        arguments: Mapping[Symbol, Sequence[int]],
+        formulas: Sequence[Expr] | None,
+        relations: Sequence[Expr],
+        infinitesimal: bool,
+        identity: Mapping[Symbol, Expr] | None = None,
+    ) -> None:
+        self.coordinates, self.arguments = coordinates, dict(arguments)
+        self.formulas, self.relations, self.infinitesimal = formulas, list(relations), infinitesimal
+        self.identity = dict(identity or {})
+        if formulas is None:
+            self._check_identity()
+            self.given = from_equations(coordinates, relations, infinitesimal)
+        elif infinitesimal:
+            zero = dict.fromkeys(arguments, formulas[0].ring.zero)
+            self.given = from_formulas(coordinates, arguments, formulas, relations, zero)
+        else:
+            self.identity = find_identity(coordinates, arguments, formulas, relations, self.identity)
+            self.given = algebraic_presentation(
+                coordinates, arguments, formulas, relations, self.identity
+            )
+
+    def _check_identity(self) -> None:
+        coordinates, functions = self.coordinates, targets(self.coordinates)
+        for equation in [] if self.infinitesimal else self.relations:
+            ring = equation.ring
+            identity = {f: ring(z) for f, z in zip(functions, coordinates.point, strict=True)}
+            system = new_system(coordinates, ring, Ranking(functions), identity)
+            if not linear.is_zero(system.at_solution(equation.numerator())):
+                raise NotAPseudoGroupError(
+                    f"the identity does not satisfy {Printer(coordinates.jet_name)(equation)} = 0; "
+                    "check this equation"
+                )
+
+    def check(self) -> None:
+        """Raise :class:`NotAPseudoGroupError` unless the family is closed."""
+        test = closure.check_brackets if self.infinitesimal else closure.check_composition
+        test(self.given, self.infinitesimal_equations)
+
+    @property
+    def generator(self) -> Presentation:
+        """The general infinitesimal generator, in the user's unknowns."""
+        return self.given if self.infinitesimal else self.given.linearization
+
+    @cached_property
+    def _linear_elimination(self) -> tuple[Presentation, list[Region]]:
+        if self.formulas is None:
+            return self.generator, []
+        return elimination.eliminate(self.generator, True)
+
+    @property
+    def infinitesimal_equations(self) -> Presentation:
+        """The linear determining equations of the generators, in an orderly ranking."""
+        return self._linear_elimination[0]
+
+    @cached_property
+    def _weighted(self) -> Presentation:
+        orderly = self.infinitesimal_equations
+        if weights := elimination.weights_of(orderly):
+            return from_equations(self.coordinates, orderly.system.equations(), True, None, weights)
+        return orderly
+
+    @cached_property
+    def determining(self) -> Presentation:
+        """The presentation by determining equations, in the ranking of the paper."""
+        if self.infinitesimal:
+            raise NotImplementedError(NO_FINITE_ACTION)
+        weights = self._weighted.system.ranking.weights
+        if self.formulas is None:
+            equations = self.given.system.equations()
+            return from_equations(self.coordinates, equations, False, None, weights)
+        result = elimination.eliminate(self.given, False, weights)[0]
+        height = max((s.order for s in self._weighted.system.rules), default=0)
+        elimination.confirm(result.system, self._weighted.system, height + len(result.action) + 4)
+        return result
+
+    @cached_property
+    def reduced(self) -> System:
+        """The system whose part free of normal derivatives is the reduced determining system."""
+        return elimination.reduced_system(self.determining)
+
+    @cached_property
+    def reduced_infinitesimal(self) -> System:
+        """The linearization of :attr:`reduced`."""
+        return elimination.reduced_system(self._weighted)
+
+    @cached_property
+    def presentations(self) -> list[Presentation]:
+        """
+        The presentations in which a frame may be computed, the best first.
+
+        The jets of ``X, Y, U`` serve where they are free of constraints and of poles, except
+        for Lie groups that mix ``x`` and ``u``, whose own parameters give smaller formulas.
+        """
+        if self.infinitesimal:
+            return [self.given]
+        given, p = self.given, self.coordinates.p
+        if self.formulas is not None:
+            mixes = any(a for row in given.jacobian[:p] for a in row[p:])
+            awkward = (mixes or given.system.constraints) and given.is_finite_dimensional()
+            if awkward or any(a.defined() for a in given.action):
+                return [given]
+        try:
+            determining = self.determining
+        except CompletionError:
+            return [given]
+        poles = any(not a.is_rational() for a in determining.linearization.units())
+        if self.formulas is not None and (determining.system.constraints or poles):
+            return [given, determining]
+        return [determining, given]
+
+    def redundancy(self, presentation: Presentation) -> list[Region]:
+        """The parameters of a presentation that have no effect on the transformation."""
+        return self._linear_elimination[1] if presentation is self.given else []

@@ -1,0 +1,67 @@
+"""Lazy rewriting of principal derivatives, for rules that may refer to one another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..jets.kernel import Expr, Ring, substitute
+from ..jets.kernel.linear import solve_for
+from ..jets.symbols import Symbol
+
+_REGRESS = 6  # how many orders above its own a value may look
+
+
+class IllPosedError(ArithmeticError):
+    """The rules do not determine a principal derivative."""
+
+
+class Rewriting:
+    """
+    The normal form under rules that are produced on demand.
+
+    ``rule(s)`` is any expression equal to the principal symbol ``s``. A symbol whose value is
+    being computed counts as free meanwhile; if it turns up in its own value, that linear
+    equation is solved. Values are reduced again when fetched, so rules may be added at any time.
+    """
+
+    def __init__(
+        self, ring: Ring, is_principal: Callable[[Symbol], bool], rule: Callable[[Symbol], Expr]
+    ) -> None:
+        self.ring, self._is_principal, self._rule = ring, is_principal, rule
+        self._values: dict[Symbol, Expr] = {}
+        self._verdicts: dict[Symbol, bool] = {}
+        self._active: tuple[Symbol, ...] = ()
+
+    def rules_added(self) -> None:
+        """Note that more symbols may be principal now."""
+        self._verdicts = {}
+
+    def is_principal(self, symbol: Symbol) -> bool:
+        """Whether a rule applies."""
+        if symbol not in self._verdicts:
+            self._verdicts[symbol] = self._is_principal(symbol)
+        return self._verdicts[symbol]
+
+    def __call__(self, a: Expr) -> Expr:
+        principal = [s for s in a.symbols() if self.is_principal(s) and s not in self._active]
+        return substitute(a, {s: self.value(s) for s in sorted(principal)}) if principal else a
+
+    def value(self, symbol: Symbol) -> Expr:
+        """The normal form of one symbol."""
+        outer = self._active
+        if symbol in outer or not self.is_principal(symbol):
+            return self.ring(symbol)
+        if outer and symbol.order > outer[0].order + _REGRESS:
+            raise IllPosedError("each derivative refers to higher ones")
+        try:
+            self._active = (*outer, symbol)
+            value = self(self._values[symbol] if symbol in self._values else self._rule(symbol))
+            if symbol in value.symbols():
+                solved = solve_for(value - self.ring(symbol), symbol)
+                if solved is None:
+                    raise IllPosedError("a derivative is not determined by its equation")
+                value = solved
+            self._values[symbol] = value
+            return value
+        finally:
+            self._active = outer

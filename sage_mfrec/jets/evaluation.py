@@ -1,0 +1,239 @@
+"""Expressions evaluated in Sage's rings: ``SR``, algebraic numbers, floating-point numbers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sage.rings.integer import Integer
+from sage.rings.power_series_ring import PowerSeriesRing
+from sage.rings.qqbar import AA, QQbar
+from sage.rings.rational_field import QQ
+from sage.rings.real_mpfr import RealField
+from sage.structure.element import parent
+from sage.symbolic.function_factory import function as symbolic_function
+from sage.symbolic.ring import SR
+
+from ..errors import SingularJetError
+from . import trees
+from .kernel import Expr, polynomials
+from .kernel.numerics import defined_value, generic_value, to_rational
+from .kernel.ring import Definition
+from .printing import Namer, Printer
+from .symbols import DEFINED, Symbol
+
+_FLAT = 200  # a longer sum is nested, which Sage builds and compiles much faster
+_SERIES_TERMS = 24
+
+
+def _root_of_numerically(self: Any, number: Any, *coefficients: Any, **options: Any) -> Any:
+    field = options.get("parent") or parent(coefficients[0])
+    bits = getattr(field, "precision", lambda: 53)()
+    complexes = RealField(bits).complex_field()
+    roots = complexes["t"]([*coefficients, 1]).roots(multiplicities=False)
+    real = sorted(r for r in roots if abs(r.imag()) <= abs(r) * 2 ** -(bits // 2))
+    index = int(complexes(number).real())
+    value = (real if index < len(real) else sorted(roots))[index]
+    return value.real() if index < len(real) else value
+
+
+_root_of = symbolic_function("root_of", evalf_func=_root_of_numerically)
+
+
+class Evaluator:
+    """Evaluates expressions, given a value in ``field`` for each free symbol."""
+
+    def __init__(self, field: Any, value: Callable[[Symbol], Any]) -> None:
+        self.field, self._value = field, value
+        self._known: dict[tuple[Any, int], Any] = {}
+
+    def __call__(self, a: Expr) -> Any:
+        result = self.field(to_rational(a.scalar))
+        for key, exponent in a.factors.items():
+            value = self._factor(a, key)
+            if exponent < 0 and self.vanishes(value):
+                raise Violation(Expr(a.ring, a.ring.one.scalar, a.ring.unit, {key: 1}), "!=")
+            result *= value**exponent
+        return result * self._polynomial(a, list(a.terms())) if a.poly_variables() else result
+
+    def vanishes(self, value: Any) -> bool:
+        """Whether a denominator is zero."""
+        return bool(value == 0)
+
+    def defined(self, definition: Definition, arguments: list[Any]) -> Any:
+        """The value of a defined symbol."""
+        return defined_value(definition, arguments)
+
+    def _factor(self, a: Expr, key: int) -> Any:
+        ring = a.ring
+        if (ring, key) not in self._known:
+            if key < 0:
+                value = self._polynomial(a, list(polynomials.terms(ring.power(key))))
+            elif (symbol := ring.symbols[key]).kind != DEFINED:
+                value = self.field(self._value(symbol))
+            else:
+                definition = ring.definitions[symbol]
+                arguments = [self(b) for b in definition.arguments]
+                try:
+                    value = self.defined(definition, arguments)
+                except ArithmeticError:
+                    if definition.function == "root_of":
+                        raise SingularJetError("an algebraic root is not real here") from None
+                    raise Violation(definition.arguments[0], ">") from None
+            self._known[ring, key] = value
+        return self._known[ring, key]
+
+    def _polynomial(self, a: Expr, terms: Sequence[polynomials.Term]) -> Any:
+        summands = []
+        while len(terms) > _FLAT:
+            counts = Counter(i for _, powers in terms for i, _ in powers)
+            i = min(counts, key=lambda i: abs(2 * counts[i] - len(terms)))
+            groups: dict[int, list[polynomials.Term]] = {}
+            for c, powers in terms:
+                degree = next((e for j, e in powers if j == i), 0)
+                groups.setdefault(degree, []).append((c, [p for p in powers if p[0] != i]))
+            terms = groups.pop(0, [])
+            summands += [self._factor(a, i) ** d * self._polynomial(a, g) for d, g in groups.items()]
+        for coefficient, powers in terms:
+            value = self.field(Integer(int(coefficient)))
+            for i, exponent in powers:
+                value *= self._factor(a, i) ** exponent
+            summands.append(value)
+        if self.field is SR:
+            return SR.zero().add(*summands)
+        return sum(summands, self.field.zero())
+
+
+class Violation(ArithmeticError):
+    """The condition ``expr != 0`` or ``expr > 0`` fails."""
+
+    def __init__(self, expr: Expr, relation: str) -> None:
+        super().__init__(relation)
+        self.expr, self.relation = expr, relation
+
+    def describe(self, name: Namer) -> str:
+        """The condition, in words."""
+        return f"the condition {Printer(name).summary(self.expr)} {self.relation} 0 fails"
+
+
+class Symbolic(Evaluator):
+    """Evaluation in ``SR``, which only assembles the formula."""
+
+    def __init__(self, value: Callable[[Symbol], Any]) -> None:
+        super().__init__(SR, value)
+
+    def vanishes(self, value: Any) -> bool:
+        return bool(value.is_trivial_zero())
+
+    def defined(self, definition: Definition, arguments: list[Any]) -> Any:
+        function, _, number = definition
+        x = arguments[0]
+        if function == "root_of":
+            return _root_of(number, *arguments)
+        if function != "root":
+            return getattr(x, function)()
+        if not x.variables() and x.n().imag() == 0 and x.n() < 0:
+            if number % 2 == 0:
+                raise ArithmeticError("not real")
+            return -((-x) ** (1 / Integer(number)))
+        return x ** (1 / Integer(number))
+
+
+class _AlongLine(Evaluator):
+    """Evaluation in Laurent series on a line through a point."""
+
+    def defined(self, definition: Definition, arguments: list[Any]) -> Any:
+        x, k = arguments[0], definition.number
+        if definition.function != "root" or not x or x.valuation() != 0:
+            raise ArithmeticError("a branch point")
+        unit = (x / x[0]).power_series().add_bigoh(_SERIES_TERMS)
+        return self.field(unit.nth_root(k)) * defined_value(definition, [x[0]])
+
+
+def _limit(a: Expr, values: Mapping[Symbol, Any]) -> Any:
+    """
+    The value at a removable singularity, or ``None``.
+
+    A rationalized denominator also vanishes where a conjugate has a pole, though this branch
+    has none. The limits along two unrelated lines must exist and agree.
+    """
+    field = PowerSeriesRing(AA, "t", default_prec=_SERIES_TERMS).laurent_series_ring()
+    limits = []
+    for salt in "ab":
+        line = {s: v + to_rational(generic_value(s, salt)) * field.gen() for s, v in values.items()}
+        try:
+            series = _AlongLine(field, line.__getitem__)(a)
+        except ArithmeticError:
+            return None
+        if series.prec() < 1 or (series and series.valuation() < 0):
+            return None
+        limits.append(series[0])
+    return limits[0] if limits[0] == limits[1] else None
+
+
+def precision(value: Any) -> int | None:
+    """The bits of a floating-point number, or ``None`` for anything exact."""
+    if isinstance(value, float):
+        return 53
+    ring = parent(value)
+    if ring is SR:
+        leaves = [value.pyobject()] if value.is_numeric() else value.operands()
+        return min(filter(None, map(precision, leaves)), default=None)
+    return int(ring.precision()) if hasattr(ring, "precision") and not ring.is_exact() else None
+
+
+def exact(value: Any) -> Any:
+    """A number or formula in ``QQ``, ``AA`` or ``SR``; a float is the fraction that it stores."""
+    if parent(value) is not SR and precision(value):
+        return RealField(precision(value))(value).exact_rational()
+    if parent(value) not in (AA, QQbar):
+        value = trees.symbolic(value)
+        if value.is_numeric():
+            number = value.pyobject()
+            if precision(number):
+                return exact(number)
+            if number in QQ:
+                return QQ(number)
+        if value.variables() or precision(value):
+            return value
+    try:
+        number = QQbar(value)
+    except (TypeError, ValueError, NotImplementedError):
+        return value
+    if number.imag() != 0:
+        raise ValueError(f"{value} is not real; the frames are those of real submanifolds")
+    return AA(number)
+
+
+def tidy(number: Any) -> Any:
+    """An algebraic number as a rational, if it is one."""
+    return QQ(number) if parent(number) is AA and number in QQ else number
+
+
+def algebraic_value(a: Expr, values: Mapping[Symbol, Any]) -> Any:
+    """The value in ``QQ`` or ``AA`` at a real algebraic point. May raise :class:`Violation`."""
+    rational = not a.defined() and all(parent(values[s]) is QQ for s in a.symbols())
+    try:
+        return Evaluator(QQ if rational else AA, values.__getitem__)(a)
+    except Violation as violation:
+        if violation.relation == "!=" and a.is_algebraic():
+            limit = _limit(a, {s: values[s] for s in a.symbols()})
+            if limit is not None:
+                return limit
+        raise
+
+
+def evaluate(a: Expr, given: Mapping[Symbol, Any], name: Namer) -> Any:
+    """The value at a user's point: exact on exact input, else in the least precision given."""
+    bits = min(filter(None, map(precision, given.values())), default=None)
+    values = {s: exact(given[s]) for s in a.symbols()}
+    algebraic = all(s.name.startswith("root") for s in a.defined())
+    try:
+        if algebraic and all(parent(v) is not SR for v in values.values()):
+            result = algebraic_value(a, values)
+            return RealField(bits)(result) if bits else tidy(result)
+        result = Symbolic(values.__getitem__)(a)
+    except Violation as violation:
+        raise SingularJetError(f"{violation.describe(name)} at this jet") from None
+    return result.n(bits) if bits and not result.variables() else result

@@ -1,0 +1,243 @@
+"""
+Roots and elementary functions of expressions, in a form that keeps equality exact.
+
+Perfect powers leave a root with the sign that they have at the reference point, where all
+symbols are positive: ``sqrt(u^2)`` is ``u``. Odd roots are real.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from ..symbols import Symbol
+from .expr import Expr, normal, total
+from .numerics import reference_sign
+from .ring import Definition, Ring
+
+Sign = Callable[[Expr], int]
+
+_MOST_SUMMANDS = 8  # an argument with more terms is not split by the addition formulas
+_MOST_MULTIPLES = 24  # nor is a larger multiple of an angle expanded
+
+
+def _integer_factors(n: Any) -> list[tuple[Any, int]]:
+    """Prime factors, but for a large cofactor, which is only tested for being a power."""
+    n = abs(fmpz(n))
+    return [(p, int(e)) for p, e in (n.factor() if n < 2**100 else n.factor_smooth(20))]
+
+
+def _signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tuple[Expr, int]]]:
+    """A sign, and primes and factors that are positive at the reference point."""
+    a = a.factored()
+    sign = 1 if a.scalar > 0 else -1
+    parts = [(a.ring(p), e) for p, e in _integer_factors(a.scalar.p)]
+    parts += [(a.ring(p), -e) for p, e in _integer_factors(a.scalar.q)]
+    for part, exponent in a.parts():
+        if sign_of(part) < 0:
+            part, sign = -part, sign * (-1) ** (exponent % 2)
+        parts.append((part, exponent))
+    return sign, parts
+
+
+def _with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tuple[Expr, int]]:
+    """The parts of ``a`` under a root or (degree 0) a logarithm; one absorbs a minus sign."""
+    sign, parts = _signed_parts(a, sign_of)
+    if sign > 0:
+        return parts
+    odd = [k for k, (f, e) in enumerate(parts) if e % 2 and not f.is_rational()]
+    if not odd:
+        if degree % 2:
+            return [(a.ring(-1), degree), *parts]
+        raise ValueError(f"{'an even root' if degree else 'a logarithm'} of a negative quantity")
+    k = min(odd, key=lambda k: sorted(parts[k][0].symbols()))
+    parts[k] = (-parts[k][0], parts[k][1])
+    return parts
+
+
+def root(a: Expr, degree: int, sign_of: Sign = reference_sign) -> Expr:
+    """The real root of this degree, near the point at which ``sign_of`` takes signs."""
+    ring = a.ring
+    if degree == 1 or not a:
+        return a
+    outside, inside = ring.one, []
+    for part, exponent in _with_sign(a, degree, sign_of):
+        whole, rest = divmod(exponent, degree)
+        outside *= part**whole
+        if rest:
+            inside.append((part, rest))
+    if not inside:
+        return outside
+    if len(inside) == 1:  # a power of one radical, so that u^(2/3) is the square of u^(1/3)
+        part, rest = inside[0]
+        common = math.gcd(rest, degree)
+        return outside * _radical(part, degree // common) ** (rest // common)
+    common = math.gcd(degree, *(e for _, e in inside))
+    radicand = math.prod((f ** (e // common) for f, e in inside), start=ring.one)
+    return outside * _radical(radicand, degree // common)
+
+
+def root_degree(a: Expr, degree: int) -> int:
+    """The degree of the radical that is left when perfect powers leave this root."""
+    a = a.factored()
+    primes = _integer_factors(a.scalar.p) + _integer_factors(a.scalar.q)
+    return degree // math.gcd(degree, *(e for _, e in (*primes, *a.parts())))
+
+
+def _radical(a: Expr, degree: int) -> Expr:
+    return a.ring.define(Definition("root", (a,), degree))
+
+
+def power(a: Expr, exponent: Expr) -> Expr:
+    """``a`` to a rational or symbolic power."""
+    if not exponent.is_rational():
+        return exp(exponent * log(a))
+    return root(a, int(exponent.scalar.q)) ** int(exponent.scalar.p)
+
+
+def root_of(coefficients: Sequence[Expr], number: int, sign_of: Sign = reference_sign) -> Expr:
+    """Real root ``number`` of the monic polynomial with these lower coefficients."""
+    ring, degree = coefficients[0].ring, len(coefficients)
+    scale = ring.one  # positive, so that it keeps the order of the roots
+    for c in coefficients:
+        scale *= (c * scale).denominator()
+    scale *= sign_of(scale)
+    integral = tuple(c * scale ** (degree - k) for k, c in enumerate(coefficients))
+    return ring.define(Definition("root_of", integral, number)) / scale
+
+
+def _summands(a: Expr) -> list[tuple[Any, Expr]]:
+    """``a`` as a rational combination of monomials, each over the denominator or over 1."""
+    ring = a.ring
+    if not a:
+        return []
+    if a.number_of_terms() > _MOST_SUMMANDS:
+        a = a.factored()
+        return [(a.scalar, a / a.scalar)]
+    bottom = a.denominator() / a.scalar.q
+    whole, rest = divmod(a.expanded(), bottom.expanded())
+    result = []
+    for poly, divisor in ((whole, ring.one), (rest, bottom)):
+        for exponents, coefficient in poly.terms():
+            monomial = normal(ring, fmpq(1), ring.context.term(1, exponents), {})
+            result.append((fmpq(coefficient, a.scalar.q), monomial / divisor))
+    return result
+
+
+def _argument(a: Expr, function: str) -> Expr | None:
+    """``b``, if ``a`` is the symbol ``function(b)``."""
+    atoms = a.atoms()
+    if len(atoms) == 1 and atoms[0] in a.ring.definitions and not a - a.ring(atoms[0]):
+        definition = a.ring.definitions[atoms[0]]
+        if definition.function == function:
+            return definition.arguments[0]
+    return None
+
+
+def exp(a: Expr) -> Expr:
+    """The exponential."""
+    ring, result = a.ring, a.ring.one
+    for coefficient, monomial in _summands(a):
+        base = _argument(monomial, "log") or ring.define(Definition("exp", (monomial,)))
+        result *= power(base, ring(coefficient))
+    return result
+
+
+def log(a: Expr) -> Expr:
+    """The logarithm."""
+    if not a:
+        raise ZeroDivisionError("logarithm of zero")
+    ring, summands = a.ring, []
+    for part, exponent in _with_sign(a, 0):
+        if radicand := _argument(part, "root"):
+            value = log(radicand) / ring.definitions[part.atoms()[0]].number
+        else:
+            value = _argument(part, "exp") or ring.define(Definition("log", (part,)))
+        summands.append(value * exponent)
+    return total(ring, summands)
+
+
+def cos_sin(a: Expr) -> tuple[Expr, Expr]:
+    """The cosine and the sine."""
+    ring = a.ring
+    cos, sin = ring.one, ring.zero
+    for coefficient, monomial in _summands(a):
+        times = abs(int(coefficient.p)) if abs(coefficient.p) <= _MOST_MULTIPLES else 1
+        angle = (monomial * (abs(coefficient) / times),)
+        c, s = (ring.define(Definition(name, angle)) for name in ("cos", "sin"))
+        s = s if coefficient > 0 else -s
+        for _ in range(times):
+            cos, sin = cos * c - sin * s, sin * c + cos * s
+    return cos, sin
+
+
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    "sqrt": lambda a: root(a, 2),
+    "exp": exp,
+    "log": log,
+    "ln": log,
+    "cos": lambda a: cos_sin(a)[0],
+    "sin": lambda a: cos_sin(a)[1],
+    "tan": lambda a: cos_sin(a)[1] / cos_sin(a)[0],
+    "cosh": lambda a: (exp(a) + exp(-a)) / 2,
+    "sinh": lambda a: (exp(a) - exp(-a)) / 2,
+    "tanh": lambda a: (exp(a) - exp(-a)) / (exp(a) + exp(-a)),
+}
+
+
+def applied(definition: Definition) -> Expr:
+    """The simplified value of a definition."""
+    function, arguments, number = definition
+    if function == "root_of":
+        return root_of(arguments, number)
+    return root(arguments[0], number) if function == "root" else FUNCTIONS[function](arguments[0])
+
+
+def derivative(ring: Ring, symbol: Symbol, derivation: Callable[[Expr], Expr]) -> Expr:
+    """The chain rule for a defined symbol."""
+    function, arguments, number = ring.definitions[symbol]
+    a, value, inner = arguments[0], ring(symbol), [derivation(b) for b in arguments]
+    if not any(inner):
+        return ring.zero
+    if function == "root_of":
+        monic = enumerate([*arguments, ring.one])
+        slope = total(ring, [c * value ** (k - 1) * k for k, c in monic if k])
+        return -total(ring, [c * value**k for k, c in enumerate(inner)]) / slope
+    if function == "root":
+        return inner[0] * value / a / number
+    if function in ("cos", "sin"):
+        other = ring.define(Definition("sin" if function == "cos" else "cos", arguments))
+        return inner[0] * (-other if function == "cos" else other)
+    return inner[0] * value if function == "exp" else inner[0] / a
+
+
+def split_radicals(a: Expr) -> dict[Symbol, Expr]:
+    """
+    The radicals of ``a``, written in one root of each irreducible factor.
+
+    These roots are independent where the radicals need not be, as ``sqrt(u*v)`` and ``sqrt(u)``
+    and ``sqrt(v)``, so substituting them decides equality, on the side where all are real.
+    """
+    ring = a.ring
+    simple = [s for s in a.defined() if s.name == "root" and ring.relations[s.multi[0]].simple]
+    if len(simple) < 2:
+        return {}
+    signs, parts, degrees = {}, {}, dict[Any, int]()
+    for s in simple:
+        _, (radicand,), k = ring.definitions[s]
+        signs[s], parts[s] = _signed_parts(radicand) if k % 2 else (1, _with_sign(radicand, k))
+        for f, _ in parts[s]:
+            degrees[f.fingerprint()] = math.lcm(degrees.get(f.fingerprint(), 1), k)
+    if len(degrees) == sum(map(len, parts.values())):
+        return {}
+    result = {}
+    for s in simple:
+        value = ring(signs[s])
+        for f, e in parts[s]:
+            degree = degrees[f.fingerprint()]
+            value *= _radical(f, degree) ** (e * degree // ring.definitions[s].number)
+        result[s] = value
+    return result

@@ -1,0 +1,135 @@
+"""Operations on FLINT polynomials that respect the limits and stay open to Ctrl-C."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
+
+from ...resources import announce, check_terms
+
+Poly = Any
+Term = tuple[Any, list[tuple[int, int]]]
+
+_SMALL = 2000  # terms below which nothing is announced
+_ONE_CALL = 4 * 10**7  # words in one product: a few tenths of a second, with no Ctrl-C
+
+
+def context(size: int) -> Any:
+    """The polynomials in ``z0, z1, ...``."""
+    return fmpz_mpoly_ctx.get(("z", size), "lex")
+
+
+def _words(poly: Poly) -> int:
+    return poly.context().nvars() // 8 + 3
+
+
+def parsed(text: str, ctx: Any) -> Poly:
+    """Read back what FLINT printed: several times faster than ``project_to_context``."""
+    announce(len(text) * (4 + ctx.nvars() // 10))
+    return fmpz_mpoly(text, ctx)
+
+
+def variables(poly: Poly) -> list[int]:
+    """The numbers of the variables that occur in a nonzero polynomial."""
+    return [] if poly.is_constant() else [i for i, d in enumerate(poly.degrees()) if d]
+
+
+def terms(poly: Poly) -> Iterator[Term]:
+    """The coefficients, each with its ``(variable, exponent)`` pairs."""
+    for text in str(poly).replace(" - ", " + -").split(" + "):
+        coefficient, powers = fmpz(-1 if text[0] == "-" else 1), []
+        for part in text.lstrip("-").split("*"):
+            if part[0] == "z":
+                variable, _, exponent = part[1:].partition("^")
+                powers.append((int(variable), int(exponent or 1)))
+            else:
+                coefficient *= fmpz(part)
+        yield coefficient, powers
+
+
+def quotient(a: Poly, b: Poly) -> Poly | None:
+    """``a / b`` if the division is exact."""
+    try:
+        return a / b
+    except DomainError:
+        return None
+
+
+def collect(poly: Poly, variable: int) -> dict[int, Poly]:
+    """The nonzero coefficients of the powers of one variable."""
+    generator, result, degree = poly.context().gen(variable), {}, 0
+    while not poly.is_zero():
+        if len(poly) > _SMALL:
+            announce(8 * len(poly) * _words(poly))
+        poly, rest = divmod(poly, generator)
+        if not rest.is_zero():
+            result[degree] = rest
+        degree += 1
+    return result
+
+
+def product(a: Poly, b: Poly) -> Poly:
+    """``a * b``, in pieces if one call would be long."""
+    bound = len(a) * len(b)
+    if bound < _SMALL:
+        return a * b
+    if len(a) < len(b):
+        a, b = b, a
+    words = bound * _words(a)
+    if words > _ONE_CALL and len(b) > 1:
+        return added(product(piece, b) for piece in _halves(a))
+    announce(8 * words)
+    result = a * b
+    check_terms(len(result))
+    return result
+
+
+def _halves(poly: Poly) -> tuple[Poly, Poly]:
+    """Two polynomials of similar length that add up to ``poly``."""
+    announce(16 * len(poly) * _words(poly))
+    step = max(1, len(poly) // 32)
+    sample = [poly.monomial(k) for k in {0, len(poly) - 1, *range(0, len(poly), step)}]
+    cuts = (
+        (abs(2 * sum(e >= bound for e in column) - len(sample)), i, bound)
+        for i, column in enumerate(zip(*sample, strict=True))
+        for bound in sorted(set(column))[1:]
+    )
+    _, i, bound = min(cuts)
+    low = poly % poly.context().gen(i) ** bound
+    return low, poly - low
+
+
+def power(poly: Poly, exponent: int) -> Poly:
+    """``poly ** exponent``, within the limits."""
+    if len(poly) == 1:
+        return poly**exponent
+    result = poly.context().constant(1)
+    for _ in range(exponent):
+        result = product(result, poly)
+    return result
+
+
+def _add(a: Poly, b: Poly) -> Poly:
+    bound = len(a) + len(b)
+    if bound < _SMALL:
+        return a + b
+    announce(8 * bound * _words(a))
+    result = a + b
+    check_terms(len(result))
+    return result
+
+
+def added(polys: Iterable[Poly]) -> Poly:
+    """The sum of at least one polynomial, merging summands of similar length first."""
+    stack: list[Poly] = []
+    for poly in polys:
+        while stack and len(stack[-1]) < 2 * len(poly):
+            poly = _add(stack.pop(), poly)
+        stack.append(poly)
+    result = stack.pop()
+    while stack:
+        result = _add(stack.pop(), result)
+    return result

@@ -1,0 +1,210 @@
+"""
+Text to syntax trees. Nothing is evaluated, and no name is looked up here.
+
+The grammar is that of Sage and Maple for arithmetic and calls, with primes, LaTeX subscripts
+and the characters that come with text pasted from a paper.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+MAX_LENGTH = 100_000
+MAX_DEPTH = 60
+MAX_DIGITS = 1000
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_PASTED = {
+    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
+    **dict.fromkeys("\u00b7\u22c5\u2219\u00d7\u2217", "*"),
+    **dict.fromkeys("\u2044\u2215\u00f7", "/"),
+    **dict.fromkeys("\u2032\u2019\u02b9\u00b4", "'"),
+    **dict.fromkeys("\u200b\ufeff", " "),
+}
+_PRIMES = {"'": 1, "\u2033": 2, "\u2034": 3}
+_LETTER = rf"[^\W_{_SUPERSCRIPTS}]"
+_TOKEN = re.compile(
+    r"(?P<float>(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)"
+    r"|(?P<integer>[0-9]+)"
+    rf"|(?P<name>(?![0-9]){_LETTER}+(?:_(?:{_LETTER}+|\{{[\w\s,]+\}}))*)"
+    rf"|(?P<superscript>[{_SUPERSCRIPTS}]+)"
+    r"|(?P<operator>\*\*|==|[-+*/^(){},=$'\u2033\u2034])"
+)
+_CLOSING = {"(": ")", "{": "}"}
+
+
+class Node(NamedTuple):
+    """
+    A syntax tree.
+
+    ``kind`` is ``number``, ``name`` or ``call``, with a ``value``; or ``sum``, ``product``,
+    ``negative``, ``inverse``, ``power``, ``prime`` or ``repeat`` (Maple's ``x$2``) of children.
+    """
+
+    kind: str
+    value: Any = None
+    children: tuple[Node, ...] = ()
+    place: tuple[str, int] | None = None
+
+    def error(self, message: str) -> ValueError:
+        """An error that points at this node."""
+        if self.place is None:
+            return ValueError(message)
+        text, position = self.place
+        start = max(0, position - 50)
+        excerpt = re.sub(r"\s", " ", text[start : position + 30])
+        return ValueError(f"{message}\n    {excerpt}\n    {' ' * (position - start)}^")
+
+
+def plain_name(name: str) -> str:
+    """``name`` with Greek letters spelled out and subscript braces removed."""
+    letters = []
+    for c in unicodedata.normalize("NFKC", re.sub(r"[{}\s,]", "", name)):
+        words = unicodedata.name(c, "").split()
+        if words[:1] == ["GREEK"]:
+            spelled = words[-1].lower().replace("lamda", "lambda")
+            c = spelled.capitalize() if "CAPITAL" in words else spelled
+        letters.append(c)
+    return "".join(letters)
+
+
+def _tokens(text: str) -> list[Node]:
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"the text is longer than {MAX_LENGTH} characters; pass a Sage expression")
+    plain, position, tokens = text.translate(str.maketrans(_PASTED)), 0, []
+    while position < len(plain):
+        if plain[position].isspace():
+            position += 1
+            continue
+        here, match = Node("", place=(text, position)), _TOKEN.match(plain, position)
+        if not match:
+            raise here.error(f"unexpected {plain[position]!r}; use + - * / ^ and parentheses")
+        kind, value, position = str(match.lastgroup), match[0], match.end()
+        if kind != "name" and len(value) > MAX_DIGITS:
+            raise here.error(f"a number may have at most {MAX_DIGITS} digits")
+        if kind == "float":
+            exact = "a fraction" if "e" in value.lower() else Fraction(value)
+            raise here.error(f"{value} is a floating-point number; write {exact}")
+        if kind == "superscript":
+            tokens.append(here._replace(kind="^"))
+            kind, value = "integer", unicodedata.normalize("NFKC", value)
+        if kind == "operator":
+            kind = {"**": "^", "==": "="}.get(value, value)
+        tokens.append(here._replace(kind=kind, value=value))
+    return [*tokens, Node("end", place=(text, len(text)))]
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens, self.position, self.depth = _tokens(text), 0, 0
+
+    @property
+    def next(self) -> Node:
+        return self.tokens[self.position]
+
+    def take(self, *kinds: str) -> Node | None:
+        token = self.next
+        if token.kind not in kinds:
+            return None
+        self.position += 1
+        return token
+
+    def expect(self, kind: str) -> None:
+        if not self.take(kind):
+            if self.next.kind in ("name", "integer", "(", "{"):
+                raise self.next.error("an operator is missing; write * for a product")
+            wanted = "nothing more" if kind == "end" else repr(kind)
+            raise self.next.error(f"expected {wanted} here; check the parentheses")
+
+    def sum(self) -> Node:
+        terms = [self.product()]
+        while self.next.kind in ("+", "-"):
+            terms.append(self.product())
+        return terms[0] if len(terms) == 1 else Node("sum", None, tuple(terms), terms[0].place)
+
+    def product(self) -> Node:
+        factors = [self.signed()]
+        while token := self.take("*", "/"):
+            factor = self.signed()
+            inverse = Node("inverse", None, (factor,), token.place)
+            factors.append(inverse if token.kind == "/" else factor)
+        if len(factors) == 1:
+            return factors[0]
+        return Node("product", None, tuple(factors), factors[0].place)
+
+    def signed(self) -> Node:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise self.next.error(f"the nesting is deeper than {MAX_DEPTH}; simplify the formula")
+        if token := self.take("+", "-"):
+            node = self.signed()
+            node = Node("negative", None, (node,), token.place) if token.kind == "-" else node
+        else:
+            node = self.atom()
+            if token := self.take("^", "$"):
+                kind = "power" if token.kind == "^" else "repeat"
+                node = Node(kind, None, (node, self.signed()), token.place)
+        self.depth -= 1
+        return node
+
+    def primes(self) -> int:
+        count = 0
+        while token := self.take(*_PRIMES):
+            count += _PRIMES[token.kind]
+        return count
+
+    def atom(self) -> Node:
+        if token := self.take("integer"):
+            return token._replace(kind="number", value=Fraction(int(token.value)))
+        if token := self.take(*_CLOSING):
+            node = self.sum()
+            self.expect(_CLOSING[token.kind])
+            return node
+        if not (token := self.take("name")):
+            raise self.next.error("expected a name, a number or '(' here")
+        node, primes = token._replace(value=plain_name(token.value)), self.primes()
+        if self.take("("):
+            arguments = [] if self.next.kind == ")" else self.listed()
+            self.expect(")")
+            node = node._replace(kind="call", children=tuple(arguments))
+            primes += self.primes()
+        return Node("prime", primes, (node,), token.place) if primes else node
+
+    def listed(self) -> list[Node]:
+        nodes = [self.sum()]
+        while self.take(","):
+            nodes.append(self.sum())
+        return nodes
+
+
+def parse_chain(text: str) -> list[Node]:
+    """The sides of ``a``, ``a = b`` or ``a = b = c``."""
+    parser = _Parser(text)
+    sides = [parser.sum()]
+    while parser.take("="):
+        sides.append(parser.sum())
+    parser.expect("end")
+    return sides
+
+
+def parse_declarations(text: str) -> list[Node]:
+    """Names and calls, separated by commas or spaces."""
+    parser, nodes = _Parser(text), []
+    while not parser.take("end"):
+        nodes.append(parser.atom())
+        parser.take(",")
+    return nodes
+
+
+def split_list(text: str) -> list[str]:
+    """The pieces of a text between its outer commas, semicolons and line ends."""
+    pieces, depth, start = [], 0, 0
+    for position, c in enumerate(text):
+        depth += (c in "({") - (c in ")}")
+        if depth == 0 and c in ",;\n":
+            pieces.append(text[start:position])
+            start = position + 1
+    return [piece.strip() for piece in (*pieces, text[start:]) if piece.strip()]

@@ -1,0 +1,116 @@
+"""Whatever a user passes as a formula or a list of names, as syntax trees."""
+
+from __future__ import annotations
+
+import numbers
+import operator
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from sage.rings.rational_field import QQ
+from sage.symbolic.function import BuiltinFunction
+from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
+from sage.symbolic.ring import SR
+
+from .parsing import Node, parse_chain, parse_declarations, plain_name, split_list
+
+_OPERATIONS = {add_vararg: "sum", mul_vararg: "product", operator.pow: "power"}
+
+
+def symbolic(value: Any) -> Any:
+    """A Sage or SymPy object, other than a string, in ``SR``."""
+    if type(value).__module__.startswith("sympy") or hasattr(value, "free_symbols"):
+        from sage.interfaces.sympy import sympy_init
+
+        sympy_init()
+        return SR(value._sage_())
+    if isinstance(value, Fraction):
+        return SR(QQ((value.numerator, value.denominator)))
+    if not isinstance(value, bool) and (
+        isinstance(value, numbers.Number) or hasattr(value, "parent") or hasattr(value, "_symbolic_")
+    ):
+        try:
+            return SR(value)
+        except (TypeError, NotImplementedError):
+            pass
+    raise TypeError(f"expected a formula, as a string or a Sage expression, not {value!r}")
+
+
+def sides(value: Any) -> list[Node]:
+    """The sides of an equation, or the one side of an expression."""
+    if isinstance(value, str):
+        return parse_chain(value)
+    expression = symbolic(value)
+    if not expression.is_relational():
+        return [_walk(expression)]
+    if expression.operator() is not operator.eq:
+        raise ValueError(f"{expression} is an inequality; only equations can be imposed")
+    return [_walk(expression.lhs()), _walk(expression.rhs())]
+
+
+def tree(value: Any) -> Node:
+    """The tree of an expression."""
+    first, *others = sides(value)
+    if others:
+        raise others[0].error("expected an expression here, not an equation")
+    return first
+
+
+def _walk(expression: Any) -> Node:
+    if expression.is_symbol():
+        return Node("name", plain_name(str(expression)))
+    head = expression.operator()
+    if head is None:
+        if expression.is_numeric() and not expression.is_exact():
+            raise ValueError(f"{expression} is a floating-point number; write a fraction")
+        if expression.is_numeric() and expression.pyobject() in QQ:
+            q = QQ(expression.pyobject())
+            return Node("number", Fraction(int(q.numerator()), int(q.denominator())))
+        raise ValueError(f"the constant {expression} is not supported; use a symbol in its place")
+    children = tuple(map(_walk, expression.operands()))
+    if head in _OPERATIONS:
+        return Node(_OPERATIONS[head], None, children)
+    if isinstance(head, FDerivativeOperator):
+        call = Node("call", plain_name(head.function().name()), children)
+        return Node("call", "diff", (call, *(children[i] for i in head.parameter_set())))
+    return Node("builtin" if isinstance(head, BuiltinFunction) else "call", head.name(), children)
+
+
+def items(value: Any) -> list[Any]:
+    """The entries of a list, of a comma-separated string, or the one entry given."""
+    if value is None:
+        return []
+    if isinstance(value, str):
+        return split_list(value)
+    if isinstance(value, (set, frozenset, dict, bytes)):
+        raise TypeError(f"expected a list or a string, not {value!r}")
+    is_sequence = isinstance(value, (list, tuple, Iterator)) or hasattr(value, "dot_product")
+    return list(value) if is_sequence else [value]
+
+
+def declarations(value: Any) -> list[Node]:
+    """The names or calls in ``"f(x), g(x)"``, ``"x y"`` or a list."""
+    entries = [value] if isinstance(value, str) else items(value)
+    return [n for e in entries for n in (parse_declarations(e) if isinstance(e, str) else [tree(e)])]
+
+
+def names(value: Any, role: str) -> tuple[str, ...]:
+    """The names in a declaration of variables or constants."""
+    found: list[str] = []
+    for node in declarations(value):
+        if node.kind != "name" and not (node.kind == "call" and role == "dependent"):
+            raise node.error(f"{role} takes names, such as 'x y'")
+        if not node.value.isascii():
+            raise node.error(f"write {node.value} in Latin or Greek letters")
+        if node.value in found:
+            raise node.error(f"{node.value} is declared twice in {role}")
+        found.append(node.value)
+    return tuple(found)
+
+
+def descendants(node: Node) -> Iterator[Node]:
+    """A node and all below it."""
+    yield node
+    for child in node.children:
+        yield from descendants(child)

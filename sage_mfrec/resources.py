@@ -1,0 +1,143 @@
+"""
+Limits on order and size.
+
+FLINT aborts the process when an allocation fails, so the kernel announces each large
+polynomial here before it builds it.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+import os
+import resource
+import sys
+from pathlib import Path
+from typing import Any
+
+from .errors import TooLargeError
+
+_MEGABYTE = 2**20
+_MARGIN = 96 * _MEGABYTE  # left to Python, and to the allocations between two checks
+_CHECK_EVERY = 8 * _MEGABYTE
+_WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
+
+
+class Limits:
+    """
+    The bounds past which the package raises :class:`~sage_mfrec.errors.TooLargeError`.
+
+    The one instance is ``sage_mfrec.limits``. Assign to an attribute to change it.
+
+    - ``order`` -- the highest jet order
+    - ``coordinates`` -- the most jet coordinates in one request
+    - ``terms`` -- the most terms in one polynomial
+    - ``memory`` -- the most bytes for the process; with ``None``, only what the system
+      has free and what ``ulimit -v`` and the control group allow
+    - ``display`` -- the most terms that are printed in full
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import limits, pseudogroups
+        sage: limits
+        Limits(order=64, coordinates=20000, terms=10000000, memory=None, display=400)
+        sage: limits.order = 3
+        sage: pseudogroups.running().differential_invariants(4)
+        Traceback (most recent call last):
+        ...
+        TooLargeError: order 4 is above limits.order = 3...
+        sage: limits.order = 64
+    """
+
+    __slots__ = ("order", "coordinates", "terms", "memory", "display")  # noqa: RUF023
+
+    def __init__(self) -> None:
+        self.order = 64
+        self.coordinates = 20_000
+        self.terms = 10_000_000
+        self.memory: int | None = None
+        self.display = 400
+
+    def __repr__(self) -> str:
+        return f"Limits({', '.join(f'{n}={getattr(self, n)}' for n in self.__slots__)})"
+
+
+limits = Limits()
+_unchecked = 0
+
+
+def checked_order(order: Any, variables: int = 0, functions: int = 0) -> int:
+    """Validate a user's order, for jets of so many functions of so many variables."""
+    try:
+        n = operator.index(order)
+    except TypeError:
+        raise TypeError(f"the order must be an integer, not {order!r}") from None
+    if n < 0:
+        raise ValueError(f"the order must be at least 0, not {n}")
+    if n > limits.order:
+        raise TooLargeError(
+            f"order {n} is above limits.order = {limits.order}; "
+            "ask for less, or raise sage_mfrec.limits.order"
+        )
+    count = functions * math.comb(n + variables, variables)
+    if count > limits.coordinates:
+        raise TooLargeError(
+            f"order {n} has {count} jet coordinates, above limits.coordinates = "
+            f"{limits.coordinates}; ask for less, or raise sage_mfrec.limits.coordinates"
+        )
+    return n
+
+
+def check_terms(terms: int) -> None:
+    """Refuse a polynomial with too many terms."""
+    if terms > limits.terms:
+        raise TooLargeError(
+            f"a polynomial of {terms} terms is above limits.terms = {limits.terms}; "
+            "ask for a lower order, or raise sage_mfrec.limits.terms"
+        )
+
+
+def announce(size: int) -> None:
+    """Refuse an allocation of ``size`` bytes for which there is no room."""
+    global _unchecked
+    _unchecked += size
+    if _unchecked < _CHECK_EVERY:
+        return
+    _unchecked = 0
+    room = _room()
+    if _WORKSPACE * size + _MARGIN > room:
+        raise TooLargeError(
+            f"the next polynomial does not fit in the {max(room, 0) // _MEGABYTE:.0f} MB of memory "
+            "that are left; ask for a lower order, or allow more (see sage_mfrec.limits.memory)"
+        )
+
+
+def _number_in(path: str, label: str = "") -> int | None:
+    try:
+        lines = Path(path).read_text().splitlines()
+        return next(int(s[len(label) :].split()[0]) for s in lines if s.startswith(label))
+    except (OSError, ValueError, StopIteration):
+        return None
+
+
+def _room() -> float:
+    """The bytes that this process can still allocate."""
+    try:
+        pages = Path("/proc/self/statm").read_text().split()
+        virtual, resident = (int(n) * os.sysconf("SC_PAGE_SIZE") for n in pages[:2])
+    except OSError:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        virtual = resident = peak * (1 if sys.platform == "darwin" else 1024)
+    bounds = [math.inf if limits.memory is None else int(limits.memory) - resident]
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if cap != resource.RLIM_INFINITY:
+        bounds.append(cap - virtual)
+    available = _number_in("/proc/meminfo", "MemAvailable:")
+    if available is None:
+        bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2 - resident)
+    else:
+        bounds.append(1024 * available)
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        if (group := _number_in(path)) is not None:
+            bounds.append(group - resident)
+    return min(bounds)
