@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from flint import fmpq
 
@@ -22,15 +23,31 @@ from .witness import Witness
 _MOST_MOVES = 400
 
 
-class _Equation:
-    """An equation as a polynomial in the unknowns, and in the functions of them."""
+class Equation:
+    """
+    ``value == constant``, as a polynomial in the unknowns and in the functions of them.
 
-    def __init__(self, expr: Expr, is_unknown: Callable[[Symbol], bool]) -> None:
-        self.expr, ring = expr, expr.ring
-        self.atoms = [s for s in expr.atoms() if any(map(is_unknown, ring(s).symbols()))]
-        self.terms = expr.collect(self.atoms)
-        self.degree = max(map(sum, self.terms))
+    The constant is 0 or 1. A value that is a monomial in the unknowns is never expanded.
+    """
+
+    def __init__(self, value: Expr, constant: int, is_unknown: Callable[[Symbol], bool]) -> None:
+        self.value, self.constant, ring = value, constant, value.ring
+        self.atoms = [s for s in value.atoms() if any(map(is_unknown, ring(s).symbols()))]
         self.is_polynomial = all(s.kind != DEFINED for s in self.atoms)
+        exponents = [value.factors.get(ring.numbers[s], 0) for s in self.atoms]
+        rest = math.prod((ring(s) ** -e for s, e in zip(self.atoms, exponents, strict=True)), start=value)
+        self.is_monomial = bool(constant) and not set(self.atoms).intersection(rest.atoms())
+        if self.is_monomial:
+            above, below = (tuple(max(sign * e, 0) for e in exponents) for sign in (1, -1))
+            self.terms = {above: rest, below: -ring.one}
+        else:
+            self.terms = self.expr.collect(self.atoms)
+        self.degree = max(map(sum, self.terms), default=0)
+
+    @cached_property
+    def expr(self) -> Expr:
+        """The polynomial that vanishes."""
+        return (self.value - self.constant).numerator()
 
     def row(self) -> dict[tuple[int, tuple[Symbol, ...]], Expr]:
         """The coefficients, by degree and monomial."""
@@ -47,24 +64,25 @@ class _Equation:
 
 
 class AlgebraicSolver:
-    """Solves ``equations`` into ``solution``, and lists the values as they were found."""
+    """Solves ``equations`` into ``solution``."""
 
     def __init__(
-        self, equations: Sequence[Expr], is_unknown: Callable[[Symbol], bool], witness: Witness
+        self, equations: Sequence[tuple[Expr, int]], is_unknown: Callable[[Symbol], bool], witness: Witness
     ) -> None:
-        self.is_unknown, self.witness, self.ring = is_unknown, witness, equations[0].ring
-        self.solution, self.chain = Triangular(), dict[Symbol, Expr]()
-        self.equations: list[_Equation] = []
-        self._append(*equations)
+        self.is_unknown, self.witness, self.ring = is_unknown, witness, equations[0][0].ring
+        self.solution = Triangular()
+        self.equations: list[Equation] = []
+        for value, constant in equations:
+            self._append(value, constant)
 
     def run(self) -> None:
         """Make moves until no equation is left."""
         moves = (
-            self._degree_one, self._binomials, self._univariate, self._consequence,
+            self._binomials, self._degree_one, self._univariate, self._consequence,
             self._ratio, self._linear, self._transcendental, self._remainder,
         )  # fmt: skip
         for _ in range(_MOST_MOVES):
-            self.equations.sort(key=lambda e: (e.degree, len(e.atoms), e.expr.size()))
+            self.equations.sort(key=lambda e: (e.degree, len(e.atoms), e.value.size()))
             if not self.equations:
                 return
             if not any(move() for move in moves):
@@ -74,35 +92,37 @@ class AlgebraicSolver:
             "exponentials and logarithms that the package can find; try another cross-section"
         )
 
-    def _append(self, *equations: Expr) -> None:
-        for expr in equations:
-            if any(map(self.is_unknown, expr.symbols())):
-                self.equations.append(self._local(expr.numerator()))
+    def _append(self, value: Expr, constant: int = 0) -> None:
+        if constant and (equation := Equation(value, constant, self.is_unknown)).is_monomial:
+            self.equations += [equation] if equation.atoms else []
+        elif any(map(self.is_unknown, (difference := value - constant).symbols())):
+            self.equations.append(self._local(difference.numerator()))
 
-    def _local(self, expr: Expr) -> _Equation:
+    def _local(self, expr: Expr) -> Equation:
         """The irreducible factor that vanishes on this branch."""
         parts = [f for f, _ in expr.parts() if any(map(self.is_unknown, f.symbols()))]
         part = min(parts, key=lambda f: abs(self.witness.value(f))) if len(parts) > 1 else parts[0]
-        equation = _Equation(part, self.is_unknown)
+        equation = Equation(part, 0, self.is_unknown)
         if equation.degree == 1 or len(equation.terms) == 2:
             return equation
         factors = [normal(self.ring, fmpq(1), f, {}) for f, _ in part.expanded().factor()[1]]
-        return _Equation(min(factors, key=lambda f: abs(self.witness.value(f))), self.is_unknown)
+        return Equation(min(factors, key=lambda f: abs(self.witness.value(f))), 0, self.is_unknown)
 
-    def _assign(self, symbol: Symbol, value: Expr, used: Sequence[_Equation]) -> bool:
+    def _assign(self, symbol: Symbol, value: Expr, used: Sequence[Equation]) -> bool:
         self.solution.assign(symbol, value)
-        self.chain[symbol] = value
         others = [e for e in self.equations if e not in used]
-        self.equations = [e for e in others if symbol not in e.expr.symbols()]
-        self._append(*(self.solution(e.expr) for e in others if symbol in e.expr.symbols()))
+        self.equations = [e for e in others if symbol not in e.value.symbols()]
+        for equation in others:
+            if symbol in equation.value.symbols():
+                self._append(self.solution(equation.value), equation.constant)
         return True
 
-    def _replace(self, old: _Equation, new: Expr) -> bool:
+    def _replace(self, old: Equation, new: Expr) -> bool:
         self.equations.remove(old)
         self._append(new)
         return True
 
-    def _solve_linear(self, equations: Sequence[_Equation]) -> bool:
+    def _solve_linear(self, equations: Sequence[Equation]) -> bool:
         options = [
             (self.witness.is_small(parts[0]), parts[0].size() + parts[1].size(), k, s, parts)
             for k, equation in enumerate(equations)
@@ -163,7 +183,8 @@ class AlgebraicSolver:
                     terms = [math.prod(map(self.ring, m), start=c) for (_, m), c in row.items()]
                     found.append(total(self.ring, terms))
         self.equations = independent or self.equations
-        self._append(*found)
+        for consequence in found:
+            self._append(consequence)
         return bool(found)
 
     def _ratio(self) -> bool:

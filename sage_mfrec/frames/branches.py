@@ -24,7 +24,7 @@ def radical(power: Expr, degree: int, unknown: Expr, witness: Witness) -> Expr:
         math.prod((r**e for (r, _), e in zip(simple, choice, strict=True)), start=ring.one)
         for choice in itertools.islice(exponents, _MOST_PRODUCTS)
     ]
-    known = min(products, key=lambda m: elementary.root_degree(power / m**degree, degree))
+    known = min(products, key=lambda m: elementary.root_cost(power / m**degree, degree))
     rest = power / known**degree
     value = known * elementary.root(rest * witness.sign(rest), degree, witness.sign)
     return value * (witness.sign(value) * witness.sign(unknown))

@@ -7,8 +7,8 @@ import math
 from ..involution.completion import local_factor
 from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import Triangular, linear_parts
-from ..jets.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, Symbol
-from .algebraic import AlgebraicSolver
+from ..jets.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, UNIT, Symbol
+from .algebraic import AlgebraicSolver, Equation
 from .planning import Plan
 from .verification import near
 from .witness import DISTANCE, Witness
@@ -36,19 +36,20 @@ class Origin:
     partial frame that stay free take their values at the identity.
     """
 
-    def __init__(self, plan: Plan, ring: Ring) -> None:
+    def __init__(self, plan: Plan, ring: Ring, staged: bool = True) -> None:
         self.plan, self.ring, self.system = plan, ring, plan.presentation.system
-        self.early, self.final = Triangular(), Triangular()
-        self.chain: dict[Symbol, Expr] = {}
-        self.pending: list[Expr] = []
+        self.early, self.final = Triangular(staged), Triangular()
+        self._units: dict[Symbol, Expr] = {}
+        self.pending: list[tuple[Expr, int]] = []
         self.constraints = [self.lift(a) for a in self.system.constraints]
+        self.jacobian = self._jacobian = self.lift(plan.presentation.jacobian_determinant())
 
     def __call__(self, a: Expr) -> Expr:
         return self.final(self.early(a))
 
     def is_unknown(self, symbol: Symbol) -> bool:
         """Whether a symbol belongs to the transformation or to the normal form."""
-        return symbol.kind in _COORDINATES or symbol in self.system.ranking
+        return symbol.kind in (UNIT, *_COORDINATES) or symbol in self.system.ranking
 
     def unknowns(self, a: Expr) -> list[Symbol]:
         """The unknowns of ``a``."""
@@ -76,6 +77,8 @@ class Origin:
 
     def identity_value(self, symbol: Symbol) -> Expr:
         """The value of an unknown when the given jet lies on the cross-section."""
+        if symbol.kind == UNIT:
+            return self._units[symbol]
         value = self.system.ring(coordinate_of(symbol) or symbol)
         return self._on_section(adopt(self.ring, self.system.at_solution(value)))
 
@@ -85,7 +88,10 @@ class Origin:
 
     def vanishes(self, a: Expr) -> bool:
         """Whether ``a`` is zero at the identity, on the cross-section."""
-        return not substitute(self._on_section(a), {s: self.identity_value(s) for s in self.unknowns(a)})
+        return not self._at_identity(a)
+
+    def _at_identity(self, a: Expr) -> Expr:
+        return substitute(self._on_section(a), {s: self.identity_value(s) for s in self.unknowns(a)})
 
     def linear_form(self, equation: Expr, pivot: Symbol) -> Expr | None:
         """The value of ``pivot``, if the equation is linear in it near the identity."""
@@ -97,18 +103,31 @@ class Origin:
 
     def add(self, equation: Expr, pivot: Symbol) -> None:
         """Impose an equation, solving it for ``pivot`` or another unknown if that is rational."""
-        equation = self.early(equation)
-        if not self._solve(equation, pivot):
-            self.pending.append(equation)
+        if not self._solve(self.early(equation), 0, pivot):
+            self.pending.append(self._as_ratio(equation))
             return
         while True:
-            self.pending = [self.early(a) for a in self.pending]
-            solved = next((a for a in self.pending if self._solve(a, None)), None)
-            if solved is None:
+            self._name_units()
+            stale = [k for k, (a, _) in enumerate(self.pending) if any(s in self.early for s in a.symbols())]
+            if not stale:
                 return
-            self.pending.remove(solved)
+            value, constant = self.pending.pop(stale[0])
+            value = self.early(value)
+            value = value.factored() if constant else value
+            if not self._solve(value, constant, None):
+                self.pending.append((value, constant))
 
-    def _solve(self, equation: Expr, pivot: Symbol | None) -> bool:
+    def _as_ratio(self, equation: Expr) -> tuple[Expr, int]:
+        """The form ``a == 1``, in which ``a`` stays factored as values go into it."""
+        top = self.early.shortened(equation).numerator()
+        unknowns = self.unknowns(top)
+        free = None if top.defined() else top.collect(unknowns).get((0,) * len(unknowns))
+        return (self.early((free - top) / free).factored(), 1) if free else (self.early(equation), 0)
+
+    def _solve(self, value: Expr, constant: int, pivot: Symbol | None) -> bool:
+        if constant and Equation(value, constant, self.is_unknown).is_monomial:
+            return False
+        equation = value - constant
         if not equation:
             return True
         parts = [f for f, e in equation.parts() if e > 0]
@@ -125,21 +144,41 @@ class Origin:
         options = [(s, parts) for s in unknowns if s not in bound and (parts := linear_parts(top, s))]
         for symbol, (a, b) in sorted(options, key=lambda o: (o[0] != pivot, o[1][0].size())):
             if not self.vanishes(a):
-                value = -b / a
-                self.early.assign(symbol, value)
-                self.chain[symbol] = value
+                self.early.assign(symbol, -b / a)
                 return True
         return False
 
+    def _name_units(self) -> None:
+        """
+        Make a new unknown of a factor of the Jacobian that is a sum of unknowns.
+
+        Such a unit, like ``Y_y - p*X_y``, occurs to high powers. As a symbol it keeps formulas
+        short, and the equations for the scalings become binomial.
+        """
+        jacobian = self.early.shortened(self._jacobian)
+        if self.constraints or jacobian is self._jacobian:
+            return
+        self._jacobian = jacobian = jacobian.factored()
+        for unit, _ in jacobian.parts():
+            unknowns = self.unknowns(unit)
+            if len(unknowns) < 2 or unit.defined() or max(map(sum, unit.collect(unknowns))) > 1:
+                continue
+            for s in [] if any(s in self.early for s in unknowns) else unknowns:
+                a, b = linear_parts(unit, s) or (unit, unit)
+                if a.is_rational() and s.kind != UNIT and not self.vanishes(self.ring(s)):
+                    new = Symbol(UNIT, f"w{len(self._units) + 1}")
+                    self._units[new] = self._at_identity(unit / a)
+                    self.early.assign(s, self.ring(new) - b / a)
+                    return
+
     def finish(self) -> None:
         """Solve what is left."""
-        equations = [self.early(a).numerator() for a in self.constraints + self.pending]
-        equations = [a for a in equations if self.unknowns(a)]
+        equations = [(self.early(a), c) for a, c in [(a, 0) for a in self.constraints] + self.pending]
+        equations = [(a, c) for a, c in equations if self.unknowns(a)]
         if equations:
-            identity = {s: self.identity_value(s) for a in equations for s in self.unknowns(a)}
+            identity = {s: self.identity_value(s) for a, _ in equations for s in self.unknowns(a)}
             witness = Witness(equations, identity, near(self.plan.section, DISTANCE))
             solver = AlgebraicSolver(equations, self.is_unknown, witness)
             solver.run()
             self.final = solver.solution
-            self.chain.update(solver.chain)
         self.pending, self.constraints = [], []

@@ -199,7 +199,7 @@ class Planner:
         free, value = step.condition.variables, step.condition.value
         effort = sum(a.size() + len(a.symbols()) for a in units)
         by_class = [-k for k in self._rank(step.pivot)] if free else []
-        cone = -len(free), degree, self.hyperplanes.index(free), by_class
+        cone = -len(free), max(degree, 1) if free else degree, self.hyperplanes.index(free), by_class
         return -step.pivot.order, cone, bool(value), effort
 
     def _accept(self, candidate: _Candidate) -> None:
@@ -231,7 +231,7 @@ class Planner:
             if not self._keeps(self.assumptions, point):
                 continue
             for pivot, unit in self._pivots(equation if given else self._with(equation, point), symbol):
-                degree = self._degree(symbol, equation, pivot)
+                degree = 0 if not value and self._translates(unit) else self._degree(symbol, equation, pivot)
                 for free in hyperplanes:
                     key = -len(free), degree, rank, not unit.is_rational(), self.hyperplanes.index(free)
                     options.append((key, Condition(symbol, free, value), pivot, unit))
@@ -244,10 +244,16 @@ class Planner:
         return None
 
     def _pivots(self, equation: Expr, symbol: Symbol) -> list[tuple[Symbol, Expr]]:
-        """The parameters of the highest order in an equation, with their coefficients."""
+        """The parameters of the highest order, or any for the base point, with coefficients."""
         parameters = self.generator.system.unknowns(equation)
-        top = [s for s in parameters if s.order == max(t.order for t in parameters)]
+        parameters_order = max((s.order for s in parameters), default=0)
+        top = [s for s in parameters if symbol.kind == BASE or s.order == parameters_order]
         return [(s, partial(equation, s)) for s in top]
+
+    def _translates(self, speed: Expr) -> bool:
+        """Whether a pivot moves its coordinate even where all the others are zero."""
+        jets = filter(self.recursion.coordinate_of, speed.symbols())
+        return not speed.defined() and bool(substitute(speed.numerator(), dict.fromkeys(jets, self.ring.zero)))
 
     def _degree(self, symbol: Symbol, equation: Expr, pivot: Symbol) -> float:
         """An estimate of the radical that a normalization needs, from the flow of its pivot."""

@@ -114,29 +114,32 @@ class Recursion(Hyperplanes):
 
     def _normalize(self, queue: list[Normalization], explicit: bool) -> None:
         """Take the steps by order. A nonlinear one splits the cones of its order."""
-        order, splits = 0, 0
+        order = 0
         while queue:
             due = [step for step in queue if step.condition.coordinate.order == order]
             queue = [step for step in queue if step.condition.coordinate.order != order]
             implicit = not (order or explicit)
             cones = [step for step in due if step.directions]
-            nonlinear = implicit or any(self._solved(step) is None for step in cones)
-            splits = splits + 1 if nonlinear and cones else 0
-            if splits > _MOST_SPLITS:
-                raise IllPosedError("the prolongations stay nonlinear")
+            nonlinear = implicit or any(map(self._is_nonlinear, cones))
             for step in due:
                 value = None if nonlinear or not step.directions else self._solved(step)
                 if value is None:
                     step, *subcones = self._split(step)
+                    if subcones and order > self.plan.order + _MOST_SPLITS:
+                        raise IllPosedError("the prolongations stay nonlinear")
                     queue[:0] = subcones
                     if not implicit:
                         self.origin.add(self._at_origin(self._equation(step)), step.pivot)
-                    value = self.origin.chain.get(step.pivot, self.ring(step.pivot))
+                    value = self.origin.early.chain.get(step.pivot, self.ring(step.pivot))
                 else:
                     self.add(step, value)
                     self.origin.add(self._at_origin(self.ring(step.pivot) - value), step.pivot)
                 self.steps.append((step, value))
             order += 1
+
+    def _is_nonlinear(self, step: Normalization) -> bool:
+        equation = self._equation(step)
+        return step.pivot in equation.symbols() and linear.linear_parts(equation, step.pivot) is None
 
     def _solved(self, step: Normalization) -> Expr | None:
         return self.origin.linear_form(self._equation(step), step.pivot)
@@ -158,8 +161,8 @@ class Recursion(Hyperplanes):
         """Add the equations of parameters that were met at the origin before their cone was solved."""
         origin, joined = self.origin, set[Symbol]()
         while True:
-            formulas = [*origin.early.values.values(), *origin.pending, *origin.constraints]
-            met = {*origin.early.values, *(s for a in formulas for s in a.symbols())}
+            formulas = [*origin.early.chain.values(), *(a for a, _ in origin.pending), *origin.constraints]
+            met = {*origin.early.chain, *(s for a in formulas for s in a.symbols())}
             late = sorted(s for s in met - joined if self.is_parameter(s) and self.is_principal(s, ORIGIN))
             if not late:
                 return

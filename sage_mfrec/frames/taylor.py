@@ -11,7 +11,7 @@ import contextlib
 from collections.abc import Callable
 
 from ..involution.rewriting import IllPosedError
-from ..jets.kernel import Expr, Ring, adopt
+from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import linear_parts
 from ..jets.series import Monomials, SeriesAlgebra
 from ..jets.symbols import BASE, Index, Symbol, indices
@@ -33,8 +33,7 @@ class SeriesRecursion:
     def __init__(self, plan: Plan, origin: Origin, jet: Callable[[Symbol], Expr]) -> None:
         self.plan, self.origin, self.ring, self._jet = plan, origin, origin.ring, jet
         self.coordinates = coordinates = plan.presentation.coordinates
-        self.algebra = algebra = SeriesAlgebra(self.ring, coordinates.p)
-        algebra.assign(origin.early.values)
+        self.algebra = algebra = SeriesAlgebra(self.ring, coordinates.p, origin.early.shortened)
         self.order = -1
         point = [algebra.coordinate(i, self._unknown(x)) for i, x in enumerate(coordinates.independent)]
         point += [algebra.taylor(lambda m, u=u: self._unknown(u.at(m))) for u in coordinates.dependent]  # type: ignore[misc]
@@ -47,10 +46,10 @@ class SeriesRecursion:
 
     def lift(self, a: Expr) -> Expr:
         """A formula of the presentation, at the origin."""
-        return self.origin.early(self.origin.lift(a))
+        return self.origin.early.shortened(self.origin.lift(a))
 
     def _unknown(self, coordinate: Symbol) -> Expr:
-        return self.origin.early(self.origin.gauged(self.ring(source(coordinate))))
+        return self.origin.gauged(self.ring(source(coordinate)))
 
     def pivot(self, coordinate: Symbol) -> Symbol | None:
         """The parameter that a normalized coordinate determines."""
@@ -64,7 +63,7 @@ class SeriesRecursion:
     def advance(self, order: int) -> None:
         """Solve the equations up to this order. An interrupted order is taken again."""
         while self.order < order:
-            self.algebra.assign(self.origin.early.values)
+            self.algebra.refresh()
             self._solve_order(self.order + 1)
             self.order += 1
 
@@ -89,11 +88,13 @@ class SeriesRecursion:
     def _solve_invariant(self, symbol: Symbol, equations: dict[Symbol, Expr]) -> None:
         """Solve for a coefficient of the normal form, by its own equation if that holds it."""
         unknown, early = source(symbol), self.origin.early
-        if unknown in early.values:
+        if unknown in early:
             return
         for key in sorted(equations, key=lambda s: s != symbol):
-            if parts := linear_parts(early(equations[key]), unknown):
-                early.assign(unknown, -parts[1] / parts[0])
+            if parts := linear_parts(early.shortened(equations[key]), unknown):
+                value = {unknown: -parts[1] / parts[0]}
+                early.assign(unknown, value[unknown])
+                equations.update({s: substitute(a, value) for s, a in equations.items() if s != key})
                 equations[key] = equations[symbol]
                 del equations[symbol]
                 return
@@ -103,7 +104,7 @@ class SeriesRecursion:
         """Solve an equation that is linear in the parameters that are still unknown."""
         origin = self.origin
         equation = origin.early(equation)
-        unknowns = [s for s in origin.unknowns(equation) if s not in origin.final.values]
+        unknowns = [s for s in origin.unknowns(equation) if s not in origin.final]
         for symbol in sorted(unknowns, key=lambda s: (s != pivot, -s.order)):
             if parts := linear_parts(equation, symbol):
                 origin.early.assign(symbol, -parts[1] / parts[0])
@@ -117,7 +118,7 @@ class SeriesRecursion:
         horizon = max((s.order for s in origin.unknowns(a)), default=0) + self.plan.order + 1
         while True:
             a = origin.early(a)
-            if all(s in origin.final.values for s in origin.unknowns(a)):
+            if all(s in origin.final for s in origin.unknowns(a)):
                 return a
             if self.order >= horizon:
                 raise IllPosedError("a parameter stays undetermined")
@@ -148,7 +149,7 @@ class SymbolicSeriesRecursion(SeriesRecursion):
         self.advance(plan.order)
         self.origin.finish()
         self._is_open = False
-        chain = self.origin.chain
+        chain = self.origin.early.chain
         self.steps: list[tuple[Normalization, Expr]] = [
             (step, chain.get(step.pivot, ring(step.pivot)))
             for step in plan.steps

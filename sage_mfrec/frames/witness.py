@@ -20,24 +20,24 @@ _ITERATIONS = 12
 
 class Witness:
     """
-    A point at which all the equations hold, for a jet just off the cross-section.
+    A point at which all the equations ``a == c`` hold, for a jet just off the cross-section.
 
     On the cross-section itself, elimination produces spurious zeros; just off it there are none,
     and Newton's method from the identity still finds the right branch.
     """
 
     def __init__(
-        self, equations: Sequence[Expr], identity: Mapping[Symbol, Expr], jet: Callable[[Symbol], Any]
+        self, equations: Sequence[tuple[Expr, int]], identity: Mapping[Symbol, Expr], jet: Callable[[Symbol], Any]
     ) -> None:
-        ring, unknowns = equations[0].ring, list(identity)
+        ring, unknowns = equations[0][0].ring, list(identity)
         start = Point(ring, jet)
         position = vector(REALS, [start(identity[s]) for s in unknowns])
-        slopes = [[partial(a, s) for s in unknowns] for a in equations]
+        slopes = [[partial(a, s) for s in unknowns] for a, _ in equations]
         for _ in range(_ITERATIONS):
             values = {s: to_fmpq(x.exact_rational()) for s, x in zip(unknowns, position, strict=True)}
             self.value = Point(ring, lambda s, known=values: known[s] if s in known else jet(s))  # type: ignore[misc]
             jacobian = matrix(REALS, [[self.value(a) for a in row] for row in slopes])
-            residual = vector(REALS, [self.value(a) for a in equations]) * jacobian
+            residual = vector(REALS, [self.value(a) - c for a, c in equations]) * jacobian
             correction = _solve_positive(jacobian.transpose() * jacobian, residual)
             if max(map(abs, correction)) < REALS(2) ** (60 - BITS):
                 return

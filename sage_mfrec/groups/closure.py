@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from ..errors import NotAPseudoGroupError
 from ..involution.rewriting import Rewriting
 from ..involution.systems import System
-from ..jets.kernel import Derivation, Expr, Ring, adopt, ideals, linear, substitute, total
+from ..jets.kernel import Derivation, Expr, Ring, adopt, linear, substitute, total
 from ..jets.printing import Printer
 from ..jets.symbols import TARGET, VARIATION, Symbol, support
 from .presentation import Presentation, variation
@@ -72,7 +72,7 @@ def _failing(
     values = residues(equations, determining.system.ranking.functions, field, derivative)
     for equation, value in zip(equations, values, strict=True):
         value = tangent(value)
-        if not (linear.is_zero(value) or ideals.contains(system.constraints, [value])):
+        if not system.is_zero(value):
             return Printer(presentation.coordinates.jet_name)(equation.numerator())
     return None
 

@@ -85,7 +85,7 @@ class Definition:
     def _linear_elimination(self) -> tuple[Presentation, list[Region]]:
         if self.formulas is None:
             return self.generator, []
-        return elimination.eliminate(self.generator, True)
+        return elimination.eliminate_linear(self.generator)
 
     @property
     def infinitesimal_equations(self) -> Presentation:
@@ -108,10 +108,7 @@ class Definition:
         if self.formulas is None:
             equations = self.given.system.equations()
             return from_equations(self.coordinates, equations, False, None, weights)
-        result = elimination.eliminate(self.given, False, weights)[0]
-        height = max((s.order for s in self._weighted.system.rules), default=0)
-        elimination.confirm(result.system, self._weighted.system, height + len(result.action) + 4)
-        return result
+        return elimination.eliminate(self.given, self._weighted.system)
 
     @cached_property
     def reduced(self) -> System:
@@ -128,17 +125,12 @@ class Definition:
         """
         The presentations in which a frame may be computed, the best first.
 
-        The jets of ``X, Y, U`` serve where they are free of constraints and of poles, except
-        for Lie groups that mix ``x`` and ``u``, whose own parameters give smaller formulas.
+        The jets of ``X, Y, U`` serve wherever they are free of constraints and of poles.
         """
-        if self.infinitesimal:
-            return [self.given]
-        given, p = self.given, self.coordinates.p
-        if self.formulas is not None:
-            mixes = any(a for row in given.jacobian[:p] for a in row[p:])
-            awkward = (mixes or given.system.constraints) and given.is_finite_dimensional()
-            if awkward or any(a.defined() for a in given.action):
-                return [given]
+        given = self.given
+        transcendental = any(a.defined() for a in given.action)
+        if self.infinitesimal or (self.formulas and (given.system.constraints or transcendental)):
+            return [given]
         try:
             determining = self.determining
         except CompletionError:

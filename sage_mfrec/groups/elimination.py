@@ -2,33 +2,121 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+import itertools
 
-from ..involution.completion import CompletionError, complete
+from ..involution.completion import CompletionError, complete, local_factor
 from ..involution.regions import Region
 from ..involution.systems import Ranking, System
 from ..jets.kernel import Expr, Ring, adopt, substitute, total
-from ..jets.symbols import BASE, JET, TARGET, Symbol, support
+from ..jets.kernel.linear import Triangular, linear_parts, pseudo_remainder
+from ..jets.symbols import BASE, JET, TARGET, Symbol, indices, support, word
 from .presentation import Presentation, from_equations, new_system, targets
 
+_MOST_TERMS = 5000
+_MOST_DIVISIONS = 40
 
-def eliminate(
-    presentation: Presentation, linear: bool, weights: Mapping[Symbol, int] | None = None
-) -> tuple[Presentation, list[Region]]:
-    """The presentation by ``X, Y, U``, and the user's parameters that these do not determine."""
-    coordinates, old, ring = presentation.coordinates, presentation.system, Ring()
+
+def eliminate_linear(generator: Presentation) -> tuple[Presentation, list[Region]]:
+    """The equations of the components of a generator, and the unknowns that have no effect."""
+    coordinates, old, ring = generator.coordinates, generator.system, Ring()
     own, functions = old.ranking.functions, targets(coordinates)
-    identity = {f: ring(0 if linear else z) for f, z in zip(functions, coordinates.point, strict=True)}
-    ranking = Ranking(functions + own, dict.fromkeys(own, 1), weights)
-    system = new_system(coordinates, ring, ranking, {**(old.solution or {}), **identity})
+    ranking = Ranking(functions + own, dict.fromkeys(own, 1))
+    system = new_system(coordinates, ring, ranking, dict.fromkeys(functions + own, ring.zero))
     system.rules = {s: adopt(ring, old.reduce.value(s)) for s in old.rules}
-    system.rules_changed()
     equations = [adopt(ring, a) for a in old.equations()]
-    equations += [ring(f) - adopt(ring, a) for f, a in zip(functions, presentation.action, strict=True)]
-    complete(system, equations, eliminating=True)
+    equations += [ring(f) - adopt(ring, a) for f, a in zip(functions, generator.action, strict=True)]
+    complete(system, equations)
     kept = [a for a in system.equations() if all(s.kind == TARGET for s in system.unknowns(a))]
     redundant = [r for r in system.parametric() if r.vertex.kind != TARGET]
-    return from_equations(coordinates, kept, linear, weights=weights), redundant
+    return from_equations(coordinates, kept, True), redundant
+
+
+class _Implicitization:
+    """Equations between the jets of ``X, Y, U`` and the user's parameters, rid of the latter."""
+
+    def __init__(self, presentation: Presentation) -> None:
+        coordinates, old, self.ring = presentation.coordinates, presentation.system, Ring()
+        functions, self.own = targets(coordinates), old.ranking
+        identity = {f: self.ring(z) for f, z in zip(functions, coordinates.point, strict=True)}
+        ranking = Ranking(functions + old.ranking.functions)
+        self.system = new_system(coordinates, self.ring, ranking, {**(old.solution or {}), **identity})
+        self.solved, self.found = Triangular(), list[Expr]()
+        self.pending = [adopt(self.ring, a) for a in old.constraints]
+
+    def vanishes(self, a: Expr) -> bool:
+        return not self.system.at_solution(a)
+
+    def parameters(self, a: Expr) -> list[Symbol]:
+        return [s for s in self.system.unknowns(a) if s in self.own]
+
+    def add(self, equation: Expr) -> None:
+        """Solve for a parameter if one occurs linearly, and look again at what was waiting."""
+        queue = [equation]
+        while queue:
+            equation = self.solved(queue.pop())
+            if equation.size() > _MOST_TERMS:
+                raise CompletionError("the elimination of the parameters grows too large")
+            equation = equation and local_factor(equation, self.vanishes)
+            options = [(s, linear_parts(equation, s)) for s in self.parameters(equation)]
+            linear = [(s, *parts) for s, parts in options if parts and not self.vanishes(parts[0])]
+            if linear:
+                symbol, a, b = min(linear, key=lambda option: (-option[0].order, option[1].size()))
+                self.solved.assign(symbol, -b / a)
+                queue += [a for a in self.pending if symbol in a.symbols()]
+                self.pending = [a for a in self.pending if symbol not in a.symbols()]
+            elif equation:
+                (self.pending if options else self.found).append(equation)
+
+    def finish(self) -> list[Expr]:
+        """Remove by pseudo-division the parameters that occur only nonlinearly."""
+        for _ in range(_MOST_DIVISIONS):
+            shared = [
+                (max(a.collect([s])), a.size(), s, i, j)
+                for (i, a), (j, b) in itertools.permutations(enumerate(self.pending), 2)
+                for s in self.parameters(a)[:1]
+                if self.parameters(b)[0] == s and s in a.atoms() and not self.vanishes(max(a.collect([s]).items())[1])
+            ]
+            if not shared:
+                break
+            _, _, symbol, i, j = min(shared)
+            divisor = self.pending[i]
+            self.add(pseudo_remainder(self.pending.pop(j), divisor, symbol))
+        return self.found
+
+
+def eliminate(presentation: Presentation, infinitesimal: System) -> Presentation:
+    """
+    The presentation by ``X, Y, U``.
+
+    The linear determining equations tell which jets are parametric and which are leaders, so
+    only those are computed, and a count of the parametric ones confirms the result.
+    """
+    work, ranking = _Implicitization(presentation), infinitesimal.ranking
+    formulas = dict(zip(ranking.functions, presentation.action, strict=True))
+    top = max((ranking.level(s)[2] for s in infinitesimal.rules), default=0)
+    for level in range(top + 1):
+        jets = [
+            f.at(multi)
+            for f in ranking.functions
+            if (order := level - ranking.weights.get(f, 0)) >= 0
+            for multi in indices(infinitesimal.dimension, order)
+        ]
+        parametric = [s for s in jets if not infinitesimal.reduce.is_principal(s)]
+        for symbol in parametric + [s for s in jets if s in infinitesimal.rules]:
+            value = functools.reduce(presentation.derivative, word(symbol.multi), formulas[symbol.root()])
+            work.add(work.ring(symbol) - work.solved(adopt(work.ring, value)))
+    result = from_equations(presentation.coordinates, work.finish(), False, None, ranking.weights)
+    height = top + len(formulas) + 2
+    if _sizes(result.system, height) != _sizes(infinitesimal, height):
+        raise CompletionError("the parameters cannot be eliminated by rational operations")
+    return result
+
+
+def _sizes(system: System, height: int) -> list[int]:
+    """The number of parametric derivatives of each weighted order."""
+    weights, regions = system.ranking.weights, system.parametric()
+    return [sum(r.count(n - weights.get(r.vertex.root(), 0)) for r in regions) for n in range(height)]
 
 
 def weights_of(infinitesimal: Presentation) -> dict[Symbol, int]:
@@ -45,19 +133,6 @@ def weights_of(infinitesimal: Presentation) -> dict[Symbol, int]:
     system = from_equations(coordinates, infinitesimal.system.equations(), True, blocks).system
     orders = {f: [s.order for s in system.unknowns(system.reduce.value(f))] for f in functions}
     return {f: max(orders[f], default=0) for f in functions if f in system.rules}
-
-
-def confirm(finite: System, infinitesimal: System, height: int) -> None:
-    """Check that an elimination lost no equation, by counting parametric derivatives."""
-
-    def sizes(system: System) -> list[int]:
-        weights, regions = system.ranking.weights, system.parametric()
-        return [
-            sum(r.count(n - weights.get(r.vertex.root(), 0)) for r in regions) for n in range(height)
-        ]
-
-    if sizes(finite) != sizes(infinitesimal):
-        raise CompletionError("the parameters cannot be eliminated by rational operations")
 
 
 def reduced_system(presentation: Presentation) -> System:

@@ -12,10 +12,11 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 
-from ..jets.kernel import Expr, ideals
+from ..jets.kernel import Expr
 from ..jets.kernel.calculus import partial
 from ..jets.kernel.linear import Echelon, linear_parts, pseudo_remainder
 from ..jets.symbols import Symbol
+from .branch import local_equations
 from .rewriting import IllPosedError
 from .systems import System
 
@@ -33,8 +34,8 @@ def complete(system: System, equations: Iterable[Expr], eliminating: bool = Fals
     """
     Add equations to ``system`` and make it involutive.
 
-    When ``eliminating``, the caller confirms the result by a dimension count, and the
-    constraints are not brought to the form of a prime ideal.
+    When ``eliminating``, the constraints are left as they come, and the caller confirms the
+    result.
     """
     try:
         _Completion(system, list(equations)).run(eliminating)
@@ -67,21 +68,23 @@ class _Completion:
         else:
             raise CompletionError("the completion of the equations does not end")
         if not eliminating:
-            system.constraints = ideals.component(system.constraints, self._vanishes)
-            if not ideals.contains(system.constraints, [system.reduce(a) for a in self.redundant]):
+            system.constraints += local_equations(system)
+            if not system.is_zero(*map(system.reduce, self.redundant)):
                 raise CompletionError("the equations are singular at the identity")
 
-    def _vanishes(self, a: Expr) -> bool:
-        if self.system.solution is None:
-            return bool(self.system.unknowns(a))
-        return not self.system.at_solution(a)
-
     def _round(self) -> None:
-        """Use the equations that need no division by unknowns, or failing those, one other."""
+        """
+        Use the equations that need no division by unknowns, or failing those, one other.
+
+        Nothing of a higher level is used while an equation waits, as it may hold only through that.
+        """
         system = self.system
         batch, self.queue, waiting, progress = self.queue, [], [], False
         for equation in sorted(batch, key=self._height):
             equation = system.reduce(equation)
+            if waiting and self._height(equation)[:1] > self._height(waiting[0][0])[:1]:
+                self.queue.append(equation)
+                continue
             if equation and not self._is_linear(equation):
                 equation = self._simplified(equation)
             if not equation:
@@ -115,11 +118,9 @@ class _Completion:
                     return waiting[:k] + waiting[k + 1 :]
         if next(self.nonlinear_rounds) > _MOST_NONLINEAR_ROUNDS:
             raise CompletionError("the prolongations of the equations stay nonlinear")
-        lowest = min(self._height(a)[:1] for a, _ in waiting)
         for equation, _ in waiting:
-            if self._height(equation)[:1] == lowest:
-                self._add_constraint(equation)
-        return [pair for pair in waiting if self._height(pair[0])[:1] != lowest]
+            self._add_constraint(equation)
+        return []
 
     def _height(self, equation: Expr) -> tuple[object, ...]:
         unknowns = self.system.unknowns(equation)
@@ -137,13 +138,13 @@ class _Completion:
     def _simplified(self, equation: Expr) -> Expr:
         """The equation without units, and with a low degree in the pivots of the constraints."""
         system = self.system
-        equation = local_factor(equation, self._vanishes)
-        for pivot, constraint in reversed(list(zip(system.tangent.rows, system.constraints, strict=True))):
+        equation = local_factor(equation, system.vanishes)
+        for pivot, constraint in reversed(list(zip(system.tangent.rows, system.constraints, strict=False))):
             if pivot not in equation.atoms() or not self._is_eliminated(pivot):
                 continue
-            if not self._vanishes(max(constraint.collect([pivot]).items())[1]):
+            if not system.vanishes(max(constraint.collect([pivot]).items())[1]):
                 equation = pseudo_remainder(equation, constraint, pivot)
-                equation = equation and local_factor(equation, self._vanishes)
+                equation = equation and local_factor(equation, system.vanishes)
         return equation
 
     def _is_eliminated(self, symbol: Symbol) -> bool:
@@ -169,7 +170,7 @@ class _Completion:
         for s in unknowns:
             if s in row and ranking(s)[:3] == ranking(leader)[:3]:
                 parts = linear_parts(equation, s)
-                if parts and (system.solution is None or not self._vanishes(parts[0])):
+                if parts and (system.solution is None or not system.vanishes(parts[0])):
                     solutions.append((s, *parts))
         return sorted(solutions, key=lambda solution: not solution[1].is_rational())
 

@@ -6,8 +6,8 @@ import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..jets.kernel import Derivation, Expr, Ring, substitute
-from ..jets.kernel.linear import Echelon
+from ..jets.kernel import Derivation, Expr, Ring, ideals, substitute
+from ..jets.kernel.linear import Echelon, is_zero
 from ..jets.symbols import Symbol, support
 from .janet import janet_basis
 from .regions import Region, complement, without
@@ -107,6 +107,15 @@ class System:
     def at_solution(self, a: Expr) -> Expr:
         """The value of ``a`` on the known solution."""
         return substitute(a, {s: self._solution_jet(s) for s in a.symbols() if s in self.ranking})
+
+    def vanishes(self, a: Expr) -> bool:
+        """Whether ``a`` is zero on the known solution; with none, whether it can be zero."""
+        return bool(self.unknowns(a)) if self.solution is None else not self.at_solution(a)
+
+    def is_zero(self, *values: Expr) -> bool:
+        """Whether reduced expressions vanish on all solutions near the known one."""
+        nonzero = [a for a in values if not is_zero(a)]
+        return ideals.contains_locally(self.constraints, nonzero, self.vanishes)
 
     def _solution_jet(self, symbol: Symbol) -> Expr:
         if symbol not in self._at_solution:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from flint import fmpq
 
-from .kernel import Expr, Ring, elementary, substitute, total
+from .kernel import Expr, Ring, elementary, total
 from .kernel.ring import Definition
 from .symbols import AUXILIARY, DEFINED, Index, Symbol, factorial, indices, shifted, support
 
@@ -22,7 +22,7 @@ class Series:
 
     def __getitem__(self, degree: int) -> Expr:
         if degree not in self.known:
-            self.known[degree] = self.algebra.refreshed(self._component(degree))
+            self.known[degree] = self.algebra.solved(self._component(degree))
         return self.known[degree]
 
     def derivatives(self, order: int) -> dict[Index, Expr]:
@@ -39,27 +39,21 @@ class SeriesAlgebra:
     """
     Series about one point.
 
-    Their coefficients may hold unknowns, which :meth:`assign` later replaces in all that has
-    been computed. That is how a normalization enters before the next prolongation.
+    Their coefficients may hold unknowns, which ``solved`` replaces as their values become
+    known. That is how a normalization enters before the next prolongation.
     """
 
-    def __init__(self, ring: Ring, dimension: int) -> None:
+    def __init__(self, ring: Ring, dimension: int, solved: Callable[[Expr], Expr] = lambda a: a) -> None:
         self.ring = ring
         self.displacements = [Symbol(AUXILIARY, "t", (i,)) for i in range(dimension)]
         self.members: list[Series] = []
-        self.values: Mapping[Symbol, Expr] = {}
+        self.solved = solved
 
-    def refreshed(self, a: Expr) -> Expr:
-        """``a`` with the assigned values put in."""
-        return substitute(a, self.values) if self.values else a
-
-    def assign(self, values: Mapping[Symbol, Expr]) -> None:
-        """Replace these unknowns, now and from now on. No value may hold one of them."""
-        self.values = values
+    def refresh(self) -> None:
+        """Put the unknowns that were solved meanwhile into all that has been computed."""
         for series in self.members:
             for degree, a in series.known.items():
-                if not values.keys().isdisjoint(a.symbols()):
-                    series.known[degree] = substitute(a, values)
+                series.known[degree] = self.solved(a)
 
     def constant(self, value: Expr) -> Series:
         """The constant series."""

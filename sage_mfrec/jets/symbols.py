@@ -18,6 +18,7 @@ TARGET = "target"  # a derivative of a component X, Y, U of the transformation
 VARIATION = "variation"  # the first variation of a parameter
 SOURCE_BASE = "source base"  # an independent variable of the normal form
 SOURCE_JET = "source jet"  # a jet coordinate of the normal form
+UNIT = "unit"  # a combination of parameters at the origin, taken as a parameter itself
 AUXILIARY = "auxiliary"  # local to one computation
 DEFINED = "defined"  # a root, or the value of an elementary function
 

@@ -71,20 +71,27 @@ def root(a: Expr, degree: int, sign_of: Sign = reference_sign) -> Expr:
             inside.append((part, rest))
     if not inside:
         return outside
-    if len(inside) == 1:  # a power of one radical, so that u^(2/3) is the square of u^(1/3)
-        part, rest = inside[0]
-        common = math.gcd(rest, degree)
-        return outside * _radical(part, degree // common) ** (rest // common)
     common = math.gcd(degree, *(e for _, e in inside))
-    radicand = math.prod((f ** (e // common) for f, e in inside), start=ring.one)
-    return outside * _radical(radicand, degree // common)
+    degree, inside = degree // common, [(f, e // common) for f, e in inside]
+    # Of the radicals that generate this one, take the shortest: u^(2/3) is the square of u^(1/3).
+    units = [j for j in range(1, degree) if math.gcd(j, degree) == 1]
+    j = min(units, key=lambda j: sum(_length(f) * (e * j % degree) for f, e in inside))
+    times = pow(j, -1, degree)
+    radicand = math.prod((f ** (e * j % degree) for f, e in inside), start=ring.one)
+    excess = (f ** ((e - e * j % degree * times) // degree) for f, e in inside)
+    return math.prod(excess, start=outside) * _radical(radicand, degree) ** times
 
 
-def root_degree(a: Expr, degree: int) -> int:
-    """The degree of the radical that is left when perfect powers leave this root."""
+def _length(a: Expr) -> float:
+    return 0.01 if a.is_rational() else a.size()
+
+
+def root_cost(a: Expr, degree: int) -> tuple[int, float]:
+    """The degree and the length of the radical that is left when perfect powers leave a root."""
     a = a.factored()
-    primes = _integer_factors(a.scalar.p) + _integer_factors(a.scalar.q)
-    return degree // math.gcd(degree, *(e for _, e in (*primes, *a.parts())))
+    primes = [(a.ring(p), e) for n in (a.scalar.p, a.scalar.q) for p, e in _integer_factors(n)]
+    inside = [(f, e) for f, e in (*primes, *a.parts()) if e % degree]
+    return degree // math.gcd(degree, *(e for _, e in inside)), sum(_length(f) for f, _ in inside)
 
 
 def _radical(a: Expr, degree: int) -> Expr:

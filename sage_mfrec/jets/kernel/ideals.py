@@ -45,23 +45,17 @@ def _ideal(generators: Sequence[Expr], *others: Expr) -> tuple[list[Symbol], Any
     return atoms, parent.ideal([to_polynomial(a, atoms, parent) for a in generators])
 
 
-def component(generators: Sequence[Expr], vanishes: Callable[[Expr], bool]) -> list[Expr]:
-    """A Gröbner basis of the irreducible component through a smooth point."""
-    if len(generators) < 2:
-        return list(generators)
-    ring = generators[0].ring
-    atoms, ideal = _ideal(generators)
-    bases = (
-        [from_polynomial(ring, g, atoms) for g in prime.groebner_basis()]
-        for prime in ideal.minimal_associated_primes()
-    )
-    return next(basis for basis in bases if all(map(vanishes, basis)))
-
-
-def contains(generators: Sequence[Expr], members: Sequence[Expr]) -> bool:
-    """Whether the numerators of ``members`` lie in the ideal."""
+def contains_locally(
+    generators: Sequence[Expr], members: Sequence[Expr], vanishes: Callable[[Expr], bool]
+) -> bool:
+    """Whether the numerators of ``members`` lie in the ideal, up to a factor that is a unit."""
     members = [a for a in members if a]
     if not (members and generators):
         return not members
     atoms, ideal = _ideal(generators, *members)
-    return all(to_polynomial(a, atoms, ideal.ring()) in ideal for a in members)
+    parent, ring = ideal.ring(), generators[0].ring
+    outside = [f for a in members if (f := ideal.reduce(to_polynomial(a, atoms, parent)))]
+    if not outside:
+        return True
+    factors = ideal.quotient(parent.ideal(outside)).gens()
+    return not all(vanishes(from_polynomial(ring, f, atoms)) for f in factors)

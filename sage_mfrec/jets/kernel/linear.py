@@ -12,6 +12,10 @@ from .expr import Expr, total
 
 Key = TypeVar("Key")
 
+_SHORT = 4
+_WORTH_FACTORING = 40
+_QUICK_TO_FACTOR = 3000
+
 
 def is_zero(a: Expr) -> bool:
     """Whether ``a`` vanishes, also through a dependence among its radicals."""
@@ -106,16 +110,41 @@ class Echelon(Generic[Key]):
 
 
 class Triangular:
-    """Values of symbols, none of which occurs in a value."""
+    """
+    Symbols solved for one after another. Calling it puts their values into an expression.
 
-    def __init__(self) -> None:
-        self.values: dict[Symbol, Expr] = {}
+    ``chain`` keeps each value as it was found, and may refer to any other but itself. If
+    ``staged``, the long values go in one at a time, into a factored expression, so that a
+    cancellation happens before an expansion.
+    """
+
+    def __init__(self, staged: bool = False) -> None:
+        self.chain: dict[Symbol, Expr] = {}
+        self._staged = staged
+        self._short: dict[Symbol, Expr] = {}
+
+    def __contains__(self, symbol: Symbol) -> bool:
+        return symbol in self.chain
 
     def __call__(self, a: Expr) -> Expr:
-        return a if self.values.keys().isdisjoint(a.symbols()) else substitute(a, self.values)
+        a = self.shortened(a)
+        while not self.chain.keys().isdisjoint(a.symbols()):
+            symbol = next(s for s in self.chain if s in a.symbols())
+            value = self.shortened(self.chain[symbol])
+            if len(value.poly) > _WORTH_FACTORING and len(a.poly) < _QUICK_TO_FACTOR:
+                a = a.factored()
+            a = self.shortened(substitute(a, {symbol: value}))
+        return a
+
+    def shortened(self, a: Expr) -> Expr:
+        """``a`` with only the short values put in."""
+        solved = sorted(s for s in a.symbols() if s in self._short)
+        for symbol in solved:
+            self._short[symbol] = self.shortened(self._short[symbol])
+        return substitute(a, {s: self._short[s] for s in solved}) if solved else a
 
     def assign(self, symbol: Symbol, value: Expr) -> None:
-        """Record a value that holds no symbol with a value."""
-        new = {symbol: value}
-        stale = {s: substitute(a, new) for s, a in self.values.items() if symbol in a.symbols()}
-        self.values.update(stale | new)
+        """Record a value."""
+        if not self._staged or value.size() <= _SHORT:
+            self._short[symbol] = value
+        self.chain[symbol] = value
