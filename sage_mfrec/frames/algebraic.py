@@ -23,6 +23,12 @@ from .witness import Witness
 _MOST_MOVES = 400
 
 
+def is_monomial(a: Expr, is_unknown: Callable[[Symbol], bool]) -> bool:
+    """Whether the unknowns occur in ``a`` only in a product of powers."""
+    sums = (f for f, _ in a.parts() if len(f.expanded()) > 1)
+    return not any(is_unknown(s) for f in sums for s in f.symbols())
+
+
 class Equation:
     """
     ``value == constant``, as a polynomial in the unknowns and in the functions of them.
@@ -34,10 +40,10 @@ class Equation:
         self.value, self.constant, ring = value, constant, value.ring
         self.atoms = [s for s in value.atoms() if any(map(is_unknown, ring(s).symbols()))]
         self.is_polynomial = all(s.kind != DEFINED for s in self.atoms)
-        exponents = [value.factors.get(ring.numbers[s], 0) for s in self.atoms]
-        rest = math.prod((ring(s) ** -e for s, e in zip(self.atoms, exponents, strict=True)), start=value)
-        self.is_monomial = bool(constant) and not set(self.atoms).intersection(rest.atoms())
+        self.is_monomial = bool(constant) and is_monomial(value, is_unknown)
         if self.is_monomial:
+            exponents = [value.factors[ring.numbers[s]] for s in self.atoms]
+            rest = math.prod((ring(s) ** -e for s, e in zip(self.atoms, exponents, strict=True)), start=value)
             above, below = (tuple(max(sign * e, 0) for e in exponents) for sign in (1, -1))
             self.terms = {above: rest, below: -ring.one}
         else:

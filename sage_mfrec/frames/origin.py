@@ -8,11 +8,12 @@ from ..involution.completion import local_factor
 from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import Triangular, linear_parts
 from ..jets.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, UNIT, Symbol
-from .algebraic import AlgebraicSolver, Equation
+from .algebraic import AlgebraicSolver, is_monomial
 from .planning import Plan
 from .verification import near
 from .witness import DISTANCE, Witness
 
+_LONG = 4  # a scaling whose value has more terms is left symbolic until the end
 _SOURCES = {BASE: SOURCE_BASE, JET: SOURCE_JET}
 _COORDINATES = {source: kind for kind, source in _SOURCES.items()}
 
@@ -101,11 +102,23 @@ class Origin:
                 return -parts[1] / parts[0]
         return None
 
+    def define(self, symbol: Symbol, value: Expr) -> None:
+        """Impose ``symbol = value``, with no computation if that closes no cycle."""
+        bound = any(symbol in a.symbols() for a in self.constraints)
+        if bound or symbol in self.early or symbol in self.early.reach(value):
+            self.add(self.ring(symbol) - value, symbol)
+        else:
+            self.early.assign(symbol, value)
+            self._revisit()
+
     def add(self, equation: Expr, pivot: Symbol) -> None:
         """Impose an equation, solving it for ``pivot`` or another unknown if that is rational."""
-        if not self._solve(self.early(equation), 0, pivot):
-            self.pending.append(self._as_ratio(equation))
-            return
+        value, constant = self._as_ratio(equation)
+        if not self._solve(value, constant, pivot):
+            self.pending.append((value, constant))
+        self._revisit()
+
+    def _revisit(self) -> None:
         while True:
             self._name_units()
             stale = [k for k, (a, _) in enumerate(self.pending) if any(s in self.early for s in a.symbols())]
@@ -121,11 +134,17 @@ class Origin:
         """The form ``a == 1``, in which ``a`` stays factored as values go into it."""
         top = self.early.shortened(equation).numerator()
         unknowns = self.unknowns(top)
-        free = None if top.defined() else top.collect(unknowns).get((0,) * len(unknowns))
-        return (self.early((free - top) / free).factored(), 1) if free else (self.early(equation), 0)
+        parts = {} if top.defined() else top.collect(unknowns)
+        if len(parts) == 2 and not any(self.vanishes(self.ring(s)) for s in unknowns) and not any(map(self.vanishes, parts.values())):
+            a, b = (math.prod(map(pow, map(self.ring, unknowns), m), start=c) for m, c in parts.items())
+            return self.early(-a.factored() / b), 1
+        free = parts.get((0,) * len(unknowns))
+        if free and free.is_rational() and unknowns:
+            return self.early(((free - top) / free).factored()).factored(), 1
+        return self.early(equation), 0
 
     def _solve(self, value: Expr, constant: int, pivot: Symbol | None) -> bool:
-        if constant and Equation(value, constant, self.is_unknown).is_monomial:
+        if constant and value.size() > _LONG and is_monomial(value, self.is_unknown):
             return False
         equation = value - constant
         if not equation:

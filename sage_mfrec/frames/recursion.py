@@ -133,7 +133,7 @@ class Recursion(Hyperplanes):
                     value = self.origin.early.chain.get(step.pivot, self.ring(step.pivot))
                 else:
                     self.add(step, value)
-                    self.origin.add(self._at_origin(self.ring(step.pivot) - value), step.pivot)
+                    self.origin.define(step.pivot, self._at_origin(value))
                 self.steps.append((step, value))
             order += 1
 
@@ -168,7 +168,7 @@ class Recursion(Hyperplanes):
                 return
             joined.update(late)
             for symbol in late:
-                origin.add(self.ring(symbol) - self._at_origin(self.ring(symbol)), symbol)
+                origin.define(symbol, self._at_origin(self.ring(symbol)))
 
     def reserve(self, order: int) -> None:
         """Make room for the jets up to an order, so that no large polynomial has to move."""

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from flint import fmpq
-from sage.matrix.constructor import matrix
-from sage.modules.free_module_element import vector
 
 from ..jets.kernel import Expr
 from ..jets.kernel.calculus import partial
@@ -16,6 +15,7 @@ from ..jets.symbols import Symbol
 
 DISTANCE = fmpq(1, 2**24)
 _ITERATIONS = 12
+_SINGULAR = "the equations at the origin are singular at the identity"
 
 
 class Witness:
@@ -31,18 +31,18 @@ class Witness:
     ) -> None:
         ring, unknowns = equations[0][0].ring, list(identity)
         start = Point(ring, jet)
-        position = vector(REALS, [start(identity[s]) for s in unknowns])
-        slopes = [[partial(a, s) for s in unknowns] for a, _ in equations]
+        position = [start(identity[s]) for s in unknowns]
+        slopes = [[partial(a, s) for a, _ in equations] for s in unknowns]
         for _ in range(_ITERATIONS):
             values = {s: to_fmpq(x.exact_rational()) for s, x in zip(unknowns, position, strict=True)}
-            self.value = Point(ring, lambda s, known=values: known[s] if s in known else jet(s))  # type: ignore[misc]
-            jacobian = matrix(REALS, [[self.value(a) for a in row] for row in slopes])
-            residual = vector(REALS, [self.value(a) - c for a, c in equations]) * jacobian
-            correction = _solve_positive(jacobian.transpose() * jacobian, residual)
+            self.value = Point(ring, jet, values)
+            columns = [[self.value(a) for a in column] for column in slopes]
+            residual = [self.value(a) - c for a, c in equations]
+            correction = _least_squares(columns, residual)
             if max(map(abs, correction)) < REALS(2) ** (60 - BITS):
                 return
-            position -= correction
-        raise ArithmeticError("the equations at the origin are singular at the identity")
+            position = [x - dx for x, dx in zip(position, correction, strict=True)]
+        raise ArithmeticError(_SINGULAR)
 
     def vanishes(self, a: Expr) -> bool:
         """Whether ``a`` is zero on this branch."""
@@ -57,12 +57,14 @@ class Witness:
         return -1 if self.value(a) < 0 else 1
 
 
-def _solve_positive(gram: Any, right: Any) -> Any:
-    """Gaussian elimination, which needs no pivoting for a positive definite matrix."""
-    rows = [vector(REALS, [*row, b]) for row, b in zip(gram.rows(), right, strict=True)]
-    for j in range(len(rows)):
-        if not rows[j][j]:
-            raise ArithmeticError("the equations at the origin are singular at the identity")
-        rows[j] /= rows[j][j]
-        rows = [row if i == j else row - row[j] * rows[j] for i, row in enumerate(rows)]
-    return vector(REALS, [row[-1] for row in rows])
+def _least_squares(columns: list[list[Any]], right: list[Any]) -> list[Any]:
+    """Solve the normal equations, which are positive definite and need no pivoting."""
+    rows = [[sum(map(operator.mul, a, b)) for b in (*columns, right)] for a in columns]
+    for j, row in enumerate(rows):
+        if not row[j]:
+            raise ArithmeticError(_SINGULAR)
+        row[:] = [a / row[j] for a in row]
+        for other in rows:
+            if other is not row:
+                other[:] = [a - other[j] * b for a, b in zip(other, row, strict=True)]
+    return [row[-1] for row in rows]

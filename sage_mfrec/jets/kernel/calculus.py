@@ -90,7 +90,7 @@ def substitute(a: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     for key, exponent in a.factors.items():
         if changed := ring.factor_variables(key).intersection(images):
             value = images[key] if key >= 0 else _horner(ring, ring.power(key), changed, images)
-            multiplier *= value**exponent
+            multiplier *= (value.factored() if exponent > 1 else value) ** exponent
         else:
             kept[key] = exponent
     if not multiplier:

@@ -143,6 +143,14 @@ class Triangular:
             self._short[symbol] = self.shortened(self._short[symbol])
         return substitute(a, {s: self._short[s] for s in solved}) if solved else a
 
+    def reach(self, a: Expr) -> list[Symbol]:
+        """The symbols of ``a``, of their values, and so on."""
+        found = sorted(a.symbols())
+        for symbol in found:
+            if symbol in self.chain:
+                found += sorted(self.chain[symbol].symbols().difference(found))
+        return found
+
     def assign(self, symbol: Symbol, value: Expr) -> None:
         """Record a value."""
         if not self._staged or value.size() <= _SHORT:

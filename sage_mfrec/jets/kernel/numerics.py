@@ -7,7 +7,7 @@ They only ever choose among exact alternatives: a sign, a factor or a branch.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
@@ -58,9 +58,9 @@ def defined_value(definition: Definition, arguments: list[Any]) -> Any:
 class Point:
     """Rational values for the free symbols of a ring, and approximations for the others."""
 
-    def __init__(self, ring: Ring, value: Callable[[Symbol], Any] = generic_value) -> None:
+    def __init__(self, ring: Ring, value: Callable[[Symbol], Any] = generic_value, exceptions: Mapping[Symbol, Any] | None = None) -> None:
         self.ring, self._value = ring, value
-        self._known: dict[int, Any] = {}
+        self._known = {ring.number(s): v for s, v in (exceptions or {}).items()}
 
     def __call__(self, a: Expr) -> Any:
         result = REALS(to_rational(a.scalar))

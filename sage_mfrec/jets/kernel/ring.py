@@ -102,6 +102,9 @@ class Ring:
 
     def factorization(self, poly: Poly) -> tuple[Any, dict[int, int]]:
         """The sign and the factors of a primitive polynomial with no monomial factor."""
+        if poly.leading_coefficient() < 0:
+            unit, known = self.factorization(-poly)
+            return -unit, known
         text = str(poly)
         if text not in self._factorizations:
             unit, factors = poly.factor()
