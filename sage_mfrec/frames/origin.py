@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..involution.completion import local_factor
+from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import Triangular, linear_parts
 from ..jets.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, UNIT, Symbol
@@ -42,11 +43,18 @@ class Origin:
         self.early, self.final = Triangular(staged), Triangular()
         self._units: dict[Symbol, Expr] = {}
         self.pending: list[tuple[Expr, int]] = []
-        self.constraints = [self.lift(a) for a in self.system.constraints]
-        self.jacobian = self._jacobian = self.lift(plan.presentation.jacobian_determinant())
+        self.constraints = [self.lift(a) for a in self.system.constraints + self.system.implied]
+        self._jacobian = self.lift(plan.presentation.jacobian_determinant())
 
     def __call__(self, a: Expr) -> Expr:
         return self.final(self.early(a))
+
+    def value(self, a: Expr) -> Expr:
+        """``a`` as a function of the jet alone."""
+        result = self(a)
+        if self.unknowns(result):
+            raise IllPosedError("a parameter stays undetermined")
+        return result
 
     def is_unknown(self, symbol: Symbol) -> bool:
         """Whether a symbol belongs to the transformation or to the normal form."""
@@ -81,18 +89,14 @@ class Origin:
         if symbol.kind == UNIT:
             return self._units[symbol]
         value = self.system.ring(coordinate_of(symbol) or symbol)
-        return self._on_section(adopt(self.ring, self.system.at_solution(value)))
-
-    def _on_section(self, a: Expr) -> Expr:
-        values = {s: self.plan.section.value(s) for s in a.symbols()}
-        return substitute(a, {s: adopt(self.ring, v) for s, v in values.items() if v is not None})
+        return self.plan.restricted(adopt(self.ring, self.system.at_solution(value)))
 
     def vanishes(self, a: Expr) -> bool:
         """Whether ``a`` is zero at the identity, on the cross-section."""
         return not self._at_identity(a)
 
     def _at_identity(self, a: Expr) -> Expr:
-        return substitute(self._on_section(a), {s: self.identity_value(s) for s in self.unknowns(a)})
+        return substitute(self.plan.restricted(a), {s: self.identity_value(s) for s in self.unknowns(a)})
 
     def linear_form(self, equation: Expr, pivot: Symbol) -> Expr | None:
         """The value of ``pivot``, if the equation is linear in it near the identity."""

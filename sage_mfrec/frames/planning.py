@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from ..groups.presentation import Presentation
 from ..involution.regions import Region, complement, covers, without
 from ..involution.rewriting import IllPosedError
-from ..jets.kernel import Expr, Ring, substitute, total
+from ..jets.kernel import Expr, Ring, adopt, substitute, total
 from ..jets.kernel.calculus import partial
 from ..jets.symbols import BASE, Symbol
 from .conditions import Condition, Section
@@ -49,6 +49,21 @@ class Plan(NamedTuple):
     def order(self) -> int:
         """The highest order at which a step begins."""
         return max((step.condition.coordinate.order for step in self.steps), default=0)
+
+    def position(self, condition: Condition) -> int:
+        """The number of the step that begins to impose a condition."""
+        return [step.condition.coordinate for step in self.steps].index(condition.coordinate)
+
+    def restricted(self, a: Expr) -> Expr:
+        """``a`` with the values of the coordinates that the stratum and the cross-section fix."""
+        a = self.stratum.reduce(a)
+        values = {s: self.section.value(s) for s in a.symbols()}
+        return substitute(a, {s: adopt(a.ring, v) for s, v in values.items() if v is not None})
+
+    def invariant_symbols(self, order: int) -> list[Symbol]:
+        """The coordinates up to an order that give invariants."""
+        symbols = self.section.coordinates.up_to(order)
+        return [s for s in symbols if not (self.section.condition(s) or self.stratum.is_principal(s))]
 
     def invariant_regions(self) -> list[Region]:
         """The cones of the coordinates that give invariants."""

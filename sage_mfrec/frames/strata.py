@@ -8,7 +8,7 @@ from ..involution.completion import CompletionError, complete
 from ..involution.regions import Region
 from ..involution.systems import Ranking, System
 from ..jets.coordinates import Coordinates
-from ..jets.kernel import Expr, Ring
+from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.printing import Printer
 from ..jets.symbols import JET, Symbol
 
@@ -33,10 +33,15 @@ class Stratum:
         """A coordinate in terms of the parametric ones."""
         return self.system.reduce.value(symbol)
 
+    def reduce(self, a: Expr) -> Expr:
+        """``a`` in terms of the parametric coordinates."""
+        principal = filter(self.is_principal, a.symbols() if self.given else ())
+        return substitute(a, {s: adopt(a.ring, self.value(s)) for s in principal})
+
     def regions(self) -> list[Region]:
         """The cones of the principal coordinates."""
         return [cone for u in self.coordinates.dependent for cone in self.system.basis(u)]
 
-    def texts(self) -> list[str]:
+    def texts(self) -> tuple[str, ...]:
         """The equations as they were given."""
-        return [f"{Printer(self.coordinates.jet_name)(a)} = 0" for a in self.given]
+        return tuple(f"{Printer(self.coordinates.jet_name)(a)} = 0" for a in self.given)

@@ -170,7 +170,10 @@ class SymbolicSeriesRecursion(SeriesRecursion):
         return []
 
 
-def solve_plan(plan: Plan) -> Recursion | SymbolicSeriesRecursion:
+AnyRecursion = Recursion | SymbolicSeriesRecursion
+
+
+def solve_plan(plan: Plan) -> AnyRecursion:
     """The recursion for a plan: on hyperplanes if it has cones and they are well posed."""
     if any(step.directions for step in plan.steps):
         with contextlib.suppress(IllPosedError):

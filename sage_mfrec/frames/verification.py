@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from flint import fmpq, nmod_mat
 
 from ..groups.presentation import Presentation
-from ..jets.kernel import Expr, Ring, adopt, substitute
+from ..jets.kernel import Expr, Ring, substitute
 from ..jets.kernel.linear import Echelon
 from ..jets.kernel.numerics import BITS, Point, generic_value, to_fmpq
 from ..jets.symbols import Symbol
@@ -28,10 +28,8 @@ _NEAR = fmpq(1, 2**12)
 
 def _on_stratum(ring: Ring, stratum: Stratum, free: Callable[[Symbol], fmpq]) -> Callable[[Symbol], Expr]:
     def jet(symbol: Symbol) -> Expr:
-        if not stratum.is_principal(symbol):
-            return ring(free(symbol))
-        a = adopt(ring, stratum.value(symbol))
-        return substitute(a, {s: jet(s) for s in a.symbols()})
+        a = stratum.reduce(ring(symbol))
+        return substitute(a, {s: ring(free(s)) for s in a.symbols()})
 
     return jet
 

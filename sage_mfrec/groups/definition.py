@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -109,6 +110,18 @@ class Definition:
             equations = self.given.system.equations()
             return from_equations(self.coordinates, equations, False, None, weights)
         return elimination.eliminate(self.given, self._weighted.system)
+
+    @cached_property
+    def orderly(self) -> Presentation:
+        """The determining equations solved for their highest derivatives, if that is rational."""
+        if self.formulas is None and not self.infinitesimal:
+            return self.given
+        weighted = self.determining
+        if weighted.system.ranking.weights:
+            with contextlib.suppress(CompletionError):
+                orderly = elimination.eliminate(self.given, self.infinitesimal_equations.system)
+                return weighted if orderly.system.constraints else orderly
+        return weighted
 
     @cached_property
     def reduced(self) -> System:

@@ -148,3 +148,27 @@ def check_linear(coordinates: Coordinates, arguments: Arguments, formulas: Seque
                 f"{Printer(coordinates.jet_name)(a)} is not linear and homogeneous in the unknowns; "
                 "give each term an arbitrary function or constant as a factor"
             )
+
+
+def listed(components: Any) -> Any:
+    """A dictionary of components as it is, and anything else as a list."""
+    return components if isinstance(components, Mapping) else trees.items(components)
+
+
+def vector_fields(coordinates: Coordinates, given: Any) -> list[Any]:
+    """The fields in one field or a list of them, each as a list or a dictionary of components."""
+
+    def is_field(entry: Any) -> bool:
+        return isinstance(entry, (list, tuple, Mapping)) or hasattr(entry, "tensor_type")
+
+    def plain(field: Any) -> Any:
+        if not hasattr(field, "tensor_type"):
+            return listed(field)
+        chart = field.domain().default_chart()
+        if field.tensor_type() != (1, 0) or not set(map(str, chart)) <= set(coordinates.names):
+            raise ValueError(f"expected a vector field in a chart with coordinates among {coordinates.names}")
+        return {z: c.expr() for z, c in zip(chart, field[chart.frame(), :], strict=True)}
+
+    if isinstance(given, (list, tuple)) and given and all(map(is_field, given)):
+        return [plain(field) for field in given]
+    return [plain(given)]

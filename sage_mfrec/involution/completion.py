@@ -68,7 +68,7 @@ class _Completion:
         else:
             raise CompletionError("the completion of the equations does not end")
         if not eliminating:
-            system.constraints += local_equations(system)
+            system.implied = local_equations(system)
             if not system.is_zero(*map(system.reduce, self.redundant)):
                 raise CompletionError("the equations are singular at the identity")
 
@@ -139,7 +139,7 @@ class _Completion:
         """The equation without units, and with a low degree in the pivots of the constraints."""
         system = self.system
         equation = local_factor(equation, system.vanishes)
-        for pivot, constraint in reversed(list(zip(system.tangent.rows, system.constraints, strict=False))):
+        for pivot, constraint in reversed(list(zip(system.tangent.rows, system.constraints, strict=True))):
             if pivot not in equation.atoms() or not self._is_eliminated(pivot):
                 continue
             if not system.vanishes(max(constraint.collect([pivot]).items())[1]):

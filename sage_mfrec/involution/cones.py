@@ -11,10 +11,12 @@ from sage.rings.rational_field import QQ
 from sage.structure.sage_object import SageObject
 
 from ..jets import trees
+from ..jets.display import Typeset
 from ..jets.kernel import Ring
 from ..jets.printing import derivative_name
 from ..jets.scope import Scope
 from ..jets.symbols import TARGET, Symbol, support
+from ..persistence import reduction
 from ..resources import checked_order
 from .janet import multi_index_class
 from .regions import Region, complement, without
@@ -27,7 +29,7 @@ def _derivative(text: str, variables: Sequence[str]) -> Symbol:
     return Scope(Ring(), variables, {}, {name: function}, lambda a, i: a).symbol(node)
 
 
-class Cone(SageObject):
+class Cone(Typeset, SageObject):
     """
     A derivative, with all its derivatives in the multiplicative variables.
 
@@ -103,13 +105,17 @@ class Cone(SageObject):
         return ReesDecomposition(regions, self._variables)
 
     def __contains__(self, derivative: str) -> bool:
-        return self._region.holds(_derivative(derivative, self._variables)._replace(kind=self._region.vertex.kind))
+        symbol = _derivative(str(derivative), self._variables)
+        return self._region.holds(symbol.as_kind(self._region.vertex.kind))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Cone) and repr(self) == repr(other)
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("cones", _plain([self._region]), self._variables, True)
 
     def _name(self, latex: bool) -> str:
         vertex = self._region.vertex
@@ -123,7 +129,7 @@ class Cone(SageObject):
         return rf"\mathcal{{C}}({self._name(True)}; {', '.join(letters)})"
 
 
-class ReesDecomposition(SageObject):
+class ReesDecomposition(Typeset, SageObject):
     """
     A set of derivatives, as finitely many single ones and disjoint cones.
 
@@ -215,6 +221,9 @@ class ReesDecomposition(SageObject):
     def __hash__(self) -> int:
         return hash(self.hilbert_series())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("cones", _plain(self._regions), self._variables, False)
+
     def _repr_(self) -> str:
         points = [f"{{{', '.join(self.finite_part())}}}"] * bool(self.finite_part())
         return " + ".join(points + [repr(cone) for cone in self.cones()]) or "{}"
@@ -223,6 +232,16 @@ class ReesDecomposition(SageObject):
         names = ", ".join(point._name(True) for point in self._cones(False))
         parts = [rf"\{{{names}\}}"] * bool(names) + [cone._latex_() for cone in self.cones()]
         return r" \cup ".join(parts) or r"\emptyset"
+
+
+def _plain(regions: Iterable[Region]) -> list[tuple[Any, ...]]:
+    return [(*r.vertex, tuple(sorted(r.variables))) for r in regions]
+
+
+def restore_cones(data: list[tuple[Any, ...]], variables: Sequence[str], single: bool) -> Any:
+    """Rebuild a saved cone or decomposition."""
+    regions = [Region(Symbol(kind, name, multi), frozenset(free)) for kind, name, multi, free in data]
+    return Cone(regions[0], variables) if single else ReesDecomposition(regions, variables)
 
 
 def _place(symbol: Symbol) -> tuple[Any, ...]:

@@ -60,7 +60,8 @@ class System:
 
     - ``rules`` give the leaders, and by differentiation all their derivatives.
     - ``constraints`` are nonlinear equations, left unsolved. Their derivatives are among the
-      rules; ``tangent`` holds their linearizations, whose pivots count as principal.
+      rules; ``tangent`` holds their linearizations, whose pivots count as principal, and
+      ``implied`` further equations that hold near the known solution.
     - ``point_rules`` give single derivatives only: they are the constraints of a linear system.
     - ``solution`` gives the functions at the identity; without it, a point is generic.
     """
@@ -78,6 +79,7 @@ class System:
         self.rules: dict[Symbol, Expr] = {}
         self.point_rules: dict[Symbol, Expr] = {}
         self.constraints: list[Expr] = []
+        self.implied: list[Expr] = []
         self.tangent = Echelon[Symbol]()
         self._at_solution = dict(solution or {})
         self.rules_changed()

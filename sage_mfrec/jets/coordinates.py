@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from . import trees
 from .kernel import Derivation, Expr, Ring
 from .printing import derivative_name
 from .scope import Scope
@@ -56,6 +57,17 @@ class Coordinates:
         functions = {u.name: (u, range(self.p)) for u in self.dependent}
         return Scope(ring, self.variables, plain, functions, self.total_derivative)
 
+    def coordinate(self, name: object) -> Symbol:
+        """The jet coordinate or fixed constant that a user names."""
+        return self.scope(Ring()).symbol(trees.tree(name))
+
+    def direction(self, name: object) -> int:
+        """The number of the independent variable that a user names."""
+        node = trees.tree(name)
+        if node.kind != "name" or node.value not in self.variables:
+            raise ValueError(f"{name} is no independent variable; these are {', '.join(self.variables)}")
+        return self.variables.index(node.value)
+
     def jet_name(self, symbol: Symbol, latex: bool = False) -> str:
         """The name in the user's own coordinates: ``u_xy``."""
         return derivative_name(symbol.name, symbol.multi, self.names, latex)
@@ -66,7 +78,9 @@ class Coordinates:
             return derivative_name(self._capitals[symbol.name] + "0", (), (), latex)
         if symbol.kind != JET:
             return self.jet_name(symbol, latex)
-        return derivative_name(self._capitals[symbol.name], symbol.multi, self.target_names, latex)
+        text = derivative_name(self._capitals[symbol.name], symbol.multi, self.target_names, latex)
+        head, underscore, rest = text.rpartition("_{") if symbol.order else (text, "", "")
+        return rf"\widehat{{{head}}}{underscore}{rest}" if latex else text
 
     def invariant_name(self, symbol: Symbol, latex: bool = False) -> str:
         """The name of a normalized invariant: ``I_xy``, or ``Iu_xy`` with several functions."""

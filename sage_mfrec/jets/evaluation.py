@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -17,11 +18,14 @@ from sage.symbolic.ring import SR
 
 from ..errors import SingularJetError
 from . import trees
-from .kernel import Expr, polynomials
+from .kernel import Expr, adopt, polynomials
+from .kernel.linear import is_zero
 from .kernel.numerics import defined_value, generic_value, to_rational
 from .kernel.ring import Definition
 from .printing import Namer, Printer
 from .symbols import DEFINED, Symbol
+
+Branch = Mapping[Symbol, int]
 
 _FLAT = 200  # a longer sum is nested, which Sage builds and compiles much faster
 _SERIES_TERMS = 24
@@ -42,10 +46,14 @@ _root_of = symbolic_function("root_of", evalf_func=_root_of_numerically)
 
 
 class Evaluator:
-    """Evaluates expressions, given a value in ``field`` for each free symbol."""
+    """
+    Evaluates expressions, given a value in ``field`` for each free symbol.
 
-    def __init__(self, field: Any, value: Callable[[Symbol], Any]) -> None:
-        self.field, self._value = field, value
+    ``branch`` gives some radicals another sign, or some algebraic roots another number.
+    """
+
+    def __init__(self, field: Any, value: Callable[[Symbol], Any], branch: Branch | None = None) -> None:
+        self.field, self._value, self._branch = field, value, branch or {}
         self._known: dict[tuple[Any, int], Any] = {}
 
     def __call__(self, a: Expr) -> Any:
@@ -75,8 +83,11 @@ class Evaluator:
             else:
                 definition = ring.definitions[symbol]
                 arguments = [self(b) for b in definition.arguments]
+                sign = self._branch.get(symbol, 1) if definition.function == "root" else 1
+                if definition.function == "root_of":
+                    definition = definition._replace(number=self._branch.get(symbol, definition.number))
                 try:
-                    value = self.defined(definition, arguments)
+                    value = self.defined(definition, arguments) * sign
                 except ArithmeticError:
                     if definition.function == "root_of":
                         raise SingularJetError("an algebraic root is not real here") from None
@@ -130,6 +141,8 @@ class Symbolic(Evaluator):
         function, _, number = definition
         x = arguments[0]
         if function == "root_of":
+            if all(b.is_numeric() for b in arguments):
+                return SR(defined_value(definition, [AA(b) for b in arguments]))
             return _root_of(number, *arguments)
         if function != "root":
             return getattr(x, function)()
@@ -151,7 +164,7 @@ class _AlongLine(Evaluator):
         return self.field(unit.nth_root(k)) * defined_value(definition, [x[0]])
 
 
-def _limit(a: Expr, values: Mapping[Symbol, Any]) -> Any:
+def _limit(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None) -> Any:
     """
     The value at a removable singularity, or ``None``.
 
@@ -163,7 +176,7 @@ def _limit(a: Expr, values: Mapping[Symbol, Any]) -> Any:
     for salt in "ab":
         line = {s: v + to_rational(generic_value(s, salt)) * field.gen() for s, v in values.items()}
         try:
-            series = _AlongLine(field, line.__getitem__)(a)
+            series = _AlongLine(field, line.__getitem__, branch)(a)
         except ArithmeticError:
             return None
         if series.prec() < 1 or (series and series.valuation() < 0):
@@ -211,17 +224,30 @@ def tidy(number: Any) -> Any:
     return QQ(number) if parent(number) is AA and number in QQ else number
 
 
-def algebraic_value(a: Expr, values: Mapping[Symbol, Any]) -> Any:
+def algebraic_value(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None = None) -> Any:
     """The value in ``QQ`` or ``AA`` at a real algebraic point. May raise :class:`Violation`."""
     rational = not a.defined() and all(parent(values[s]) is QQ for s in a.symbols())
     try:
-        return Evaluator(QQ if rational else AA, values.__getitem__)(a)
+        return Evaluator(QQ if rational else AA, values.__getitem__, branch)(a)
     except Violation as violation:
         if violation.relation == "!=" and a.is_algebraic():
-            limit = _limit(a, {s: values[s] for s in a.symbols()})
+            limit = _limit(a, {s: values[s] for s in a.symbols()}, branch)
             if limit is not None:
                 return limit
         raise
+
+
+def common(a: Expr, b: Expr) -> tuple[Expr, Expr]:
+    """Two expressions in one ring, that of the larger."""
+    return (a, adopt(a.ring, b)) if a.size() >= b.size() else (adopt(b.ring, a), b)
+
+
+def equal(a: Expr, b: Expr) -> bool:
+    """Exact equality of expressions of any rings."""
+    difference = operator.sub(*common(a, b))
+    if difference and not difference.symbols() and all(s.name.startswith("root") for s in difference.defined()):
+        return bool(algebraic_value(difference, {}) == 0)
+    return is_zero(difference)
 
 
 def evaluate(a: Expr, given: Mapping[Symbol, Any], name: Namer) -> Any:

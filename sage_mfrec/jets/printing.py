@@ -148,3 +148,17 @@ class Printer:
             head = r"\operatorname{root}" if self.latex else "root_of"
             return head + self._bracket(", ".join([str(number), *texts]))
         return "\\" * self.latex + function + self._bracket(texts[0])
+
+
+def combination(name: Namer, coefficients: Sequence[Expr], basis: Sequence[str], latex: bool) -> str:
+    """A linear combination of things that are already named, such as ``d/dx`` or ``D_x``."""
+    printer, text = Printer(name, latex), ""
+    for coefficient, element in zip(coefficients, basis, strict=True):
+        if coefficient:
+            negative = printer.summary(coefficient).startswith("-")
+            size = -coefficient if negative else coefficient
+            factor = printer.summary(size)
+            if size.denominator().is_rational() and size.scalar.q == 1 and len(size.parts()) == 1 < size.number_of_terms():
+                factor = printer._bracket(factor)
+            text += (" - " if negative else " + ") + (element if factor == "1" else printer._times([factor, element]))
+    return (text[3:] if text[1] == "+" else "-" + text[3:]) if text else "0"

@@ -12,12 +12,14 @@ from flint import fmpq
 from ..resources import limits
 from . import trees
 from .kernel import Expr, Ring, elementary, total
+from .kernel.elementary import NotRealError
 from .parsing import Node
 from .symbols import Index, Symbol, shifted, word
 
 MAX_EXPONENT = 200
 MAX_POWER_TERMS = 10**6
 _MAX_BITS = 10**5
+_NOWHERE = Node("")
 
 
 def subscript(multi: Index, variables: Sequence[str]) -> str:
@@ -92,7 +94,7 @@ class Scope:
             return -values[0]
         if node.kind == "inverse":
             return _guarded(node, values[0].inverse)
-        return _power(node, *values)
+        return _guarded(node, lambda: checked_power(values[0], values[1], node))
 
     def symbol(self, node: Node) -> Symbol:
         """The symbol that ``f_xx``, ``f''`` or ``f_x(x)`` denotes."""
@@ -211,7 +213,7 @@ class Scope:
 def _guarded(node: Node, compute: Callable[[], Expr]) -> Expr:
     try:
         return compute()
-    except (ZeroDivisionError, ValueError) as error:
+    except (ZeroDivisionError, NotRealError) as error:
         raise node.error(f"this is not defined: {error}") from None
 
 
@@ -225,11 +227,13 @@ def _check_size(node: Node, terms: int) -> None:
         raise node.error(f"this would expand to more than {MAX_POWER_TERMS} terms; simplify it")
 
 
-def _power(node: Node, base: Expr, exponent: Expr) -> Expr:
+def checked_power(base: Expr, exponent: Expr, node: Node = _NOWHERE) -> Expr:
+    """A power that a user asks for, if it is of a reasonable size."""
     _check_exponent(node, exponent.scalar)
-    times = math.ceil(abs(exponent.scalar))
+    times = int(abs(exponent.scalar).ceil())
     degree = max([int(base.poly.total_degree()), *map(abs, base.factors.values())])
     if degree * times > MAX_EXPONENT or base.scalar.height_bits() * times > _MAX_BITS:
         raise node.error(f"an exponent may be at most {MAX_EXPONENT}, nested ones multiplied")
-    _check_size(node, math.comb(base.size() + times - 1, times))
-    return _guarded(node, lambda: elementary.power(base, exponent))
+    if node.place:
+        _check_size(node, math.comb(base.size() + times - 1, times))
+    return elementary.power(base, exponent)

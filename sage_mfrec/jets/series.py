@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from flint import fmpq
 
-from .kernel import Expr, Ring, elementary, total
+from .kernel import Expr, Ring, elementary, linear, total
 from .kernel.ring import Definition
 from .symbols import AUXILIARY, DEFINED, Index, Symbol, factorial, indices, shifted, support
 
@@ -122,6 +123,27 @@ class SeriesAlgebra:
             return at_centre("sin" if turns % 2 else "cos") * (1, -1, -1, 1)[turns % 4]
 
         return Monomials(self, [a]).composed(derivative)
+
+
+def inverted(algebra: SeriesAlgebra, series: Sequence[Series], centre: Sequence[Expr]) -> list[Series]:
+    """The inverse of a map with these components about ``centre``, as series about its image."""
+    size, zero = len(series), algebra.ring.zero
+    tables = [functools.cache(a.derivatives) for a in series]
+    matrix = linear.inverse([[table(1)[multi] for multi in indices(size, 1)] for table in tables])
+
+    def component(i: int, d: int) -> Expr:
+        if not d:
+            return centre[i]
+        right = [-a[d] for a in nonlinear] if d > 1 else list(map(algebra.ring, algebra.displacements))
+        return linear.dot(matrix[i], right)
+
+    def higher(table: Callable[[int], dict[Index, Expr]], multi: Index) -> Expr:
+        return table(sum(multi))[multi] if sum(multi) > 1 else zero
+
+    result = [Series(algebra, functools.partial(component, i)) for i in range(size)]
+    monomials = Monomials(algebra, result)
+    nonlinear = [monomials.composed(functools.partial(higher, table)) for table in tables]
+    return result
 
 
 class Monomials:

@@ -24,6 +24,10 @@ _MOST_SUMMANDS = 8  # an argument with more terms is not split by the addition f
 _MOST_MULTIPLES = 24  # nor is a larger multiple of an angle expanded
 
 
+class NotRealError(ValueError):
+    """A root or a logarithm is nowhere real."""
+
+
 def _integer_factors(n: Any) -> list[tuple[Any, int]]:
     """Prime factors, but for a large cofactor, which is only tested for being a power."""
     n = abs(fmpz(n))
@@ -52,7 +56,7 @@ def _with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tup
     if not odd:
         if degree % 2:
             return [(a.ring(-1), degree), *parts]
-        raise ValueError(f"{'an even root' if degree else 'a logarithm'} of a negative quantity")
+        raise NotRealError(f"{'an even root' if degree else 'a logarithm'} of a negative quantity")
     k = min(odd, key=lambda k: sorted(parts[k][0].symbols()))
     parts[k] = (-parts[k][0], parts[k][1])
     return parts

@@ -78,7 +78,7 @@ class Point:
 
     def _of_symbol(self, symbol: Symbol) -> Any:
         if symbol.kind != DEFINED:
-            return fmpq(self._value(symbol))
+            return self.ring.reference.get(symbol) or fmpq(self._value(symbol))
         definition = self.ring.definitions[symbol]
         value = defined_value(definition, [self(b) for b in definition.arguments])
         return to_fmpq(value.exact_rational())

@@ -39,6 +39,7 @@ class Ring:
         self.symbols: list[Symbol] = []
         self.numbers: dict[Symbol, int] = {}
         self.definitions: dict[Symbol, Definition] = {}
+        self.reference: dict[Symbol, Any] = {}  # true values of symbols that stand for numbers
         self.relations: dict[int, Relation] = {}
         self.context = polynomials.context(24)
         self.unit = self.context.constant(1)

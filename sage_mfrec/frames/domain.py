@@ -1,0 +1,189 @@
+"""The conditions under which the formulas of a frame hold, and the choice of branch that is left."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sage.misc.latex import latex
+from sage.structure.sage_object import SageObject
+from sage.symbolic.ring import SR
+
+from ..jets.display import Listing, Typeset
+from ..jets.evaluation import Branch
+from ..jets.kernel import Expr, adopt, linear, polynomials, substitute
+from ..jets.symbols import FIXED, Symbol, indices
+from ..persistence import reduction
+from .origin import Origin
+from .taylor import AnyRecursion
+
+_MOST_BRANCHES = 256
+
+
+class Requirement(NamedTuple):
+    """``expr != 0`` or ``expr > 0``; not ``essential`` if it only comes of rationalizing."""
+
+    expr: Expr
+    relation: str
+    essential: bool
+
+
+def positive_values(recursion: AnyRecursion) -> list[Expr]:
+    """The values of the parameters that stand for exponentials and even roots."""
+    presentation = recursion.plan.presentation
+    return [recursion.origin(recursion.parameter(presentation.ring(s))) for s in presentation.positive]
+
+
+def _values(recursion: AnyRecursion) -> list[Expr]:
+    """Whatever the frame divides by, or must keep from vanishing, as functions of the jet."""
+    plan, origin = recursion.plan, recursion.origin
+    presentation, p = plan.presentation, plan.presentation.coordinates.p
+    units = [presentation.jacobian_determinant(), *presentation.units()]
+    raw = [recursion.parameter(f) for a in units for f, _ in a.factored().parts()] + recursion.denominators()
+    raw.append(linear.determinant([[recursion.reduced_jet(k, m) for m in indices(p, 1)] for k in range(p)]))
+    for a in plan.assumptions:
+        a = adopt(origin.ring, a)
+        raw.append(substitute(a, {s: recursion.coordinate(s) for s in a.symbols() if s.kind != FIXED}))
+    solved = [*origin.early.chain.values(), *origin.final.chain.values()]
+    raw += [f for a in solved for f, _ in a.denominator().parts()]
+    return [origin(a) for a in {a.fingerprint(): a for a in raw}.values()] + list(_roots(origin))
+
+
+def _roots(origin: Origin) -> Iterator[Expr]:
+    for a in (*origin.early.chain.values(), *origin.final.chain.values()):
+        yield from (origin(origin.ring(atom)) for atom in a.defined())
+
+
+def requirements(recursion: AnyRecursion) -> list[Requirement]:
+    """The conditions of a frame, each once, the signs first."""
+    origin, ring = recursion.origin, recursion.ring
+    positive, values = positive_values(recursion), _values(recursion)
+    for atom in {s: None for a in values + positive for s in a.defined()}:
+        function, arguments, number = ring.definitions[atom]
+        if function in ("root", "log"):
+            (positive if number % 2 == 0 else values).append(arguments[0])
+    found: dict[tuple[Any, ...], tuple[Expr, str]] = {}
+    for a in positive:
+        signed = _sign_part(a)
+        if not signed.is_rational():
+            found.setdefault((signed / signed.scalar).fingerprint(), (signed, ">"))
+    covered = {f.fingerprint() for a, _ in found.values() for f, _ in a.parts()}
+    for a in values + positive:
+        for factor, _ in a.factored().parts():
+            if factor.fingerprint() not in covered and not _is_unit(factor):
+                found.setdefault(factor.fingerprint(), (factor, "!="))
+    return [Requirement(a, relation, not _vanishes(origin, a)) for a, relation in found.values()]
+
+
+def _vanishes(origin: Origin, a: Expr) -> bool:
+    return not a.defined() and origin.vanishes(a)
+
+
+def _is_positive(factor: Expr) -> bool:
+    """Whether a factor is plainly positive: an exponential, an even root, or 1 plus squares."""
+    ring, atoms = factor.ring, factor.atoms()
+    terms = list(polynomials.terms(factor.expanded()))
+    if len(terms) == 1:
+        definition = ring.definitions.get(atoms[0])
+        return bool(definition and (definition.function == "exp" or (definition.function == "root" and definition.number % 2 == 0)))
+    return not terms[-1][1] and all(c > 0 and all(e % 2 == 0 for _, e in powers) for c, powers in terms)
+
+
+def _is_unit(factor: Expr) -> bool:
+    is_radical = len(factor.expanded()) == 1 and factor.atoms()[0].name == "root" and factor.defined()
+    return bool(is_radical) or _is_positive(factor)
+
+
+def _sign_part(a: Expr) -> Expr:
+    """The simplest expression with the sign of ``a``."""
+    a = a.factored()
+    result = a.ring(1 if a.scalar > 0 else -1)
+    for factor, exponent in a.parts():
+        if exponent % 2 and not _is_positive(factor):
+            is_radical = _is_unit(factor)
+            result *= _sign_part(a.ring.definitions[factor.atoms()[0]].arguments[0]) if is_radical else factor
+    return result if all(e == 1 for _, e in result.parts()) else _sign_part(result)
+
+
+def ambiguous_roots(origin: Origin) -> list[Symbol]:
+    """The algebraic symbols of the frame that can have other real values."""
+    ring = origin.ring
+    atoms = sorted({s for a in origin.final.chain.values() for s in a.defined()}, key=lambda s: s.multi)
+    return [s for s in atoms if s.name == "root_of" or (s.name == "root" and ring.definitions[s].number % 2 == 0)]
+
+
+def branches(origin: Origin) -> Iterator[Branch]:
+    """All choices of those values, the principal one first. Some may not be real at a jet."""
+    atoms = ambiguous_roots(origin)
+    definitions = [origin.ring.definitions[s] for s in atoms]
+    choices = [
+        (1, -1) if d.function == "root" else dict.fromkeys([d.number, *range(len(d.arguments))])
+        for d in definitions
+    ]
+    for choice in itertools.islice(itertools.product(*choices), _MOST_BRANCHES):
+        yield dict(zip(atoms, choice, strict=True))
+
+
+class Inequality(Typeset, SageObject):
+    """
+    One condition of a frame's domain: ``expression`` is ``"!="`` or ``">"`` zero, by ``relation``.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: c, = pseudogroups.running().recursive_frame().domain()
+        sage: c, c.expression, c.relation, SR(c)
+        (u_yy > 0, u_yy, '>', u_yy > 0)
+    """
+
+    def __init__(self, expression: Any, relation: str) -> None:
+        self.expression, self.relation = expression, relation
+
+    def _repr_(self) -> str:
+        return f"{self.expression} {self.relation} 0"
+
+    def _latex_(self) -> str:
+        return latex(self.expression) + (" > 0" if self.relation == ">" else r" \neq 0")
+
+    def _symbolic_(self, ring: Any) -> Any:
+        return SR(self.expression) > 0 if self.relation == ">" else SR(self.expression) != 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("inequality", self.expression, self.relation)
+
+
+class Ambiguity(Typeset, SageObject):
+    """
+    The ``radicals`` whose sign, or algebraic roots whose choice, the cross-section leaves open.
+
+    ``affected`` names, for each, the invariants of lowest order that depend on it. The object is
+    false if the frame is unique.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: A = pseudogroups.euclidean_curves().recursive_frame().ambiguity()
+        sage: A.radicals, A.affected
+        (sqrt(1 + u_x^2), (('u_xx',),))
+    """
+
+    def __init__(self, radicals: Any, affected: tuple[tuple[str, ...], ...]) -> None:
+        self.radicals, self.affected = Listing(radicals), affected
+
+    def __bool__(self) -> bool:
+        return bool(self.radicals)
+
+    def _repr_(self) -> str:
+        rows = [
+            f"{radical} may be replaced by a conjugate"
+            + f", which changes the invariants {', '.join(names)}" * bool(names)
+            for radical, names in zip(self.radicals, self.affected, strict=True)
+        ]
+        return "\n".join(rows) or "no ambiguity"
+
+    def _latex_(self) -> str:
+        return r",\quad ".join(rf"\pm {latex(radical)}" for radical in self.radicals) or r"\text{none}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("ambiguity", tuple(self.radicals), self.affected)

@@ -1,0 +1,117 @@
+"""
+A pseudo-group in canonical text: its identity as a Sage parent, and its saved form.
+
+Whatever way a group was typed, it is printed back in the package's own syntax, so equal inputs
+give the identical parent.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..jets import trees
+from ..jets.kernel import Expr, total
+from ..jets.printing import Printer
+from ..jets.space import JetSpace
+from ..jets.symbols import PARAMETER, Symbol
+from . import reading
+from .definition import Definition
+from .reading import Arguments
+
+ACTION, EQUATIONS, GENERATORS = "action", "equations", "generators"
+
+
+class Specification(NamedTuple):
+    """The arguments of a constructor, in canonical form."""
+
+    form: str
+    space: JetSpace
+    unknowns: tuple[tuple[str, tuple[int, ...]], ...]
+    formulas: tuple[str, ...]
+    relations: tuple[str, ...]
+    identity: tuple[tuple[str, str], ...] = ()
+
+    def definition(self) -> Definition:
+        """Read the texts."""
+        coordinates = self.space._coordinates
+        zero = (0,) * len(coordinates.point)
+        arguments: Arguments = {Symbol(PARAMETER, name, zero): own for name, own in self.unknowns}
+        if self.form == EQUATIONS:
+            arguments = reading.component_arguments(coordinates)
+        scope = reading.scope_of(coordinates, arguments)
+        formulas = [scope.expression(text) for text in self.formulas] or None
+        identity = reading.parameter_values(coordinates, arguments, scope, dict(self.identity))
+        relations = scope.equations(self.relations)
+        return Definition(coordinates, arguments, formulas, relations, self.form == GENERATORS, identity)
+
+
+def specified(
+    form: str,
+    space: JetSpace,
+    arguments: Arguments,
+    formulas: Sequence[Expr],
+    relations: Iterable[Expr],
+    identity: Mapping[Symbol, Expr] | None = None,
+) -> Specification:
+    """The canonical form of expressions. Unknowns that occur nowhere are dropped."""
+    printer = Printer(space._coordinates.jet_name)
+    relations = [a.numerator().factored() for a in relations if a]
+    used = {s.root() for a in (*formulas, *relations) for s in a.symbols()}
+    return Specification(
+        form,
+        space,
+        tuple(sorted((f.name, tuple(own)) for f, own in arguments.items() if f in used and form != EQUATIONS)),
+        tuple(printer(a.factored()) for a in formulas),
+        tuple(sorted({min((printer(a / a.scalar * sign) for sign in (1, -1)), key=len) for a in relations})),
+        tuple(sorted((f.name, printer(a)) for f, a in (identity or {}).items() if f in used)),
+    )
+
+
+def of_action(
+    space: JetSpace, action: Any, functions: Any, constants: Any, relations: Any, identity: Any
+) -> Specification:
+    """Read explicit formulas."""
+    coordinates, action, relations = space._coordinates, reading.listed(action), trees.items(relations)
+    arguments = reading.unknowns(coordinates, functions, constants, reading.entries(action) + relations)
+    scope = reading.scope_of(coordinates, arguments)
+    formulas = reading.components(coordinates, scope, action)
+    values = reading.parameter_values(coordinates, arguments, scope, identity or {})
+    return specified(ACTION, space, arguments, formulas, scope.equations(relations), values)
+
+
+def of_equations(space: JetSpace, equations: Any) -> Specification:
+    """Read determining equations."""
+    arguments = reading.component_arguments(space._coordinates)
+    scope = reading.scope_of(space._coordinates, arguments)
+    scope.advice = f"the components are {', '.join(f.name for f in arguments)}; a constant goes in fixed="
+    return specified(EQUATIONS, space, arguments, [], scope.equations(equations))
+
+
+def of_generators(space: JetSpace, field: Any, functions: Any, constants: Any, relations: Any) -> Specification:
+    """Read a general vector field, or a list of fields of which any combination is meant."""
+    coordinates, relations = space._coordinates, trees.items(relations)
+    fields = reading.vector_fields(coordinates, field)
+    formulas = [entry for given in fields for entry in reading.entries(given)]
+    arguments = reading.unknowns(coordinates, functions, constants, formulas + relations)
+    scope = reading.scope_of(coordinates, arguments)
+    rows = [reading.components(coordinates, scope, given, default=True) for given in fields]
+    taken = {s.name for s in (*arguments, *coordinates.point, *coordinates.fixed)}
+    fresh = (f"k{n}" for n in range(1, len(rows) + len(taken) + 1) if f"k{n}" not in taken)
+    for row in rows:
+        if not any(s.kind == PARAMETER for a in row for s in a.symbols()):
+            constant = Symbol(PARAMETER, next(fresh), (0,) * len(row))
+            arguments[constant] = []
+            row[:] = [a * scope.ring(constant) for a in row]
+    general = [total(scope.ring, column) for column in zip(*rows, strict=True)]
+    equations = scope.equations(relations)
+    reading.check_linear(coordinates, arguments, general + equations)
+    return specified(GENERATORS, space, arguments, general, equations)
+
+
+def of_linear_equations(space: JetSpace, equations: Any, components: Any) -> Specification:
+    """Read infinitesimal determining equations."""
+    coordinates = space._coordinates
+    names = coordinates.target_names if components is None else trees.names(components, "components")
+    functions = [f"{name}({','.join(coordinates.names)})" for name in names]
+    return of_generators(space, list(names), functions, None, equations)

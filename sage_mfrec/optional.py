@@ -1,0 +1,17 @@
+"""The optional dependencies, and what to install when one is missing."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+
+def require(module: str, distribution: str) -> Any:
+    """Import an optional module, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module}; install it with 'pip install {distribution}' "
+            f"(inside Sage: 'sage -pip install {distribution}')"
+        ) from error
