@@ -21,7 +21,7 @@ _RESTORERS = {
     "inequality": "frames.domain:Inequality",
     "ambiguity": "frames.domain:Ambiguity",
     "condition": "frames.steps:Prescription",
-    "compact form": "frames.invariant:CompactForm",
+    "compact form": "frames.compact:CompactForm",
     "vector field": "groups.listings:vector_field",
     "listing": "jets.display:Listing",
     "table": "jets.display:Table",

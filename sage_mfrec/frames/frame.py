@@ -22,10 +22,10 @@ from ..persistence import reduction
 from ..progress import Progress
 from ..resources import checked_order
 from . import domain, verification
-from .compact import compact_form
+from .compact import CompactForm, compact_form
 from .cross_section import CrossSection
 from .derivations import HorizontalForm, InvariantDerivation
-from .invariant import CompactForm, Invariant, InvariantField
+from .invariant import Invariant, InvariantField
 from .planning import Plan
 from .search import find_plan
 from .steps import ReducedNames, Steps, steps_of
@@ -136,14 +136,14 @@ class MovingFrame(Typeset, SageObject):
 
     def compact(self, coordinate: Any) -> CompactForm:
         """
-        An invariant in terms of frame parameters and relative invariants, without expanding it.
+        An invariant in terms of frame parameters and relative invariants.
 
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().recursive_frame().compact("u_xyy")
-            X_x^3*(u_xyy + u*u_yyy + 2*u_y*u_yy)
-            where X_x = 1/sqrt(u_yy)
+            sage: pseudogroups.euclidean_space_curves().recursive_frame().compact("u_xx")
+            sqrt(R1)/(1 + u_x^2 + v_x^2)^(3/2)
+            where R1 = u_xx^2 + v_xx^2 + u_x^2*v_xx^2 - 2*u_x*v_x*u_xx*v_xx + v_x^2*u_xx^2
         """
         symbol, wrap = self._coordinates.coordinate(coordinate), self._group.jet_space()._formulas("compact")._wrap
         self._order(symbol.order)

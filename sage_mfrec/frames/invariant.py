@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from sage.misc.latex import latex
 from sage.rings.rational_field import QQ
-from sage.structure.sage_object import SageObject
-from sage.symbolic.ring import SR
 
-from ..jets.display import Listing, Typeset, lines
 from ..jets.expressions import Expression
 from ..jets.field import JetFunction, JetFunctionField
-from ..jets.formulas import Equation
 from ..jets.kernel import Expr, Ring
 from ..jets.kernel.encoding import decode, encode
 from ..jets.symbols import Symbol
 from ..persistence import reduction
+from .compact import CompactForm
 from .conditions import Section
 from .linearized import LinearRecursion
 from .strata import Stratum
@@ -24,6 +20,8 @@ from .strata import Stratum
 if TYPE_CHECKING:
     from ..groups.pseudogroup import PseudoGroup
     from .frame import MovingFrame
+
+_LONG = 200
 
 
 class Invariant(JetFunction):
@@ -49,14 +47,20 @@ class Invariant(JetFunction):
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().recursive_frame()["u_yyy"].compact()
-            u_yyy*X_x^3
-            where X_x = 1/sqrt(u_yy)
+            sage: F = pseudogroups.navier_stokes().recursive_frame()
+            sage: F["p_yy"].number_of_terms(), F["p_yy"].compact().formula.number_of_terms() < 10
+            (..., True)
         """
         if self._normalized is None:
             raise ValueError("only a normalized invariant, such as F['u_xx'], has a compact form")
         frame, symbol = self._normalized
         return frame.compact(frame._coordinates.jet_name(symbol))
+
+    def _symbolic_(self, ring: Any) -> Any:
+        """A long invariant goes to ``SR`` in compact form, if that is shorter when written out."""
+        if self._normalized and self._expr.size() > _LONG and (compact := self.compact())._is_shorter_than(self._expr):
+            return compact._symbolic_(ring)
+        return super()._symbolic_(ring)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._normalized is None:
@@ -115,39 +119,3 @@ class InvariantField(JetFunctionField):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction("invariant field", self._group, self._stratum)
-
-
-class CompactForm(Typeset, SageObject):
-    """
-    A short ``formula`` in named quantities, and their ``definitions``, each in the later ones.
-
-    ``SR()`` puts the definitions in, without expanding.
-
-    EXAMPLES::
-
-        sage: from sage_mfrec import pseudogroups
-        sage: C = pseudogroups.euclidean_curves().recursive_frame().compact("u_xx")
-        sage: C.formula, C.definitions
-        (u_xx*cos_theta/(1 + u_x^2), cos_theta = 1/sqrt(1 + u_x^2))
-        sage: SR(C)
-        u_xx/(u_x^2 + 1)^(3/2)
-    """
-
-    def __init__(self, formula: Expression, definitions: list[Equation]) -> None:
-        self.formula, self.definitions = formula, Listing(definitions)
-
-    def _repr_(self) -> str:
-        rows = [f"{'      ' if k else 'where '}{d}" for k, d in enumerate(self.definitions)]
-        return "\n".join([repr(self.formula), *rows])
-
-    def _latex_(self) -> str:
-        return lines([latex(self.formula), *(rf"\quad {latex(d)}" for d in self.definitions)])
-
-    def _symbolic_(self, ring: Any) -> Any:
-        result = SR(self.formula)
-        for definition in self.definitions:
-            result = result.subs({SR(definition.lhs()): SR(definition.rhs())})
-        return result
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return reduction("compact form", self.formula, list(self.definitions))

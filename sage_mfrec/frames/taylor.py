@@ -117,8 +117,10 @@ class SeriesRecursion:
         origin = self.origin
         horizon = max((s.order for s in origin.unknowns(a)), default=0) + self.plan.order + 1
         while True:
-            a = origin.early(a)
-            if all(s in origin.final for s in origin.unknowns(a)):
+            unknowns = filter(origin.is_unknown, origin.early.reach(origin.early.shortened(a)))
+            if all(s in origin.early or s in origin.final for s in unknowns):
+                return a
+            if self.order >= self.plan.order and not origin.unknowns(origin(a)):
                 return a
             if self.order >= horizon:
                 raise IllPosedError("a parameter stays undetermined")

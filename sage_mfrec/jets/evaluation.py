@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
 from sage.rings.integer import Integer
@@ -27,7 +27,7 @@ from .symbols import DEFINED, Symbol
 
 Branch = Mapping[Symbol, int]
 
-_FLAT = 200  # a longer sum is nested, which Sage builds and compiles much faster
+_FLAT = 60  # a longer sum is nested, which Sage builds and compiles much faster
 _SERIES_TERMS = 24
 
 
@@ -54,6 +54,7 @@ class Evaluator:
 
     def __init__(self, field: Any, value: Callable[[Symbol], Any], branch: Branch | None = None) -> None:
         self.field, self._value, self._branch = field, value, branch or {}
+        self._outermost: Container[Symbol] = ()
         self._known: dict[tuple[Any, int], Any] = {}
 
     def __call__(self, a: Expr) -> Any:
@@ -63,7 +64,10 @@ class Evaluator:
             if exponent < 0 and self.vanishes(value):
                 raise Violation(Expr(a.ring, a.ring.one.scalar, a.ring.unit, {key: 1}), "!=")
             result *= value**exponent
-        return result * self._polynomial(a, list(a.terms())) if a.poly_variables() else result
+        if not a.poly_variables():
+            return result
+        nested = len(a.poly) > _FLAT // 6 and any(self._is_heavy(a, i) for i in a.poly_variables())
+        return result * self._polynomial(a, list(a.terms()), nested)
 
     def vanishes(self, value: Any) -> bool:
         """Whether a denominator is zero."""
@@ -72,6 +76,9 @@ class Evaluator:
     def defined(self, definition: Definition, arguments: list[Any]) -> Any:
         """The value of a defined symbol."""
         return defined_value(definition, arguments)
+
+    def _is_heavy(self, a: Expr, i: int) -> bool:
+        return a.ring.symbols[i].kind == DEFINED or a.ring.symbols[i] in self._outermost
 
     def _factor(self, a: Expr, key: int) -> Any:
         ring = a.ring
@@ -95,17 +102,18 @@ class Evaluator:
             self._known[ring, key] = value
         return self._known[ring, key]
 
-    def _polynomial(self, a: Expr, terms: Sequence[polynomials.Term]) -> Any:
-        summands = []
-        while len(terms) > _FLAT:
+    def _polynomial(self, a: Expr, terms: Sequence[polynomials.Term], nested: bool = False) -> Any:
+        """A long polynomial goes by Horner's scheme, with the defined symbols outermost."""
+        summands, nested = [], nested or len(terms) > _FLAT
+        while nested and len(terms) > 1:
             counts = Counter(i for _, powers in terms for i, _ in powers)
-            i = min(counts, key=lambda i: abs(2 * counts[i] - len(terms)))
+            i = max(counts, key=lambda i: (self._is_heavy(a, i), counts[i]))
             groups: dict[int, list[polynomials.Term]] = {}
             for c, powers in terms:
                 degree = next((e for j, e in powers if j == i), 0)
                 groups.setdefault(degree, []).append((c, [p for p in powers if p[0] != i]))
             terms = groups.pop(0, [])
-            summands += [self._factor(a, i) ** d * self._polynomial(a, g) for d, g in groups.items()]
+            summands += [self._factor(a, i) ** d * self._polynomial(a, g, True) for d, g in groups.items()]
         for coefficient, powers in terms:
             value = self.field(Integer(int(coefficient)))
             for i, exponent in powers:
@@ -113,7 +121,7 @@ class Evaluator:
             summands.append(value)
         if self.field is SR:
             return SR.zero().add(*summands)
-        return sum(summands, self.field.zero())
+        return sum(summands[1:], summands[0])
 
 
 class Violation(ArithmeticError):
@@ -129,10 +137,11 @@ class Violation(ArithmeticError):
 
 
 class Symbolic(Evaluator):
-    """Evaluation in ``SR``, which only assembles the formula."""
+    """Evaluation in ``SR``, which only assembles; the ``outermost`` symbols have long values."""
 
-    def __init__(self, value: Callable[[Symbol], Any]) -> None:
+    def __init__(self, value: Callable[[Symbol], Any], outermost: Container[Symbol] = ()) -> None:
         super().__init__(SR, value)
+        self._outermost = outermost
 
     def vanishes(self, value: Any) -> bool:
         return bool(value.is_trivial_zero())

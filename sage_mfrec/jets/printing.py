@@ -69,7 +69,11 @@ class Printer:
             scalar *= sign
             pieces.append(((5, ""), text, Fraction(1), len(a.poly) > 1))
         for key, exponent in exponents.items():
-            if key >= 0:
+            if key in ring.relations:
+                degree, radicand, _ = ring.relations[key]
+                text = self(radicand)
+                pieces.append(((4, text), text, exponent / degree, not text.isalnum()))
+            elif key >= 0:
                 symbol = ring.symbols[key]
                 pieces.append((_position(symbol), self._atom(a, key), exponent, False))
             else:

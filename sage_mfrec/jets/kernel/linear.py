@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import collections
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Generic, TypeVar
 
 from ..symbols import DEFINED, Symbol
@@ -127,14 +128,17 @@ class Triangular:
         return symbol in self.chain
 
     def __call__(self, a: Expr) -> Expr:
-        a = self.shortened(a)
+        return collections.deque(self.stages(a), maxlen=1)[0]
+
+    def stages(self, a: Expr) -> Iterator[Expr]:
+        """``a`` with the short values put in, and then after each long one, oldest first."""
+        yield (a := self.shortened(a))
         while not self.chain.keys().isdisjoint(a.symbols()):
             symbol = next(s for s in self.chain if s in a.symbols())
             value = self.shortened(self.chain[symbol])
             if len(value.poly) > _WORTH_FACTORING and len(a.poly) < _QUICK_TO_FACTOR:
                 a = a.factored()
-            a = self.shortened(substitute(a, {symbol: value}))
-        return a
+            yield (a := self.shortened(substitute(a, {symbol: value})))
 
     def shortened(self, a: Expr) -> Expr:
         """``a`` with only the short values put in."""
