@@ -32,7 +32,8 @@ _RESTORERS = {
     "normalized invariant": "frames.invariant:restore_invariant",
     "frame": "frames.frame:restore_frame",
     "generator field": "invariants.words:WordField",
-    "normal form": "submanifolds.normal_form:restore_normal_form",
+    "normal form": "submanifolds.normal_form:normal_form",
+    "equivalence": "submanifolds.equivalence:equivalence",
     "part": "persistence:_part",
 }
 
@@ -50,7 +51,7 @@ def restore(version: int, kind: str, data: tuple[Any, ...]) -> Any:
     return getattr(importlib.import_module(f"{__package__}.{module}"), name)(*data)
 
 
-def _part(owner: Any, method: str, key: Any = None) -> Any:
+def _part(owner: Any, method: str, key: Any = None, arguments: tuple[Any, ...] = ()) -> Any:
     """What a public method of another object returns, or one entry of that."""
-    whole = getattr(owner, method)()
+    whole = getattr(owner, method)(*arguments)
     return whole if key is None else whole[key]

@@ -12,7 +12,8 @@ from sage.symbolic.ring import SR
 
 from ..jets.display import Listing, Typeset
 from ..jets.evaluation import Branch
-from ..jets.kernel import Expr, adopt, linear, polynomials, substitute
+from ..jets.kernel import Expr, adopt, linear, substitute
+from ..jets.kernel.elementary import is_positive
 from ..jets.symbols import FIXED, Symbol, indices
 from ..persistence import reduction
 from .origin import Origin
@@ -80,19 +81,9 @@ def _vanishes(origin: Origin, a: Expr) -> bool:
     return not a.defined() and origin.vanishes(a)
 
 
-def _is_positive(factor: Expr) -> bool:
-    """Whether a factor is plainly positive: an exponential, an even root, or 1 plus squares."""
-    ring, atoms = factor.ring, factor.atoms()
-    terms = list(polynomials.terms(factor.expanded()))
-    if len(terms) == 1:
-        definition = ring.definitions.get(atoms[0])
-        return bool(definition and (definition.function == "exp" or (definition.function == "root" and definition.number % 2 == 0)))
-    return not terms[-1][1] and all(c > 0 and all(e % 2 == 0 for _, e in powers) for c, powers in terms)
-
-
 def _is_unit(factor: Expr) -> bool:
     is_radical = len(factor.expanded()) == 1 and factor.atoms()[0].name == "root" and factor.defined()
-    return bool(is_radical) or _is_positive(factor)
+    return bool(is_radical) or is_positive(factor)
 
 
 def _sign_part(a: Expr) -> Expr:
@@ -100,7 +91,7 @@ def _sign_part(a: Expr) -> Expr:
     a = a.factored()
     result = a.ring(1 if a.scalar > 0 else -1)
     for factor, exponent in a.parts():
-        if exponent % 2 and not _is_positive(factor):
+        if exponent % 2 and not is_positive(factor):
             is_radical = _is_unit(factor)
             result *= _sign_part(a.ring.definitions[factor.atoms()[0]].arguments[0]) if is_radical else factor
     return result if all(e == 1 for _, e in result.parts()) else _sign_part(result)

@@ -94,9 +94,9 @@ class InvariantField(JetFunctionField):
         self._group, self._stratum = group, stratum
         super().__init__(group.jet_space())
 
-    def _preserves(self, a: Expr) -> bool:
+    def _preserves(self, a: Expr, relative: bool = False) -> bool:
         stratum = Stratum(self._coordinates, self._stratum)
-        return LinearRecursion(self._group._definition.generator, Section(self._coordinates), stratum).preserves(a)
+        return LinearRecursion(self._group._definition.generator, Section(self._coordinates), stratum).preserves(a, relative)
 
     def _read(self, value: Any) -> Expr:
         a = super()._read(value)

@@ -63,8 +63,12 @@ class LinearRecursion(Hyperplanes):
             raise IllPosedError("the pivot has dropped out of its equation")
         self.add(step, value)
 
-    def preserves(self, a: Expr) -> bool:
-        """Whether all generators leave a differential function unchanged, on the stratum."""
-        a = adopt(self.ring, a)
+    def preserves(self, a: Expr, relative: bool = False) -> bool:
+        """Whether all generators leave a function, or its zero set, unchanged on the stratum."""
+        a, on = adopt(self.ring, a.numerator() if relative else a), self.on(ORIGIN)
         moved = [s for s in sorted(a.symbols()) if self.coordinate_of(s)]
-        return is_zero(total(self.ring, [self.on(ORIGIN)(partial(a, s)) * self.jet(s, ORIGIN) for s in moved]))
+        change = total(self.ring, [on(partial(a, s)) * self.jet(s, ORIGIN) for s in moved])
+        if relative and change:
+            poles = (change / on(a)).denominator() / change.denominator()
+            return poles.numerator().is_rational()
+        return is_zero(change)

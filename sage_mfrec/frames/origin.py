@@ -41,6 +41,7 @@ class Origin:
     def __init__(self, plan: Plan, ring: Ring, staged: bool = True) -> None:
         self.plan, self.ring, self.system = plan, ring, plan.presentation.system
         self.early, self.final = Triangular(staged), Triangular()
+        self.solved_at_first: list[Symbol] = []
         self._units: dict[Symbol, Expr] = {}
         self.pending: list[tuple[Expr, int]] = []
         self.constraints = [self.lift(a) for a in self.system.constraints + self.system.implied]
@@ -194,6 +195,10 @@ class Origin:
                     self.early.assign(s, self.ring(new) - b / a)
                     return
 
+    def _is_determined(self, symbol: Symbol) -> bool:
+        reached = filter(self.is_unknown, self.early.reach(self.ring(symbol)))
+        return all(s in self.early or s in self.final for s in reached)
+
     def finish(self) -> None:
         """Solve what is left."""
         equations = [(self.early(a), c) for a, c in [(a, 0) for a in self.constraints] + self.pending]
@@ -205,3 +210,4 @@ class Origin:
             solver.run()
             self.final = solver.solution
         self.pending, self.constraints = [], []
+        self.solved_at_first = [s for s in (*self.early.chain, *self.final.chain) if self._is_determined(s)]

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute
-from ..jets.kernel.linear import linear_parts
+from ..jets.kernel.linear import is_zero, linear_parts
 from ..jets.series import Monomials, SeriesAlgebra
 from ..jets.symbols import BASE, Index, Symbol, indices
 from .hyperplanes import ORIGIN, Hyperplane, Normalization
@@ -109,8 +109,12 @@ class SeriesRecursion:
             if parts := linear_parts(equation, symbol):
                 origin.early.assign(symbol, -parts[1] / parts[0])
                 return
-        if origin(equation):
+        if not self.is_satisfied(equation):
             raise IllPosedError("a normalization has no solution")
+
+    def is_satisfied(self, equation: Expr) -> bool:
+        """Whether an equation that has no unknown left holds."""
+        return is_zero(self.origin(equation))
 
     def settled(self, a: Expr) -> Expr:
         """``a``, after as many orders as it takes to determine the parameters in it."""

@@ -7,6 +7,7 @@ anyone's random state. An unlucky jet could only lower a rank, which shows as a 
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping
 
@@ -34,10 +35,11 @@ def _on_stratum(ring: Ring, stratum: Stratum, free: Callable[[Symbol], fmpq]) ->
     return jet
 
 
-def orbit_counts(generator: Presentation, stratum: Stratum, order: int) -> list[int]:
-    """The number of independent invariants of each order: dimension less orbit dimension."""
+def orbit_counts(generator: Presentation, stratum: Stratum, order: int, jet: Callable[[Ring, Symbol], Expr] | None = None) -> list[int]:
+    """The codimension of the orbit of a jet, by default a generic one, order by order."""
     ring, unknowns = Ring(), generator.system.unknowns
-    velocities = Velocities(generator, ring, _on_stratum(ring, stratum, lambda s: generic_value(s) * 2**20))
+    generic = _on_stratum(ring, stratum, lambda s: generic_value(s) * 2**20)
+    velocities = Velocities(generator, ring, functools.partial(jet, ring) if jet else generic)
     rows: list[dict[Symbol, Expr]] = []
     totals = [0]
     for n in range(order + 1):
@@ -50,7 +52,7 @@ def orbit_counts(generator: Presentation, stratum: Stratum, order: int) -> list[
 
 def _coefficients(form: Expr, unknowns: list[Symbol]) -> dict[Symbol, Expr]:
     ring = form.ring
-    if not form.factors and not form.defined():
+    if not form.factors and len(form.atoms()) == len(unknowns):
         return {ring.symbols[powers[0][0]]: ring(c) for c, powers in form.terms() if powers}
     return {unknowns[m.index(1)]: c for m, c in form.collect(unknowns).items()}
 

@@ -18,7 +18,7 @@ from sage.symbolic.ring import SR
 
 from ..errors import SingularJetError
 from . import trees
-from .kernel import Expr, adopt, polynomials
+from .kernel import Expr, Ring, adopt, polynomials
 from .kernel.linear import is_zero
 from .kernel.numerics import defined_value, generic_value, to_rational
 from .kernel.ring import Definition
@@ -76,6 +76,10 @@ class Evaluator:
     def defined(self, definition: Definition, arguments: list[Any]) -> Any:
         """The value of a defined symbol."""
         return defined_value(definition, arguments)
+
+    def assume(self, ring: Ring, values: Mapping[Symbol, Any]) -> None:
+        """Take these values for defined symbols of a ring."""
+        self._known.update({(ring, ring.numbers[s]): value for s, value in values.items()})
 
     def _is_heavy(self, a: Expr, i: int) -> bool:
         return a.ring.symbols[i].kind == DEFINED or a.ring.symbols[i] in self._outermost

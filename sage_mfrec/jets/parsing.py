@@ -42,12 +42,14 @@ class Node(NamedTuple):
 
     ``kind`` is ``number``, ``name`` or ``call``, with a ``value``; or ``sum``, ``product``,
     ``negative``, ``inverse``, ``power``, ``prime`` or ``repeat`` (Maple's ``x$2``) of children.
+    Trees of Sage expressions also have ``builtin`` calls, with their ``function``, and ``constant``.
     """
 
     kind: str
     value: Any = None
     children: tuple[Node, ...] = ()
     place: tuple[str, int] | None = None
+    function: Any = None
 
     def error(self, message: str) -> ValueError:
         """An error that points at this node."""

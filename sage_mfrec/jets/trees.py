@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
+from sage.structure.element import parent
 from sage.symbolic.function import BuiltinFunction
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from sage.symbolic.ring import SR
@@ -37,44 +39,49 @@ def symbolic(value: Any) -> Any:
     raise TypeError(f"expected a formula, as a string or a Sage expression, not {value!r}")
 
 
-def sides(value: Any) -> list[Node]:
-    """The sides of an equation, or the one side of an expression."""
+def sides(value: Any, constants: bool = False) -> list[Node]:
+    """The sides of an equation or the one of an expression; ``constants`` admits floats and ``pi``."""
     if isinstance(value, str):
         return parse_chain(value)
+    if constants and (isinstance(value, float) or parent(value) is AA):
+        return [Node("constant", value)]
     expression = symbolic(value)
     if not expression.is_relational():
-        return [_walk(expression)]
+        return [_walk(expression, constants)]
     if expression.operator() is not operator.eq:
         raise ValueError(f"{expression} is an inequality; only equations can be imposed")
-    return [_walk(expression.lhs()), _walk(expression.rhs())]
+    return [_walk(side, constants) for side in expression.operands()]
 
 
-def tree(value: Any) -> Node:
+def tree(value: Any, constants: bool = False) -> Node:
     """The tree of an expression."""
-    first, *others = sides(value)
+    first, *others = sides(value, constants)
     if others:
         raise others[0].error("expected an expression here, not an equation")
     return first
 
 
-def _walk(expression: Any) -> Node:
+def _walk(expression: Any, constants: bool) -> Node:
     if expression.is_symbol():
         return Node("name", plain_name(str(expression)))
     head = expression.operator()
     if head is None:
-        if expression.is_numeric() and not expression.is_exact():
-            raise ValueError(f"{expression} is a floating-point number; write a fraction")
-        if expression.is_numeric() and expression.pyobject() in QQ:
+        is_exact = expression.is_exact() if expression.is_numeric() else True
+        if expression.is_numeric() and is_exact and expression.pyobject() in QQ:
             q = QQ(expression.pyobject())
             return Node("number", Fraction(int(q.numerator()), int(q.denominator())))
+        if constants:
+            return Node("constant", expression)
+        if not is_exact:
+            raise ValueError(f"{expression} is a floating-point number; write a fraction")
         raise ValueError(f"the constant {expression} is not supported; use a symbol in its place")
-    children = tuple(map(_walk, expression.operands()))
+    children = tuple(_walk(operand, constants) for operand in expression.operands())
     if head in _OPERATIONS:
         return Node(_OPERATIONS[head], None, children)
     if isinstance(head, FDerivativeOperator):
         call = Node("call", plain_name(head.function().name()), children)
         return Node("call", "diff", (call, *(children[i] for i in head.parameter_set())))
-    return Node("builtin" if isinstance(head, BuiltinFunction) else "call", head.name(), children)
+    return Node("builtin" if isinstance(head, BuiltinFunction) else "call", head.name(), children, function=head)
 
 
 def items(value: Any) -> list[Any]:

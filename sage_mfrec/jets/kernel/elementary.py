@@ -14,6 +14,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from ..symbols import Symbol
+from . import polynomials
 from .expr import Expr, normal, total
 from .numerics import reference_sign
 from .ring import Definition, Ring
@@ -100,6 +101,15 @@ def root_cost(a: Expr, degree: int) -> tuple[int, float]:
 
 def _radical(a: Expr, degree: int) -> Expr:
     return a.ring.define(Definition("root", (a,), degree))
+
+
+def is_positive(factor: Expr) -> bool:
+    """Whether a factor is plainly positive: an exponential, an even root, or 1 plus squares."""
+    terms = list(polynomials.terms(factor.expanded()))
+    if len(terms) > 1:
+        return not terms[-1][1] and all(c > 0 and all(e % 2 == 0 for _, e in m) for c, m in terms)
+    function, _, number = factor.ring.definitions.get(factor.atoms()[0], ("", (), 0))
+    return function == "exp" or (function == "root" and number % 2 == 0)
 
 
 def power(a: Expr, exponent: Expr) -> Expr:

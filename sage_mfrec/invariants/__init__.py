@@ -1,0 +1,1 @@
+"""The abstract algebra of invariants: recurrence, generators and syzygies."""

@@ -1,0 +1,118 @@
+"""Formulas in the invariant derivatives of generating invariants."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ..jets.expressions import Expression, ExpressionField
+from ..jets.kernel import Derivation, Expr, Ring, adopt, substitute
+from ..jets.symbols import WORD, Symbol
+from ..persistence import reduction
+
+if TYPE_CHECKING:
+    from .algebra import InvariantAlgebra
+
+
+def formal_derivative(a: Expr, i: int) -> Expr:
+    """The derivation that writes the letter ``i`` before each word."""
+    ring = a.ring
+    return Derivation(ring, lambda s: ring(s.at((i, *s.multi)) if s.kind == WORD else 0))(a)
+
+
+def replaced(a: Expr, generator: Callable[[str], Any], derivative: Callable[[Any, int], Any], value: Callable[[Any], Expr]) -> Expr:
+    """``a`` with each word computed from its generator by these derivations."""
+    ring = Ring()
+
+    @functools.cache
+    def word(name: str, letters: tuple[int, ...]) -> Any:
+        return derivative(word(name, letters[1:]), letters[0]) if letters else generator(name)
+
+    words = {s: adopt(ring, value(word(s.name, s.multi))) for s in a.symbols() if s.kind == WORD}
+    return substitute(adopt(ring, a), words)
+
+
+class GeneratorFormula(Expression):
+    """
+    A formula in symbols such as ``D_x(D_y(I_yyy))``, which are independent here.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: A = pseudogroups.running().recursive_frame().invariant_algebra()
+        sage: b = A.rewrite(A["u_yyyy"]); b
+        (2*D_y(I_yyy) + 3*I_yyy^2)/2
+        sage: SR(b)
+        3/2*I_yyy^2 + Dy_I_yyy
+    """
+
+    def expand(self) -> Any:
+        """
+        The element of the algebra that this denotes, by the recurrence formulas.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: A = pseudogroups.running().recursive_frame().invariant_algebra()
+            sage: A.syzygies(4)[0].expand()
+            0
+        """
+        algebra = self.parent()._algebra
+        names = algebra._coordinates.variables
+        return algebra._wrap(replaced(self._expr, algebra.__getitem__, lambda a, i: a.derivative(names[i]), lambda a: a._expr))
+
+    def explicit(self) -> Any:
+        """
+        The invariant that this denotes, by the explicit derivations and generators.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: A = pseudogroups.running().recursive_frame().invariant_algebra()
+            sage: A.syzygies(4)[0].explicit()
+            0
+        """
+        frame = self.parent()._algebra.frame()
+        derivations = list(frame.derivations().values())
+        return frame._field._wrap(replaced(self._expr, frame.__getitem__, lambda a, i: derivations[i](a), lambda a: a._expr))
+
+
+class WordField(ExpressionField):
+    """
+    The parent of the results of ``A.rewrite`` and ``A.syzygies``.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: P = pseudogroups.running().recursive_frame().invariant_algebra().syzygies(4)[0].parent(); P
+        Field of formulas in the derivatives of generating invariants
+        sage: TestSuite(P).run()
+    """
+
+    Element = GeneratorFormula
+
+    def __init__(self, algebra: InvariantAlgebra) -> None:
+        self._algebra = algebra
+        super().__init__(algebra._coordinates)
+
+    def _parts(self, symbol: Symbol, latex: bool) -> tuple[list[str], str]:
+        coordinates = self._coordinates
+        letters = [coordinates.jet_name(coordinates.independent[i], latex) for i in symbol.multi]
+        return letters, coordinates.invariant_name(coordinates.coordinate(symbol.name), latex)
+
+    def _name(self, symbol: Symbol, latex: bool) -> str:
+        letters, generator = self._parts(symbol, latex)
+        if latex:
+            return "".join(rf"\mathcal{{D}}_{{{x}}}" for x in letters) + generator
+        return "".join(f"D_{x}(" for x in letters) + generator + ")" * len(letters)
+
+    def _identifier(self, symbol: Symbol) -> str:
+        letters, generator = self._parts(symbol, False)
+        return "".join(f"D{x}_" for x in letters) + generator
+
+    def _repr_(self) -> str:
+        return "Field of formulas in the derivatives of generating invariants"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("generator field", self._algebra)

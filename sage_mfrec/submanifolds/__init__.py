@@ -1,0 +1,1 @@
+"""Normal forms, signatures and equivalence of concrete submanifolds."""

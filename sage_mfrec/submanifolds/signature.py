@@ -1,0 +1,132 @@
+"""The signature of a submanifold: its classifying invariants, as functions on it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from sage.rings.infinity import infinity
+from sage.structure.sage_object import SageObject
+
+from ..errors import SingularJetError
+from ..jets.display import Table, Typeset
+from ..jets.evaluation import Violation
+from ..jets.kernel import Expr, linear
+from ..jets.symbols import Symbol
+from ..persistence import reduction
+from .reading import Submanifold
+from .restriction import Along
+
+if TYPE_CHECKING:
+    from ..frames.frame import MovingFrame
+
+
+class Signature(Typeset, SageObject):
+    """
+    The invariants along a submanifold, up to the first order that adds no independent one.
+
+    Two submanifolds of constant rank are locally equivalent where their signatures overlap.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: F = pseudogroups.euclidean_curves().recursive_frame()
+        sage: F.signature("x^2/2")
+        Signature of rank 1
+        u_xx: (x^2 + 1)^(-3/2)
+        u_xxx: -3*x/(x^2 + 1)^3
+    """
+
+    def __init__(self, frame: MovingFrame, section: Any, parameters: Any) -> None:
+        self._frame, self._given = frame, (section, parameters)
+        self._along = along = Along(Submanifold(frame._coordinates, section, parameters))
+        plan, name = frame._plan, frame._coordinates.jet_name
+        for expr, relation, essential in frame._requirements:
+            value = along.value(expr) if essential else along.ring.one
+            if linear.is_zero(value) or (relation == ">" and value.is_rational() and value.scalar < 0):
+                raise SingularJetError(f"{Violation(expr, relation).describe(name)} on this submanifold; try stratum= or another cross-section")
+        if any(not linear.is_zero(along.value(a)) for a in plan.stratum.given):
+            raise SingularJetError(f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}")
+        self._values: dict[Symbol, Expr] = {}
+        self._gradients, self._independent = linear.Echelon[int](), list[Symbol]()
+        order = plan.order
+        self._extend(order)
+        while self._extend(order := order + 1):
+            pass
+
+    def _extend(self, order: int) -> bool:
+        """Add the invariants up to an order, and tell whether the rank has grown."""
+        along, before, p = self._along, self.rank(), self._frame._coordinates.p
+        for symbol in self._frame._plan.invariant_symbols(order):
+            if symbol not in self._values:
+                self._values[symbol] = a = along.value(self._frame._value(symbol))
+                gradient = {i: along.derivative(a, i) for i in range(p)} if self.rank() < p else {}
+                row = self._gradients.reduce(gradient)
+                if row := {i: b for i, b in row.items() if not linear.is_zero(along.simplified(b))}:
+                    self._gradients.add(row, min(row))
+                    self._independent.append(symbol)
+        return self.rank() > before
+
+    def invariants(self) -> Table:
+        """
+        The classifying invariants, as symbolic functions of the parameters of the submanifold.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.euclidean_curves().recursive_frame().signature("sqrt(25 - x^2)").invariants()
+            u_xx: -1/5
+        """
+        coordinates = self._frame._coordinates
+        labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in self._values}
+        return Table(dict(zip(labels, map(self._along.symbolic, self._values.values()), strict=True)), labels)
+
+    def rank(self) -> int:
+        """
+        The number of functionally independent invariants on the submanifold.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.equi_affine_curves().recursive_frame().signature("-sqrt(4 - x^2/9)").rank()
+            0
+        """
+        return len(self._independent)
+
+    def symmetry_dimension(self) -> Any:
+        """
+        The dimension of the symmetry group: the corank, plus the isotropy of a partial frame.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("3*x").symmetry_dimension(), F.signature("x^3").symmetry_dimension()
+            (1, 0)
+        """
+        isotropy = self._frame.isotropy()
+        return infinity if isotropy.cones() else self._frame._coordinates.p - self.rank() + len(isotropy.finite_part())
+
+    def plot(self, *ranges: Any, invariants: Any = None) -> Any:
+        """
+        The signature curve or surface, over a range ``(low, high)`` for each parameter.
+
+        ``invariants`` names the two or three axes; by default the independent invariants come first.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.euclidean_curves().recursive_frame().signature("x^2/2").plot((-3, 3))
+            Graphics object consisting of 1 graphics primitive
+        """
+        from .plots import signature_plot
+
+        return signature_plot(self, ranges, invariants)
+
+    def _repr_(self) -> str:
+        return f"Signature of rank {self.rank()}\n{self.invariants()!r}"
+
+    def _latex_(self) -> str:
+        return self.invariants()._latex_()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("part", self._frame, "signature", None, self._given)
