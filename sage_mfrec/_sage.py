@@ -1,11 +1,13 @@
 """
-Load Sage before anything else does.
+Load Sage, and then python-flint, before anything else does.
 
 A cold import of a single Sage module fails on circular imports, and the modular
 passagemath distributions have no ``sage.all``. The package imports this module first.
 """
 
 import importlib
+import os
+import sys
 
 try:
     library = importlib.import_module("sage.all")
@@ -17,3 +19,12 @@ except ImportError:
             "sage_mfrec needs SageMath: install it with 'sage -pip install', "
             "or, without Sage, with its 'passagemath' extra"
         ) from error
+
+# Some builds of Sage export the symbols of their own, older FLINT to all later libraries. Deep
+# binding makes python-flint call the FLINT that it ships with.
+_flags = sys.getdlopenflags()
+sys.setdlopenflags(_flags | getattr(os, "RTLD_DEEPBIND", 0))
+try:
+    importlib.import_module("flint")
+finally:
+    sys.setdlopenflags(_flags)

@@ -55,7 +55,8 @@ class _Compaction:
             radicand = self.named(definition.arguments[0], True)
             if radicand.symbols() != definition.arguments[0].symbols():
                 radicals[atom] = ring.define(definition._replace(arguments=(radicand,)))
-        for part, exponent in (a.factored() if whole else a).parts():
+        a = a.factored() if whole else a
+        for part, exponent in a.parts():
             is_named = (whole or exponent != 1) and len(part.expanded()) > _WORTH_A_NAME
             if is_named and not self.origin.unknowns(part):
                 definition_ = substitute(part, radicals)

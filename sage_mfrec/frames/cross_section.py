@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class CrossSection(Typeset, SageObject):
-    """
+    r"""
     The conditions on the normal form, in the order in which they are imposed.
 
     EXAMPLES::
@@ -27,7 +27,7 @@ class CrossSection(Typeset, SageObject):
         sage: K = pseudogroups.running().recursive_frame().cross_section(); K
         x = 0, y = 0, u(x,0) = 0, u_y(x,0) = 0, u_yy(0,0) = 1
         sage: latex(K)
-        x = 0,\\quad y = 0,\\quad u(x,0) = 0,\\quad u_{y}(x,0) = 0,\\quad u_{yy}(0,0) = 1
+        x = 0,\quad y = 0,\quad u(x,0) = 0,\quad u_{y}(x,0) = 0,\quad u_{yy}(0,0) = 1
     """
 
     def __init__(self, frame: MovingFrame) -> None:

@@ -129,7 +129,8 @@ class Inequality(Typeset, SageObject):
     """
 
     def __init__(self, expression: Any, relation: str) -> None:
-        self.expression, self.relation = expression, relation
+        flip = relation == "!=" and repr(expression).startswith("-")
+        self.expression, self.relation = -expression if flip else expression, relation
 
     def _repr_(self) -> str:
         return f"{self.expression} {self.relation} 0"

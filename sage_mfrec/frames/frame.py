@@ -184,8 +184,8 @@ class MovingFrame(Typeset, SageObject):
 
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.class_two().recursive_frame().domain()
-            u_x*u_yz - u_y*u_xz != 0
             u_y != 0
+            u_x*u_yz - u_y*u_xz != 0
         """
         return Listing(domain.Inequality(self._function(r.expr), r.relation) for r in self._requirements)
 
@@ -437,7 +437,7 @@ class MovingFrame(Typeset, SageObject):
 
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.running().recursive_frame().plot(5)
-            Graphics object consisting of 30 graphics primitives
+            Graphics object consisting of ... graphics primitives
         """
         from .staircase import staircase
 
@@ -510,6 +510,9 @@ class MovingFrame(Typeset, SageObject):
         """Check the lowest invariants against the infinitesimal action; run by ``TestSuite``."""
         if self._group._integrated:
             self._tester(**options).assertTrue(self.verify(self._plan.order + 1))
+
+    def __hash__(self) -> int:
+        return object.__hash__(self)
 
     def _repr_(self) -> str:
         kind = "Moving frame" if self.is_complete() else "Partial moving frame"

@@ -24,8 +24,7 @@ def staircase(plan: Plan, order: int) -> Any:
     if len(panels) == 1:
         return panels[0]
     columns = 2 if len(panels) in (2, 4) or len(further) % 2 == 0 else 3
-    array = plots.graphics_array(panels, ncols=columns)
-    return array
+    return plots.graphics_array(panels, ncols=columns)
 
 
 def _panel(plots: Any, plan: Plan, u: Symbol, rest: tuple[int, ...], order: int) -> Any:
@@ -42,7 +41,7 @@ def _panel(plots: Any, plan: Plan, u: Symbol, rest: tuple[int, ...], order: int)
             picture += plots.point2d((i, j), color="black", size=40, zorder=3)
             continue
         colour = _COLOURS[cones.index(condition) % len(_COLOURS)]
-        picture += plots.point2d((i, j), color=colour, marker="x", size=60, zorder=3)
+        picture += plots.line2d([(i, j)], color=colour, marker="x", markersize=9, markeredgewidth=2, linestyle="")
         for k in {0, 1}.intersection(condition.variables) if i + j < depth else ():
             picture += plots.line2d([(i, j), (i + 1 - k, j + k)], color=colour, alpha=0.4, thickness=2)
     corner = coordinates.jet_name(u.at((0, 0, *rest)[:p]), True)

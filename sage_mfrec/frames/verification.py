@@ -11,18 +11,18 @@ import functools
 import itertools
 from collections.abc import Callable, Mapping
 
-from flint import fmpq, nmod_mat
+from flint import fmpq
 
 from ..groups.presentation import Presentation
 from ..jets.kernel import Expr, Ring, substitute
 from ..jets.kernel.linear import Echelon
+from ..jets.kernel.modular import ModularEchelon, residue
 from ..jets.kernel.numerics import BITS, Point, generic_value, to_fmpq
 from ..jets.symbols import Symbol
 from .conditions import Section
 from .prolongation import Velocities
 from .strata import Stratum
 
-_PRIME = 2**61 - 1
 _STEP = fmpq(1, 2 ** (BITS // 4))
 _NEAR = fmpq(1, 2**12)
 
@@ -59,12 +59,10 @@ def _coefficients(form: Expr, unknowns: list[Symbol]) -> dict[Symbol, Expr]:
 
 def _rank(rows: list[dict[Symbol, Expr]]) -> int:
     if all(a.is_rational() for row in rows for a in row.values()):
-        columns = {s: k for k, s in enumerate({s for row in rows for s in row})}
-        matrix = nmod_mat(len(rows), len(columns), _PRIME)
-        for i, row in enumerate(rows):
-            for symbol, a in row.items():
-                matrix[i, columns[symbol]] = int(a.scalar.p) * pow(int(a.scalar.q), -1, _PRIME)
-        return int(matrix.rank())
+        modular = ModularEchelon()
+        for row in rows:
+            modular.add({s: residue(a.scalar) for s, a in row.items()})
+        return len(modular.rows)
     echelon = Echelon[Symbol]()
     for row in rows:
         if reduced := echelon.reduce(row):

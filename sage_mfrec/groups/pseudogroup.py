@@ -203,7 +203,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             sage: pseudogroups.running().determining_equations(1)
             X_y = 0
             X_u = 0
-            Y_x = -X_x*(u - U)
+            Y_x = -u*X_x + U*X_x
             Y_y = X_x
             Y_u = 0
             U_u = 1

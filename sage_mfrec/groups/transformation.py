@@ -141,7 +141,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             sage: from sage_mfrec import pseudogroups
             sage: G = pseudogroups.density()
             sage: G(f="x/(1 + x)").inverse()
-            (x, y, u) |--> (x/(1 - x), y, u*(1 - x)^2)
+            (x, y, u) |--> (x/(1 - x), y, u - 2*x*u + x^2*u)
             sage: G(f="x + x^2").inverse(3).components()[0]
             x - x^2 + 2*x^3
         """

@@ -224,7 +224,7 @@ class InvariantAlgebra(ExpressionField):
 
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.running().recursive_frame().invariant_algebra().syzygies(4)
-            2 - D_y(I_xyy) + D_x(I_yyy)
+            2 + D_x(I_yyy) - D_y(I_xyy)
         """
         with self._generation(False) as generation:
             generation.advance(self._frame._order(order))

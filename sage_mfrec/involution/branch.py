@@ -10,33 +10,31 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Sequence
-from typing import Any
 
-from flint import fmpq, nmod_mat, nmod_poly
 from sage.arith.misc import rational_reconstruction
 
-from ..jets.kernel import Expr, polynomials, total
+from ..jets.kernel import Expr, linear, polynomials, total
 from ..jets.kernel.calculus import partial
+from ..jets.kernel.modular import PRIME, ModularEchelon, residue
 from ..jets.kernel.numerics import generic_value, to_fmpq
-from ..jets.symbols import Symbol
 from .systems import System
 
-_PRIME = 2**61 - 1
-_PRECISION = 10
+_PRECISION = 8
 _MOST_UNKNOWNS = 30
 
-
-def _residue(q: fmpq) -> int:
-    return int(q.p) * pow(int(q.q), -1, _PRIME) % _PRIME
+_Series = list[int]
 
 
-def _on_curve(terms: Sequence[polynomials.Term], curve: dict[int, Any]) -> Any:
-    products = (
-        math.prod((curve[i] ** e for i, e in powers), start=nmod_poly([int(c) % _PRIME], _PRIME))
-        for c, powers in terms
-    )
-    return sum(products).truncate(_PRECISION)
+def _on_curve(terms: Sequence[polynomials.Term], curve: dict[int, _Series]) -> _Series:
+    result = [0] * _PRECISION
+    for coefficient, powers in terms:
+        term = [int(coefficient)] + [0] * (_PRECISION - 1)
+        for factor in (curve[i] for i, e in powers for _ in range(e)):
+            term = [sum(map(operator.mul, term[: k + 1], factor[k::-1])) for k in range(_PRECISION)]
+        result = [(a + b) % PRIME for a, b in zip(result, term, strict=True)]
+    return result
 
 
 def local_equations(system: System) -> list[Expr]:
@@ -46,41 +44,40 @@ def local_equations(system: System) -> list[Expr]:
     centre = {s: system.at_solution(ring(s)) for s in unknowns}
     if len(constraints) < 2 or len(unknowns) > _MOST_UNKNOWNS or not all(map(Expr.is_rational, centre.values())):
         return []
-    tops = [a / a.scalar for a in constraints]
-    slopes = [[_residue(system.at_solution(partial(a, s)).scalar) for s in pivots] for a in tops]
-    inverse = nmod_mat(slopes, _PRIME).inv().tolist()
+    tops = [a.numerator() for a in constraints]
+    slopes = [[system.at_solution(partial(a, s)) for s in pivots] for a in tops]
+    inverse = [[residue(a.scalar) for a in row] for row in linear.inverse(slopes)]
     equations = [list(polynomials.terms(a.expanded())) for a in tops]
 
-    def curve(label: int) -> dict[int, Any]:
-        def line(s: Symbol) -> Any:
-            slope = 0 if s in pivots else _residue(generic_value(s, str(label)))
-            return nmod_poly([_residue(centre[s].scalar), slope], _PRIME)
-
-        point = {ring.numbers[s]: line(s) for s in unknowns}
-        for _ in range(_PRECISION):
-            errors = [_on_curve(terms, point) for terms in equations]
+    def curve(label: int) -> dict[int, _Series]:
+        """A line in the free unknowns, lifted to the variety by Newton's chord method."""
+        point = {
+            ring.numbers[s]: [residue(centre[s].scalar), residue(generic_value(s, str(label)))] + [0] * (_PRECISION - 2)
+            for s in unknowns
+        }
+        for k in range(1, _PRECISION):
+            errors = [_on_curve(terms, point)[k] for terms in equations]
             for s, row in zip(pivots, inverse, strict=True):
-                point[ring.numbers[s]] -= sum(e * c for c, e in zip(row, errors, strict=True))
+                point[ring.numbers[s]][k] -= sum(map(operator.mul, row, errors)) % PRIME
         return point
 
     monomials = [m for d in range(3) for m in itertools.combinations_with_replacement(unknowns, d)]
-    rows = []
-    for point in map(curve, range(len(monomials) // 2)):
+    echelon = ModularEchelon()
+    for label in itertools.count():
+        point, rank = curve(label), len(echelon.rows)
         series = [_on_curve([(1, [(ring.numbers[s], 1) for s in m])], point) for m in monomials]
-        rows += [[int(a[k]) for a in series] for k in range(_PRECISION)]
-    kernel, nullity = nmod_mat(rows, _PRIME).nullspace()
+        for k in range(_PRECISION):
+            echelon.add({j: a[k] for j, a in enumerate(series)})
+        if len(echelon.rows) == rank:
+            break
+
+    def quadric(free: int) -> Expr:
+        entries = {free: 1} | {j: -row[free] for j, row in echelon.rows.items() if row.get(free)}
+        fractions = {j: to_fmpq(rational_reconstruction(c % PRIME, PRIME)) for j, c in entries.items()}
+        return total(ring, [math.prod(map(ring, monomials[j]), start=ring(c)) for j, c in fractions.items()])
+
     try:
-        found = [
-            total(
-                ring,
-                [
-                    math.prod(map(ring, m), start=ring(to_fmpq(rational_reconstruction(int(c), _PRIME))))
-                    for c, m in zip(column, monomials, strict=True)
-                    if c
-                ],
-            )
-            for column in kernel.transpose().tolist()[:nullity]
-        ]
+        found = [quadric(j) for j in range(len(monomials)) if j not in echelon.rows]
     except ArithmeticError:
         return []
     new = [a for a in found if not any((a / b).is_rational() for b in constraints)]

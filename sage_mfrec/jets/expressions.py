@@ -29,7 +29,7 @@ from .symbols import Symbol
 
 
 class Expression(Typeset, FieldElement):
-    """
+    r"""
     An exact formula, with field arithmetic, rational powers, ``SR()`` and ``latex()``.
 
     EXAMPLES::
@@ -43,7 +43,7 @@ class Expression(Typeset, FieldElement):
         sage: SR(1/a)
         1/sqrt(u_x^2 + 1)
         sage: latex(K("u_xx")/a^3)
-        \\frac{u_{xx}}{\\left(1 + u_{x}^{2}\\right)^{3/2}}
+        \frac{u_{xx}}{\left(1 + u_{x}^{2}\right)^{3/2}}
     """
 
     def __init__(self, parent: ExpressionField, expr: Expr) -> None:

@@ -155,7 +155,7 @@ class JetFunction(Expression):
             sage: curvature.on("sqrt(25 - x^2)"), curvature.on("x^2", point=0)
             (-1/5, 2)
             sage: curvature.on(["t^3", "t^2"], parameters="t", point=1)^2
-            0.01638598...
+            36/2197
         """
         from ..submanifolds.restriction import restrict
 

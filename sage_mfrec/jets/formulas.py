@@ -57,9 +57,9 @@ class Equation(Typeset, SageObject):
 
         sage: from sage_mfrec import pseudogroups
         sage: E = pseudogroups.density().reduced_determining_equations(1)[-1]; E
-        Y_y = 1
+        U_y = u_y/X_x
         sage: SR(E)
-        Y_y == 1
+        U_y == u_y/X_x
     """
 
     def __init__(self, lhs: Any, rhs: Any) -> None:

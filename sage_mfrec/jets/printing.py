@@ -12,6 +12,8 @@ from ..resources import limits
 from .kernel import Expr, polynomials
 from .symbols import BASE, DEFINED, FIXED, Index, Symbol, word
 
+_SHORT = 12
+
 Namer = Callable[[Symbol, bool], str]
 """The name of a free symbol, as text or (given ``True``) as LaTeX."""
 
@@ -33,6 +35,15 @@ def _position(symbol: Symbol) -> tuple[Any, ...]:
     """Where a symbol stands in a product, whatever ring it is in."""
     rank = {FIXED: 0, BASE: 1, DEFINED: 4}.get(symbol.kind, 2 if symbol.kind == "jet" else 3)
     return rank, symbol.order, symbol.name, tuple(-k for k in symbol.multi)
+
+
+def _reads_best_expanded(a: Expr) -> bool:
+    """Whether ``a`` is one sum, or a short one times a monomial."""
+    parts = a.parts()
+    sums = [(f, e) for f, e in parts if len(f.expanded()) > 1]
+    if len(sums) != 1 or sums[0][1] != 1 or any(e < 0 for _, e in parts):
+        return False
+    return len(parts) == 1 or (bool(a.poly_variables()) and a.size() <= _SHORT and not a.is_algebraic())
 
 
 class Printer:
@@ -57,6 +68,11 @@ class Printer:
         if not a:
             return "0"
         ring, scalar = a.ring, a.scalar
+        if _reads_best_expanded(a):
+            text = self._sum(a, polynomials.terms(a.expanded()), False)[1]
+            if scalar.q == 1:
+                return text
+            return rf"\frac{{{text}}}{{{scalar.q}}}" if self.latex else f"({text})/{scalar.q}"
         exponents = {k: Fraction(e) for k, e in a.factors.items()}
         for key in [k for k in exponents if k in ring.relations]:
             degree, radicand, _ = ring.relations[key]
@@ -162,7 +178,7 @@ def combination(name: Namer, coefficients: Sequence[Expr], basis: Sequence[str],
             negative = printer.summary(coefficient).startswith("-")
             size = -coefficient if negative else coefficient
             factor = printer.summary(size)
-            if size.denominator().is_rational() and size.scalar.q == 1 and len(size.parts()) == 1 < size.number_of_terms():
+            if size.scalar.q == 1 and _reads_best_expanded(size):
                 factor = printer._bracket(factor)
             text += (" - " if negative else " + ") + (element if factor == "1" else printer._times([factor, element]))
     return (text[3:] if text[1] == "+" else "-" + text[3:]) if text else "0"

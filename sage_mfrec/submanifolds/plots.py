@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ from .restriction import in_symbolic_ring
 if TYPE_CHECKING:
     from .normal_form import NormalForm
     from .signature import Signature
+
+_SAMPLES = 600
 
 Function = Callable[..., float]
 
@@ -46,7 +49,12 @@ def _drawn(functions: Sequence[Function], ranges: Sequence[Any], labels: Sequenc
     if len(functions) == 3:
         return require("sage.plot.plot3d.all", "passagemath-plot").parametric_plot3d(functions, *ranges, **options)
     labelled = {"axes_labels": [f"${label}$" for label in labels], "frame": True, "axes": False}
-    return plots.parametric_plot(functions, ranges[0], plot_points=400, thickness=2, **(labelled | options))
+    (low, high), curve = ranges[0], plots.Graphics()
+    samples = ([f(low + (high - low) * k / _SAMPLES) for f in functions] for k in range(_SAMPLES + 1))
+    for is_real, points in itertools.groupby(samples, lambda point: all(map(math.isfinite, point))):
+        if is_real:
+            curve += plots.line2d(list(points), thickness=2, **(labelled | options))
+    return curve
 
 
 def signature_plot(signature: Signature, ranges: Sequence[Any], chosen: Any) -> Any:
@@ -66,7 +74,7 @@ def signature_plot(signature: Signature, ranges: Sequence[Any], chosen: Any) -> 
     if not signature.rank() and len(symbols) == 2:
         point = [f(sum(ranges[0]) / 2) for f in functions]
         return require("sage.plot.all", "passagemath-plot").point2d([point], size=60, axes_labels=[f"${s}$" for s in labels])
-    return _drawn(functions, ranges, labels, **({"aspect_ratio": "automatic"} if len(symbols) == 2 else {}))
+    return _drawn(functions, ranges, labels)
 
 
 def _graph(values: dict[Symbol, Expr], form: NormalForm) -> list[Function]:
@@ -104,7 +112,7 @@ def beside(form: NormalForm, radius: float) -> Any:
         offset = [a(*origin) - b(*origin) + 3 * radius * (k == 0) for k, (a, b) in enumerate(zip(given, normal, strict=True))]
         return _drawn(given, box, labels, color="steelblue") + _drawn(normal, box, labels, color="darkorange").translate(offset)
     panels = [
-        _drawn(functions, box, labels, color=colour, title=title, aspect_ratio="automatic")
+        _drawn(functions, box, labels, color=colour, title=title)
         + plots.point2d([[f(*origin) for f in functions]], color="black", size=40, zorder=5)
         for functions, colour, title in ((given, "steelblue", "given"), (normal, "darkorange", "normal form"))
     ]

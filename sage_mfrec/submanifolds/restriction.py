@@ -19,7 +19,7 @@ from ..jets.evaluation import Evaluator, Symbolic, Violation, evaluate
 from ..jets.field import JetFunction
 from ..jets.kernel import Expr, Ring, elementary, linear, total
 from ..jets.kernel.calculus import partial
-from ..jets.kernel.numerics import reference_sign, to_fmpq
+from ..jets.kernel.numerics import to_fmpq
 from ..jets.kernel.ring import Definition
 from ..jets.parsing import Node
 from ..jets.scope import Scope
@@ -74,14 +74,15 @@ class Along(KernelValues):
         value = elementary.root(a, degree)
         if degree % 2 or not value:
             return value
-        radicands = [d.arguments[0] for d in self.ring.definitions.values() if d.function == "root" and d.number % 2 == 0]
-        for factor, exponent in value.factored().parts():
-            if exponent % 2 == 0 or elementary.is_positive(factor):
-                continue
-            if not any((factor / b).is_rational() for b in radicands):
-                sign = factor if factor.atoms()[0] in self.signs else self._sign(factor * reference_sign(factor))
-                value *= sign
-        return value
+        value, ring = value.factored(), self.ring
+        odd = [f for f, e in value.parts() if e % 2 and not elementary.is_positive(f)]
+        sign = math.prod((f for f in odd if f.atoms()[0] in self.signs), start=ring.one)
+        rest = math.prod(odd, start=ring(value.scalar)) / sign
+        for function, (radicand, *_), number in list(ring.definitions.values()):
+            if function == "root" and number % 2 == 0 and (rest / radicand).denominator().is_rational():
+                rest /= radicand
+        sign *= 1 if rest.scalar > 0 else -1
+        return self.simplified(value * sign * (ring.one if rest.is_rational() else self._sign(rest / rest.scalar)))
 
     def _sign(self, a: Expr) -> Expr:
         symbol = Symbol(AUXILIARY, str(a.fingerprint()))
