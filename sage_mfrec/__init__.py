@@ -11,13 +11,17 @@ EXAMPLES::
     (u_xyy + u*u_yyy + 2*u_y*u_yy)/u_yy^(3/2)
 """
 
-from . import _sage  # noqa: F401  # isort: skip
+import importlib
+from typing import TYPE_CHECKING, Any
 
-from . import catalog as pseudogroups
+from . import _sage  # noqa: F401
 from .errors import CrossSectionError, NotAPseudoGroupError, SingularJetError, TooLargeError
-from .groups.pseudogroup import PseudoGroup
-from .jets.space import JetSpace
 from .resources import limits
+
+if TYPE_CHECKING:
+    from . import catalog as pseudogroups
+    from .groups.pseudogroup import PseudoGroup
+    from .jets.space import JetSpace
 
 __version__ = "0.1.0"
 
@@ -31,3 +35,16 @@ __all__ = [
     "limits",
     "pseudogroups",
 ]
+
+_ON_FIRST_USE = {"JetSpace": ".jets.space", "PseudoGroup": ".groups.pseudogroup", "pseudogroups": ".catalog"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = importlib.import_module(_ON_FIRST_USE[name], __name__)
+    return getattr(module, name, module)
+
+
+def __dir__() -> list[str]:
+    return __all__

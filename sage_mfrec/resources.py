@@ -19,7 +19,7 @@ from .errors import TooLargeError
 
 _MEGABYTE = 2**20
 _MARGIN = 96 * _MEGABYTE  # left to Python, and to the allocations between two checks
-_CHECK_EVERY = 8 * _MEGABYTE
+_CHECK_EVERY = 24 * _MEGABYTE
 _WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
 
 

@@ -480,6 +480,8 @@ class MovingFrame(Typeset, SageObject):
             ) from None
 
     def _raw(self, recursion: AnyRecursion, symbol: Symbol) -> Expr:
+        if self._plan.is_invariant(symbol):
+            return recursion.coordinate(symbol)
         a = adopt(recursion.ring, self._on_section(Ring()(symbol)))
         return substitute(a, {s: recursion.coordinate(s) for s in a.symbols() if s.kind != FIXED})
 

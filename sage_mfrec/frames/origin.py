@@ -8,7 +8,7 @@ from ..involution.completion import local_factor
 from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import Triangular, linear_parts
-from ..jets.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, UNIT, Symbol
+from ..jets.symbols import BASE, JET, PARAMETER, SOURCE_BASE, SOURCE_JET, TARGET, UNIT, Symbol
 from .algebraic import AlgebraicSolver, is_monomial
 from .planning import Plan
 from .verification import near
@@ -17,6 +17,7 @@ from .witness import DISTANCE, Witness
 _LONG = 4  # a scaling whose value has more terms is left symbolic until the end
 _SOURCES = {BASE: SOURCE_BASE, JET: SOURCE_JET}
 _COORDINATES = {source: kind for kind, source in _SOURCES.items()}
+_UNKNOWN = {PARAMETER, TARGET, UNIT, *_COORDINATES}
 
 
 def source(symbol: Symbol) -> Symbol:
@@ -59,11 +60,11 @@ class Origin:
 
     def is_unknown(self, symbol: Symbol) -> bool:
         """Whether a symbol belongs to the transformation or to the normal form."""
-        return symbol.kind in (UNIT, *_COORDINATES) or symbol in self.system.ranking
+        return symbol.kind in _UNKNOWN
 
     def unknowns(self, a: Expr) -> list[Symbol]:
         """The unknowns of ``a``."""
-        return sorted(filter(self.is_unknown, a.symbols()))
+        return sorted([s for s in a.symbols() if s.kind in _UNKNOWN])
 
     def lift(self, a: Expr) -> Expr:
         """A formula of the presentation, at the base point of the normal form."""

@@ -18,7 +18,7 @@ from ..involution.regions import Region, complement, covers, without
 from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute, total
 from ..jets.kernel.calculus import partial
-from ..jets.symbols import BASE, Symbol
+from ..jets.symbols import BASE, FIXED, Symbol
 from .conditions import Condition, Section
 from .hyperplanes import ORIGIN, Hyperplane, Normalization
 from .linearized import LinearRecursion
@@ -62,8 +62,11 @@ class Plan(NamedTuple):
 
     def invariant_symbols(self, order: int) -> list[Symbol]:
         """The coordinates up to an order that give invariants."""
-        symbols = self.section.coordinates.up_to(order)
-        return [s for s in symbols if not (self.section.condition(s) or self.stratum.is_principal(s))]
+        return list(filter(self.is_invariant, self.section.coordinates.up_to(order)))
+
+    def is_invariant(self, symbol: Symbol) -> bool:
+        """Whether a symbol is a coordinate that neither the cross-section nor the stratum fixes."""
+        return not (symbol.kind == FIXED or self.section.condition(symbol) or self.stratum.is_principal(symbol))
 
     def invariant_regions(self) -> list[Region]:
         """The cones of the coordinates that give invariants."""

@@ -13,7 +13,7 @@ from .hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization
 from .planning import Plan
 
 _MOST_SPLITS = 2
-_SPARE_SYMBOLS = 6
+_SPARE_SYMBOLS = 2
 
 
 class Recursion(Hyperplanes):
@@ -179,7 +179,7 @@ class Recursion(Hyperplanes):
             return others + coordinates.q * math.comb(n + coordinates.p, n)
 
         if size(order) > ring.context.nvars():
-            is_raised = max(s.order for s in ring.symbols) > self.plan.order + 2
+            is_raised = max((s.order for s in ring.symbols if s.kind == JET), default=0) > self.plan.order + 2
             ring.reserve(size(order + 2 * is_raised))
 
     def coordinate(self, symbol: Symbol) -> Expr:

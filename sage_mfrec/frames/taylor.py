@@ -8,6 +8,7 @@ concrete submanifold. The coefficients of each order are normalized before the n
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable
 
 from ..involution.rewriting import IllPosedError
@@ -20,6 +21,8 @@ from .origin import Origin, source
 from .planning import Plan
 from .prolongation import components
 from .recursion import Recursion
+
+_MOST_RESERVED = 600
 
 
 class SeriesRecursion:
@@ -59,6 +62,13 @@ class SeriesRecursion:
                     pivot = pivot.shifted(m, coordinate.multi[i] - condition.coordinate.multi[i])
                 return pivot
         return None
+
+    def reserve(self, order: int) -> None:
+        """Make room for the unknowns up to an order: the invariants and the pivots."""
+        p, q = self.coordinates.p, self.coordinates.q
+        size = q * math.comb(order + p, p) + sum(s.cone.count(order + 2) * (order + 2) for s in self.plan.steps)
+        if self.order <= self.plan.order:
+            self.ring.reserve(len(self.ring.symbols) + min(size, _MOST_RESERVED))
 
     def advance(self, order: int) -> None:
         """Solve the equations up to this order. An interrupted order is taken again."""
@@ -167,9 +177,6 @@ class SymbolicSeriesRecursion(SeriesRecursion):
             self.origin.add(equation, pivot)
         else:
             super().impose(equation, pivot)
-
-    def reserve(self, order: int) -> None:
-        """Nothing is reserved, as the polynomials of these frames are of moderate size."""
 
     def denominators(self) -> list[Expr]:
         """The series divide by nothing beyond the units of the presentation and the pivots."""

@@ -29,21 +29,21 @@ class Rewriting:
     ) -> None:
         self.ring, self._is_principal, self._rule = ring, is_principal, rule
         self._values: dict[Symbol, Expr] = {}
-        self._verdicts: dict[Symbol, bool] = {}
+        self._principal, self._free = set[Symbol](), set[Symbol]()
         self._active: tuple[Symbol, ...] = ()
 
     def rules_added(self) -> None:
         """Note that more symbols may be principal now."""
-        self._verdicts = {}
+        self._free = set()
 
     def is_principal(self, symbol: Symbol) -> bool:
         """Whether a rule applies."""
-        if symbol not in self._verdicts:
-            self._verdicts[symbol] = self._is_principal(symbol)
-        return self._verdicts[symbol]
+        if symbol not in self._principal and symbol not in self._free:
+            (self._principal if self._is_principal(symbol) else self._free).add(symbol)
+        return symbol in self._principal
 
     def __call__(self, a: Expr) -> Expr:
-        principal = [s for s in a.symbols() if self.is_principal(s) and s not in self._active]
+        principal = [s for s in a.symbols() - self._free if self.is_principal(s) and s not in self._active]
         return substitute(a, {s: self.value(s) for s in sorted(principal)}) if principal else a
 
     def value(self, symbol: Symbol) -> Expr:

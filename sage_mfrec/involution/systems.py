@@ -158,6 +158,8 @@ class System:
                         yield condition
 
     def _is_principal(self, symbol: Symbol) -> bool:
+        if symbol not in self.ranking:
+            return False
         return symbol in self.point_rules or any(s.divides(symbol) for s in self.rules)
 
     def _rule(self, symbol: Symbol) -> Expr:

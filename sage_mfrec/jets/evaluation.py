@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
+from flint import fmpq
 from sage.rings.integer import Integer
 from sage.rings.power_series_ring import PowerSeriesRing
 from sage.rings.qqbar import AA, QQbar
@@ -20,7 +21,7 @@ from ..errors import SingularJetError
 from . import trees
 from .kernel import Expr, Ring, adopt, polynomials
 from .kernel.linear import is_zero
-from .kernel.numerics import defined_value, generic_value, to_rational
+from .kernel.numerics import defined_value, generic_value, to_fmpq, to_rational
 from .kernel.ring import Definition
 from .printing import Namer, Printer
 from .symbols import DEFINED, Symbol
@@ -66,8 +67,19 @@ class Evaluator:
             result *= value**exponent
         if not a.poly_variables():
             return result
+        if len(a.poly) > _FLAT and self.field in (QQ, AA) and (number := self._on_flint(a)) is not None:
+            return result * number
         nested = len(a.poly) > _FLAT // 6 and any(self._is_heavy(a, i) for i in a.poly_variables())
         return result * self._polynomial(a, list(a.terms()), nested)
+
+    def _on_flint(self, a: Expr) -> Any:
+        """The value of the polynomial part, if its variables are all free and rational."""
+        ring, point = a.ring, [fmpq(0)] * a.poly.context().nvars()
+        for i in a.poly_variables():
+            if ring.symbols[i].kind == DEFINED or (value := self._value(ring.symbols[i])) not in QQ:
+                return None
+            point[i] = to_fmpq(QQ(value))
+        return to_rational(polynomials.value(a.poly, point))
 
     def vanishes(self, value: Any) -> bool:
         """Whether a denominator is zero."""

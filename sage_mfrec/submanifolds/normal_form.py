@@ -50,6 +50,7 @@ class NormalForm(Typeset, SageObject):
         self._frame, self._given, self._jet, self._order, self._branch = frame, given, jet, order, branch
         self._coordinates = coordinates = frame._coordinates
         self._recursion = ConcreteRecursion(frame, jet, branch)
+        self._recursion.reserve(order)
         with Progress() as progress:
             for n in range(order + 1):
                 progress.show(f"normal form: order {n} of {order}")

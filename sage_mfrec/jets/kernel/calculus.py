@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -35,7 +34,7 @@ class Derivation:
             return ring.zero
         poly = a.poly
         summands = [
-            (group[0][1], added(product(poly.derivative(i), image.poly) for i, image in group))
+            (group[0][1], added((product(poly.derivative(i), image.poly) for i, image in group), True))
             for group in groups.values()
         ]
         if outer:
@@ -76,7 +75,7 @@ def substitute(a: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """Replace symbols, all at once and inside definitions too, by values of the same ring."""
     ring = a.ring
     images: dict[int, Expr] = {}
-    for atom in a.atoms():
+    for atom in [s for s in a.atoms() if s in values or s.kind == DEFINED]:
         if atom in values:
             images[ring.numbers[atom]] = values[atom]
         elif atom.kind == DEFINED:
@@ -122,15 +121,12 @@ def _horner(ring: Ring, poly: Poly, changed: frozenset[int], images: dict[int, E
     return visit(poly, 0)
 
 
-_VARIABLE = re.compile(r"z\d+")
-
-
 def adopt(ring: Ring, a: Expr, rename: Callable[[Symbol], Symbol] | None = None) -> Expr:
     """The value of ``a`` in another ring, its free symbols renamed one to one."""
     source = a.ring
     if source is ring and rename is None:
         return a
-    names = {}
+    numbers = {}
     for atom in a.atoms():
         if atom.kind == DEFINED:
             old = source.definitions[atom]
@@ -138,16 +134,16 @@ def adopt(ring: Ring, a: Expr, rename: Callable[[Symbol], Symbol] | None = None)
             (number,) = ring.define(old._replace(arguments=arguments)).variables()
         else:
             number = ring.number(rename(atom) if rename else atom)
-        names[f"z{source.numbers[atom]}"] = f"z{number}"
+        numbers[source.numbers[atom]] = number
 
     def moved(poly: Poly) -> Expr:
-        text = _VARIABLE.sub(lambda match: names[match[0]], str(poly))
+        text = polynomials.renamed(str(poly), numbers)
         return normal(ring, fmpq(1), polynomials.parsed(text, ring.context), {})
 
     result = ring(a.scalar)
     for key, exponent in a.factors.items():
         if key >= 0:
-            result *= ring(ring.symbols[int(names[f"z{key}"][1:])]) ** exponent
+            result *= ring(ring.symbols[numbers[key]]) ** exponent
         else:
             result *= moved(source.power(key)).factored() ** exponent
     return result * moved(a.poly) if a.poly_variables() else result

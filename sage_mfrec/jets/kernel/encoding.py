@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from flint import fmpq
@@ -12,13 +11,11 @@ from . import polynomials
 from .expr import Expr, normal
 from .ring import Definition, Ring
 
-_VARIABLE = re.compile(r"z(\d+)")
-
 
 def encode(a: Expr) -> tuple[Any, ...]:
     """The symbols, the scalar, and the factors as polynomials in ``z0, z1, ...`` with exponents."""
     atoms, ring = a.atoms(), a.ring
-    names = {str(ring.numbers[s]): f"z{k}" for k, s in enumerate(atoms)}
+    numbers = {ring.numbers[s]: k for k, s in enumerate(atoms)}
 
     def entry(symbol: Symbol) -> tuple[Any, ...]:
         if symbol.kind != DEFINED:
@@ -26,14 +23,14 @@ def encode(a: Expr) -> tuple[Any, ...]:
         function, arguments, number = ring.definitions[symbol]
         return DEFINED, function, (number, *map(encode, arguments))
 
-    parts = tuple((_VARIABLE.sub(lambda m: names[m[1]], str(f.expanded())), e) for f, e in a.parts())
+    parts = tuple((polynomials.renamed(str(f.expanded()), numbers), e) for f, e in a.parts())
     return tuple(map(entry, atoms)), str(a.scalar), parts, bool(a.poly_variables())
 
 
 def decode(data: tuple[Any, ...], ring: Ring) -> Expr:
     """The inverse of :func:`encode`. The last entry tells that the first factor may be reducible."""
     entries, scalar, parts, has_polynomial = data
-    numbers = []
+    numbers: list[int] = []
     for kind, name, rest in entries:
         if kind == DEFINED:
             arguments = tuple(decode(b, ring) for b in rest[1:])
@@ -42,7 +39,6 @@ def decode(data: tuple[Any, ...], ring: Ring) -> Expr:
             numbers.append(ring.number(Symbol(kind, name, tuple(rest))))
     result = ring(fmpq(scalar))
     for k, (text, exponent) in reversed(list(enumerate(parts))):
-        text = _VARIABLE.sub(lambda m: f"z{numbers[int(m[1])]}", text)
-        part = normal(ring, fmpq(1), polynomials.parsed(text, ring.context), {})
+        part = normal(ring, fmpq(1), polynomials.parsed(polynomials.renamed(text, numbers), ring.context), {})
         result *= part if has_polynomial and not k else part.factored() ** exponent
     return result

@@ -34,21 +34,25 @@ class Expr:
     A simple radical may stand among the factors while it does not occur in ``poly``.
     """
 
-    __slots__ = ("_poly", "_symbols", "_variables", "factors", "ring", "scalar")
+    __slots__ = ("_atoms", "_poly", "_symbols", "_variables", "factors", "ring", "scalar")
 
-    def __init__(self, ring: Ring, scalar: Any, poly: Poly, factors: Factors) -> None:
+    def __init__(
+        self, ring: Ring, scalar: Any, poly: Poly, factors: Factors, variables: frozenset[int] | None = None
+    ) -> None:
         self.ring, self.scalar, self._poly, self.factors = ring, scalar, poly, factors
-        self._variables: frozenset[int] | None = None
+        self._variables = variables
+        self._atoms: list[Symbol] | None = None
         self._symbols: frozenset[Symbol] | None = None
 
     @property
     def poly(self) -> Poly:
         """The polynomial part, in the ring's current context."""
-        self._poly = self.ring.lift(self._poly)
+        if self._poly.context() is not self.ring.context:
+            self._poly = self.ring.lift(self._poly)
         return self._poly
 
     def __bool__(self) -> bool:
-        return self.scalar != 0
+        return bool(self.scalar)
 
     def size(self) -> int:
         """The number of terms as stored."""
@@ -64,32 +68,34 @@ class Expr:
 
     def is_algebraic(self) -> bool:
         """Whether a symbol with an algebraic relation occurs."""
-        return not self.variables().isdisjoint(self.ring.relations)
+        roots = self.ring.relations.keys()
+        return bool(roots) and not (roots.isdisjoint(self.factors) and roots.isdisjoint(self.poly_variables()))
 
     def poly_variables(self) -> frozenset[int]:
         """The variables of the polynomial part."""
         if self._variables is None:
-            self._variables = frozenset(polynomials.variables(self._poly))
+            self._variables = polynomials.variables(self._poly)
         return self._variables
 
     def variables(self) -> frozenset[int]:
         """The numbers of all variables that occur."""
+        if min(self.factors, default=0) >= 0:
+            return self.poly_variables().union(self.factors)
         return self.poly_variables().union(*map(self.ring.factor_variables, self.factors))
 
     def atoms(self) -> list[Symbol]:
         """The symbols that occur directly, defined ones too, oldest first."""
-        return [self.ring.symbols[i] for i in sorted(self.variables())]
+        if self._atoms is None:
+            self._atoms = [self.ring.symbols[i] for i in sorted(self.variables())]
+        return self._atoms
 
     def symbols(self) -> frozenset[Symbol]:
         """The free symbols, with those inside definitions."""
         if self._symbols is None:
-            found: set[Symbol] = set()
-            for atom in self.atoms():
-                if atom.kind == DEFINED:
-                    found.update(*(a.symbols() for a in self.ring.definitions[atom].arguments))
-                else:
-                    found.add(atom)
-            self._symbols = frozenset(found)
+            found, definitions = frozenset(self.atoms()), self.ring.definitions
+            for atom in found.intersection(definitions):
+                found = found.union(*(a.symbols() for a in definitions[atom].arguments)) - {atom}
+            self._symbols = found
         return self._symbols
 
     def defined(self) -> list[Symbol]:
@@ -117,12 +123,12 @@ class Expr:
         """The polynomial, unless it is 1, and the factors, with their exponents."""
         ring, one = self.ring, fmpq(1)
         parts = [(Expr(ring, one, ring.unit, {k: 1}), e) for k, e in self.factors.items()]
-        return parts if self._poly.is_one() else [(Expr(ring, one, self._poly, {}), 1), *parts]
+        return parts if self._poly.is_one() else [(Expr(ring, one, self._poly, {}, self._variables), 1), *parts]
 
     def numerator(self) -> Expr:
         """The value without its denominator."""
         factors = {k: e for k, e in self.factors.items() if e > 0}
-        return Expr(self.ring, fmpq(self.scalar.p), self._poly, factors)
+        return Expr(self.ring, fmpq(self.scalar.p), self._poly, factors, self._variables)
 
     def denominator(self) -> Expr:
         """The denominator, factored."""
@@ -162,7 +168,7 @@ class Expr:
         return {m: normal(ring, self.scalar, piece, outside) for m, piece in pieces.items()}
 
     def __neg__(self) -> Expr:
-        return Expr(self.ring, -self.scalar, self._poly, self.factors)
+        return Expr(self.ring, -self.scalar, self._poly, self.factors, self._variables)
 
     def __add__(self, other: Any) -> Expr:
         return total(self.ring, (self, self.ring(other)))
@@ -179,8 +185,10 @@ class Expr:
         ring = self.ring
         other = ring(other)
         scalar = self.scalar * other.scalar
-        if scalar == 0:
+        if not scalar:
             return ring.zero
+        if other.is_rational():
+            return Expr(ring, scalar, self._poly, self.factors, self._variables)
         factors = _merged(self.factors, other.factors)
         if ring.relations and self.is_algebraic() and other.is_algebraic():
             if not (self.poly_variables() | other.poly_variables()).isdisjoint(ring.relations):
@@ -194,9 +202,10 @@ class Expr:
         if len(polys) == 2:
             polys = [product(*map(ring.lift, polys))]
         poly = polys[0] if polys else ring.unit
-        if poly.is_constant():
+        if polynomials.is_constant(poly):
             scalar, poly = scalar * poly.leading_coefficient(), ring.unit
-        return Expr(ring, scalar, poly, factors)
+        known = self._variables if poly is self._poly else other._variables if poly is other._poly else None
+        return Expr(ring, scalar, poly, factors, known)
 
     __rmul__ = __mul__
 
@@ -211,10 +220,10 @@ class Expr:
             return self.inverse() ** -exponent
         if exponent < 2:
             return self if exponent else self.ring.one
-        if not self.is_algebraic():
+        if self.poly_variables().isdisjoint(self.ring.relations):
             factors = {k: e * exponent for k, e in self.factors.items()}
-            poly = polynomials.power(self.poly, exponent)
-            return Expr(self.ring, self.scalar**exponent, poly, factors)
+            scalar = _carry(self.ring, self.scalar**exponent, factors)
+            return Expr(self.ring, scalar, polynomials.power(self.poly, exponent), factors, self._variables)
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 
@@ -250,7 +259,7 @@ class Expr:
 
 
 def _merged(a: Factors, b: Factors, times: int = 1) -> Factors:
-    result = dict(a)
+    result = a.copy()
     for key, exponent in b.items():
         _raise(result, key, times * exponent)
     return result
@@ -265,7 +274,7 @@ def _scaled(ring: Ring, integer: Any, poly: Poly, factors: Factors) -> Poly:
     """Multiply ``poly`` by an integer and by positive powers of factors."""
     if not factors:
         return poly if integer == 1 else poly * integer
-    multiplier = ring.unit * integer
+    multiplier = ring.unit if integer == 1 else ring.unit * integer
     for key, exponent in factors.items():
         multiplier = product(multiplier, ring.power(key, exponent))
     return product(poly, multiplier)
@@ -308,12 +317,11 @@ def _reduced(ring: Ring, poly: Poly) -> Poly:
 
 def normal(ring: Ring, scalar: Any, poly: Poly, factors: Factors) -> Expr:
     """The expression with this value, from any polynomial of the current context."""
-    factors = dict(factors)
-    algebraic = False
-    if ring.relations:
-        scalar = _carry(ring, scalar, factors)
-        degrees = poly.degrees()
-        if algebraic := any(degrees[i] > 0 for i in ring.relations):
+    factors, given = dict(factors), poly
+    algebraic, variables = False, None
+    if ring.relations and not poly.is_zero():
+        scalar, variables = _carry(ring, scalar, factors), polynomials.variables(poly)
+        if algebraic := not variables.isdisjoint(ring.relations):
             inside = {k: factors.pop(k) for k in list(factors) if k in ring.relations}
             poly = _reduced(ring, _scaled(ring, 1, poly, inside))
     if poly.is_zero():
@@ -329,9 +337,9 @@ def normal(ring: Ring, scalar: Any, poly: Poly, factors: Factors) -> Expr:
                 _raise(factors, i, e)
         poly = poly / content
     poly = _cancel(ring, poly, factors, [k for k in factors if k < 0])
-    if poly.is_constant():
+    if polynomials.is_constant(poly):
         scalar, poly = scalar * poly.leading_coefficient(), ring.unit
-    return Expr(ring, scalar, poly, factors)
+    return Expr(ring, scalar, poly, factors, variables if poly is given else None)
 
 
 def combined(ring: Ring, summands: Sequence[tuple[Any, Poly, Factors]]) -> Expr:

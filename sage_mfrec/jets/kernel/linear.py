@@ -142,7 +142,7 @@ class Triangular:
 
     def shortened(self, a: Expr) -> Expr:
         """``a`` with only the short values put in."""
-        solved = sorted(s for s in a.symbols() if s in self._short)
+        solved = sorted(self._short.keys() & a.symbols())
         for symbol in solved:
             self._short[symbol] = self.shortened(self._short[symbol])
         return substitute(a, {s: self._short[s] for s in solved}) if solved else a

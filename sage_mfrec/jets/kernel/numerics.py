@@ -10,12 +10,13 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 from sage.rings.integer import Integer
 from sage.rings.rational import Rational
 from sage.rings.real_mpfr import RealField
 
 from ..symbols import DEFINED, Symbol
+from . import polynomials
 from .expr import Expr
 from .ring import Definition, Ring
 
@@ -70,7 +71,7 @@ class Point:
         zero = fmpq(0)
         values = [self._known.get(i, zero) for i in range(self.ring.context.nvars())]
         for part, exponent in a.parts():
-            number = REALS(to_rational(fmpq_mpoly(part.expanded())(*values)))
+            number = REALS(to_rational(polynomials.value(part.expanded(), values)))
             if exponent < 0 and not number:
                 raise ZeroDivisionError("a denominator vanishes")
             result *= number**exponent

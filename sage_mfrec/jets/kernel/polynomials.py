@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import functools
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from ...resources import announce, check_terms
@@ -13,10 +16,13 @@ from ...resources import announce, check_terms
 Poly = Any
 Term = tuple[Any, list[tuple[int, int]]]
 
+_VARIABLE = re.compile(r"z(\d+)")
+_FEW = 3
 _SMALL = 2000  # terms below which nothing is announced
 _ONE_CALL = 4 * 10**7  # words in one product: a few tenths of a second, with no Ctrl-C
 
 
+@functools.cache
 def context(size: int) -> Any:
     """The polynomials in ``z0, z1, ...``."""
     return fmpz_mpoly_ctx.get(("z", size), "lex")
@@ -32,9 +38,16 @@ def parsed(text: str, ctx: Any) -> Poly:
     return fmpz_mpoly(text, ctx)
 
 
-def variables(poly: Poly) -> list[int]:
+def is_constant(poly: Poly) -> bool:
+    """Whether a nonzero polynomial is a number. FLINT's own test reads every term."""
+    return len(poly) == 1 and poly.is_constant()
+
+
+def variables(poly: Poly) -> frozenset[int]:
     """The numbers of the variables that occur in a nonzero polynomial."""
-    return [] if poly.is_constant() else [i for i, d in enumerate(poly.degrees()) if d]
+    if len(poly) <= _FEW:  # reading a short text is quicker than listing every degree
+        return frozenset(map(int, _VARIABLE.findall(str(poly))))
+    return frozenset(itertools.compress(itertools.count(), poly.degrees()))
 
 
 def terms(poly: Poly) -> Iterator[Term]:
@@ -48,6 +61,19 @@ def terms(poly: Poly) -> Iterator[Term]:
             else:
                 coefficient *= fmpz(part)
         yield coefficient, powers
+
+
+def value(poly: Poly, point: list[Any]) -> Any:
+    """The value at a rational point."""
+    if all(c.q == 1 for c in point):
+        return fmpq(poly(*(c.p for c in point)))
+    announce(8 * len(poly) * _words(poly))
+    return fmpq_mpoly(poly)(*point)
+
+
+def renamed(text: str, numbers: Mapping[int, int] | Sequence[int]) -> str:
+    """The text of a polynomial, with its variables renumbered."""
+    return _VARIABLE.sub(lambda match: f"z{numbers[int(match[1])]}", text)
 
 
 def quotient(a: Poly, b: Poly) -> Poly | None:
@@ -72,10 +98,12 @@ def collect(poly: Poly, variable: int) -> dict[int, Poly]:
 
 
 def product(a: Poly, b: Poly) -> Poly:
-    """``a * b``, in pieces if one call would be long."""
+    """``a * b``, in pieces if one call would be long. The result may be ``a`` itself, never ``b``."""
     bound = len(a) * len(b)
     if bound < _SMALL:
         return a * b
+    if b.is_one():
+        return a
     if len(a) < len(b):
         a, b = b, a
     words = bound * _words(a)
@@ -112,24 +140,27 @@ def power(poly: Poly, exponent: int) -> Poly:
     return result
 
 
-def _add(a: Poly, b: Poly) -> Poly:
-    bound = len(a) + len(b)
-    if bound < _SMALL:
-        return a + b
-    announce(8 * bound * _words(a))
-    result = a + b
-    check_terms(len(result))
-    return result
+def _add(a: Poly, b: Poly, in_place: bool) -> Poly:
+    if len(a) < len(b):
+        a, b = b, a
+    if len(a) > _SMALL:
+        announce(8 * (len(a) + len(b)) * _words(a))
+    if in_place:
+        a.iadd(b)
+    else:
+        a = a + b
+    check_terms(len(a))
+    return a
 
 
-def added(polys: Iterable[Poly]) -> Poly:
-    """The sum of at least one polynomial, merging summands of similar length first."""
+def added(polys: Iterable[Poly], in_place: bool = False) -> Poly:
+    """The sum of at least one polynomial, those of similar length first; ``in_place`` uses them up."""
     stack: list[Poly] = []
     for poly in polys:
         while stack and len(stack[-1]) < 2 * len(poly):
-            poly = _add(stack.pop(), poly)
+            poly = _add(stack.pop(), poly, in_place)
         stack.append(poly)
     result = stack.pop()
     while stack:
-        result = _add(stack.pop(), result)
+        result = _add(stack.pop(), result, in_place)
     return result

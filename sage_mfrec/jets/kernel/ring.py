@@ -11,6 +11,8 @@ from . import polynomials
 from .expr import Expr, Relation
 from .polynomials import Poly
 
+_NONE = frozenset[int]()
+
 
 class Definition(NamedTuple):
     """
@@ -56,11 +58,11 @@ class Ring:
         if isinstance(value, Expr):
             return value
         if not isinstance(value, Symbol):
-            return Expr(self, fmpq(value), self.unit, {})
+            return Expr(self, fmpq(value), self.unit, {}, _NONE)
         i = self.number(value)
         if i in self.relations and not self.relations[i].simple:
             return Expr(self, fmpq(1), self.context.gen(i), {})
-        return Expr(self, fmpq(1), self.unit, {i: 1})
+        return Expr(self, self.one.scalar, self.unit, {i: 1}, _NONE)
 
     def number(self, symbol: Symbol) -> int:
         """The number of the variable that carries ``symbol``."""
@@ -115,7 +117,7 @@ class Ring:
     def _key(self, irreducible: Poly) -> int:
         text = str(irreducible)
         if text not in self._keys:
-            self._factors.append((irreducible, frozenset(polynomials.variables(irreducible))))
+            self._factors.append((irreducible, polynomials.variables(irreducible)))
             self._keys[text] = -len(self._factors)
         return self._keys[text]
 
