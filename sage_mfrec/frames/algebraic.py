@@ -13,7 +13,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ..jets.kernel import Expr, elementary, total
+from ..jets.kernel import Expr, elementary, polynomials, total
 from ..jets.kernel.expr import normal
 from ..jets.kernel.linear import Echelon, Triangular, linear_parts, pseudo_remainder
 from ..jets.symbols import DEFINED, Symbol
@@ -111,7 +111,7 @@ class AlgebraicSolver:
         equation = Equation(part, 0, self.is_unknown)
         if equation.degree == 1 or len(equation.terms) == 2:
             return equation
-        factors = [normal(self.ring, fmpq(1), f, {}) for f, _ in part.expanded().factor()[1]]
+        factors = [normal(self.ring, fmpq(1), f, {}) for f, _ in polynomials.factors(part.expanded())]
         return Equation(min(factors, key=lambda f: abs(self.witness.value(f))), 0, self.is_unknown)
 
     def _assign(self, symbol: Symbol, value: Expr, used: Sequence[Equation]) -> bool:
@@ -205,7 +205,7 @@ class AlgebraicSolver:
         return False
 
     def _transcendental(self) -> bool:
-        """Undo an exponential, a logarithm or a root that holds an unknown."""
+        """Undo an exponential, a tangent, a logarithm or a root that holds an unknown."""
         ring = self.ring
         for equation in self.equations:
             functions = [s for s in equation.atoms if s.kind == DEFINED]
@@ -213,6 +213,11 @@ class AlgebraicSolver:
                 exponents, value = equation.binomial()
                 logarithms = [elementary.log(ring(s)) * e for s, e in exponents.items()]
                 return self._replace(equation, total(ring, logarithms) - elementary.log(value))
+            if [s.name for s in equation.atoms] == ["cos", "sin"] and set(equation.terms) == {(1, 0), (0, 1)}:
+                angle, other = (ring.definitions[s].arguments[0] for s in equation.atoms)
+                if not angle - other:
+                    slope = -equation.terms[1, 0] / equation.terms[0, 1]
+                    return self._replace(equation, angle - elementary.FUNCTIONS["arctan"](slope))
             for atom in functions:
                 others = {t for s in equation.atoms if s != atom for t in ring(s).symbols()}
                 parts, argument = equation.expr.collect([atom]), ring.definitions[atom].arguments[0]

@@ -20,6 +20,7 @@ from .origin import Origin
 from .taylor import AnyRecursion
 
 _MOST_BRANCHES = 256
+_SHORT = 200  # a longer value is not expanded to see which of its denominators cancel
 
 
 class Requirement(NamedTuple):
@@ -46,21 +47,25 @@ def _values(recursion: AnyRecursion) -> list[Expr]:
     for a in plan.assumptions:
         a = adopt(origin.ring, a)
         raw.append(substitute(a, {s: recursion.coordinate(s) for s in a.symbols() if s.kind != FIXED}))
-    solved = [*origin.early.chain.values(), *origin.final.chain.values()]
-    raw += [f for a in solved for f, _ in a.denominator().parts()]
-    return [origin(a) for a in {a.fingerprint(): a for a in raw}.values()] + list(_roots(origin))
+    chain = origin.early.chain | origin.final.chain
+    for symbol in origin.solved_at_first:
+        is_short = sum(chain[s].size() for s in origin.early.reach(origin.ring(symbol)) if s in chain) < _SHORT
+        value = origin(chain[symbol]) if is_short or symbol in origin.final else chain[symbol]
+        raw += [f for f, _ in value.denominator().parts()]
+    return [origin(a) for a in {a.fingerprint(): a for a in raw}.values()]
 
 
-def _roots(origin: Origin) -> Iterator[Expr]:
-    for a in (*origin.early.chain.values(), *origin.final.chain.values()):
-        yield from (origin(origin.ring(atom)) for atom in a.defined())
+def _functions(origin: Origin) -> list[Expr]:
+    """The roots and elementary functions in the values of the parameters."""
+    values = (*origin.early.chain.values(), *origin.final.chain.values())
+    return [origin(origin.ring(atom)) for a in values for atom in a.defined()]
 
 
 def requirements(recursion: AnyRecursion) -> list[Requirement]:
     """The conditions of a frame, each once, the signs first."""
     origin, ring = recursion.origin, recursion.ring
     positive, values = positive_values(recursion), _values(recursion)
-    for atom in {s: None for a in values + positive for s in a.defined()}:
+    for atom in {s: None for a in values + positive + _functions(origin) for s in a.defined()}:
         function, arguments, number = ring.definitions[atom]
         if function in ("root", "log"):
             (positive if number % 2 == 0 else values).append(arguments[0])

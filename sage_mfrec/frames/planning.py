@@ -19,6 +19,7 @@ from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute, total
 from ..jets.kernel.calculus import partial
 from ..jets.symbols import BASE, FIXED, Symbol
+from ..resources import limits
 from .conditions import Condition, Section
 from .hyperplanes import ORIGIN, Hyperplane, Normalization
 from .linearized import LinearRecursion
@@ -26,7 +27,7 @@ from .strata import Stratum
 
 _CONSTANTS = (0, 1, -1, 2)
 _QUIET_ORDERS = 2  # the orbit dimension can stall for one order and then grow again
-_MOST_CONE_ORDERS = 8  # orders that bring new cones, before the variables are reordered
+_MOST_CONE_ORDERS = 6  # orders that bring new cones, before the variables are reordered
 _UNKNOWN_DEGREE = 8
 
 
@@ -34,7 +35,8 @@ class Plan(NamedTuple):
     """
     The steps of a frame, the parameters that they leave, and the invariants that must not vanish.
 
-    ``presentation`` is the one whose parameters the steps name.
+    ``presentation`` is the one whose parameters the steps name. ``root_degree`` estimates the
+    highest degree of an equation that is no pure power.
     """
 
     presentation: Presentation
@@ -44,6 +46,7 @@ class Plan(NamedTuple):
     steps: list[Normalization]
     remaining: list[Region]
     assumptions: list[Expr]
+    root_degree: float
 
     @property
     def order(self) -> int:
@@ -100,7 +103,8 @@ class Planner:
     One attempt at a plan.
 
     ``priority`` lists the independent variables from the lowest class up. With ``eager``, the
-    given conditions are all solved first, even where that is not of minimal order.
+    given conditions are all solved first, even where that is not of minimal order. The
+    coordinate ``avoid`` is not set to zero, and the others of its order are if they can be.
     """
 
     def __init__(
@@ -111,10 +115,11 @@ class Planner:
         stratum: Stratum,
         priority: Sequence[int],
         eager: bool = False,
+        avoid: Symbol | None = None,
     ) -> None:
         self.presentation, self.generator, self.stratum = presentation, generator, stratum
         self.coordinates, self.priority, self.eager = generator.coordinates, priority, eager
-        self.section = Section(self.coordinates, given)
+        self.section, self.avoid, self.root_degree = Section(self.coordinates, given), avoid, 1.0
         self.recursion = LinearRecursion(generator, self.section, stratum)
         self.ring = self.recursion.ring
         self.origin = self.recursion.on(ORIGIN)
@@ -140,7 +145,7 @@ class Planner:
             order += 1
         assumptions = [self.origin(a) for a in self.assumptions]
         return Plan(
-            self.presentation, self.generator, self.section, self.stratum, self.steps, self.remaining, assumptions
+            self.presentation, self.generator, self.section, self.stratum, self.steps, self.remaining, assumptions, self.root_degree
         )
 
     def _horizon(self) -> int:
@@ -226,10 +231,11 @@ class Planner:
         self.steps.append(step)
         self.remaining = without(self.remaining, [step.cone])
         self._assume(candidate.units)
-        begun = {s.condition.coordinate.order for s in self.steps}
-        if len(begun) > 2 * _MOST_CONE_ORDERS or (
-            len(begun) > _MOST_CONE_ORDERS and any(r.variables for r in self.remaining) and step.directions
-        ):
+        if not step.condition.value:  # of unknown degree, it is like a form of the coordinate's order
+            degree = step.condition.coordinate.order if candidate.degree == _UNKNOWN_DEGREE else candidate.degree
+            self.root_degree = max(self.root_degree, degree)
+        with_cones = {s.condition.coordinate.order for s in self.steps if s.directions}
+        if len(with_cones) > _MOST_CONE_ORDERS or step.condition.coordinate.order > limits.order:
             raise IllPosedError("the cones do not close up")
 
     def _best(self, symbol: Symbol, given: Condition | None) -> _Candidate | None:
@@ -239,7 +245,7 @@ class Planner:
         if given:
             values, hyperplanes = [given.value], [given.variables]
         else:
-            values = [self._values(c) for c in _CONSTANTS]
+            values = [self._values(c) for c in _CONSTANTS if c or symbol != self.avoid]
             hyperplanes = [ORIGIN] if symbol.kind == BASE else self.hyperplanes
             hyperplanes = [h for h in hyperplanes if not any(Region(symbol, h).meet(r) for r in taken)]
         for rank, value in enumerate(values):
@@ -250,6 +256,8 @@ class Planner:
                 continue
             for pivot, unit in self._pivots(equation if given else self._with(equation, point), symbol):
                 degree = 0 if not value and self._translates(unit) else self._degree(symbol, equation, pivot)
+                if self.avoid and self.avoid.order == symbol.order and not value:
+                    degree = 0
                 for free in hyperplanes:
                     key = -len(free), degree, rank, not unit.is_rational(), self.hyperplanes.index(free)
                     options.append((key, Condition(symbol, free, value), pivot, unit))

@@ -31,6 +31,8 @@ class Recursion(Hyperplanes):
         self.steps: list[tuple[Normalization, Expr]] = []
         coordinates, ring = self.coordinates, self.ring
         self.action = [self.lift(a) for a in plan.presentation.action]
+        depth = max((s.order for a in self.action for s in self.origin.unknowns(a)), default=0)
+        self._ceiling: float = plan.order + depth + 1
         self._prolong_once()
         for k, a in enumerate(self.action):
             self.seeds[self._component(k)] = a
@@ -44,6 +46,7 @@ class Recursion(Hyperplanes):
         self._normalize([s for s in plan.steps if s.condition.coordinate.kind == JET], explicit)
         self._join_cones()
         self.origin.finish()
+        self._ceiling = math.inf
 
     def source(self, symbol: Symbol) -> Symbol:
         return origin.source(symbol)
@@ -63,6 +66,11 @@ class Recursion(Hyperplanes):
     def is_principal(self, symbol: Symbol, free: Hyperplane) -> bool:
         is_vertex = not free and any(step.pivot == symbol for step, _ in self.solved)
         return not is_vertex and super().is_principal(symbol, free)
+
+    def rule(self, symbol: Symbol, free: Hyperplane) -> Expr:
+        if symbol.order > self._ceiling and self.is_parameter(symbol):
+            raise IllPosedError("the steps refer to ever higher derivatives")
+        return super().rule(symbol, free)
 
     def _component(self, k: int) -> Symbol:
         return Symbol(AUXILIARY, self.coordinates.target_names[k], (0,) * self.coordinates.p)

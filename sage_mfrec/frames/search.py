@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -52,6 +53,23 @@ def _planners(
             yield Planner(presentation, generator, given, stratum, priority, eager)
 
 
+def _is_minimal(plan: Plan) -> bool:
+    return plan.counts(plan.order + 1) == orbit_counts(plan.generator, plan.stratum, plan.order + 1)
+
+
+def _with_lower_roots(plan: Plan, planner: Planner, given: Sequence[Condition]) -> Plan:
+    """A plan that needs no cubic or higher equation, by giving up one earlier zero; or this one."""
+    for condition, _, directions in reversed(plan.steps):
+        is_free_zero = not (condition.value or directions or condition in given)
+        if is_free_zero and 1 < condition.coordinate.order < plan.order:
+            arguments = plan.presentation, plan.generator, given, plan.stratum, planner.priority
+            with contextlib.suppress(Unsolvable, IllPosedError, ZeroDivisionError):
+                other = Planner(*arguments, avoid=condition.coordinate).run()
+                if other.root_degree < 3 and _is_minimal(other):
+                    return other
+    return plan
+
+
 def _search(definition: Definition, given: Sequence[Condition], stratum: Stratum) -> Plan:
     """The first plan of minimal order; failing that, any that holds the given conditions."""
     failure: Unsolvable | None = None
@@ -65,9 +83,8 @@ def _search(definition: Definition, given: Sequence[Condition], stratum: Stratum
                 break
             except (IllPosedError, ZeroDivisionError):
                 continue
-            order = plan.order + 1
-            if eager or plan.counts(order) == orbit_counts(definition.generator, stratum, order):
-                return plan
+            if eager or _is_minimal(plan):
+                return plan if eager or plan.root_degree < 3 else _with_lower_roots(plan, planner, given)
             fallback = fallback or plan
         if fallback and given:
             return fallback

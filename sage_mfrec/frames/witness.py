@@ -15,6 +15,7 @@ from ..jets.symbols import Symbol
 
 DISTANCE = fmpq(1, 2**24)
 _ITERATIONS = 12
+_ZERO = REALS(2) ** (-BITS * 3 // 5)
 _SINGULAR = "the equations at the origin are singular at the identity"
 
 
@@ -40,13 +41,15 @@ class Witness:
             residual = [self.value(a) - c for a, c in equations]
             correction = _least_squares(columns, residual)
             if max(map(abs, correction)) < REALS(2) ** (60 - BITS):
-                return
+                if max(map(abs, residual)) < _ZERO:
+                    return
+                break
             position = [x - dx for x, dx in zip(position, correction, strict=True)]
         raise ArithmeticError(_SINGULAR)
 
     def vanishes(self, a: Expr) -> bool:
         """Whether ``a`` is zero on this branch."""
-        return bool(abs(self.value(a)) < REALS(2) ** (-BITS * 3 // 5))
+        return bool(abs(self.value(a)) < _ZERO)
 
     def is_small(self, a: Expr) -> bool:
         """Whether ``a`` is zero on the cross-section."""

@@ -96,7 +96,8 @@ class _Algebraization:
     def radicals(self) -> None:
         while atom := next((s for s in self.defined() if s.name == "root"), None):
             _, (radicand,), degree = self.ring.definitions[atom]
-            self.formulas.append(self.introduce("r", atom) ** degree - radicand)
+            relation = self.introduce("r", atom) ** degree - radicand
+            self.formulas.append(relation)
 
 
 def algebraic_presentation(

@@ -14,7 +14,7 @@ from ..jets.symbols import AUXILIARY, PARAMETER, Symbol
 from .presentation import new_system
 
 _MOST_BRANCHES = 3000
-_NEUTRAL = {"exp": (0, 1), "cos": (0, 1), "sin": (0, 0), "log": (1, 0), "root": (1, 1)}
+_NEUTRAL = {"exp": (0, 1), "cos": (0, 1), "sin": (0, 0), "arctan": (0, 0), "log": (1, 0), "root": (1, 1)}
 
 
 def find_identity(

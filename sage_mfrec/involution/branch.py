@@ -3,7 +3,8 @@ The quadrics that hold on the identity component of a set of constraints.
 
 An orthogonal matrix is typed by the products of its rows, but a frame is solved most simply by
 its columns and cofactors. Primary decomposition would find these, and can take hours. Here they
-are interpolated on formal curves modulo a prime, and then proved.
+are interpolated on formal curves modulo a prime. They only guide the solver, whose witness
+confirms them to 90 digits.
 """
 
 from __future__ import annotations
@@ -80,5 +81,4 @@ def local_equations(system: System) -> list[Expr]:
         found = [quadric(j) for j in range(len(monomials)) if j not in echelon.rows]
     except ArithmeticError:
         return []
-    new = [a for a in found if not any((a / b).is_rational() for b in constraints)]
-    return new if system.is_zero(*new) else []
+    return [a for a in found if not any((a / b).is_rational() for b in constraints)]

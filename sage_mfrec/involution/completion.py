@@ -159,7 +159,12 @@ class _Completion:
         return system.tangent.reduce(row) if reduced else row
 
     def _solutions(self, equation: Expr) -> list[tuple[Symbol, Expr, Expr]]:
-        """The ways ``(s, a, b)`` to read the equation as ``a * s + b`` with ``s`` a leader."""
+        """
+        The ways ``(s, a, b)`` to read the equation as ``a * s + b`` with ``s`` a leader.
+
+        A function that is solved for at order 0 goes with all its derivatives, so there the
+        ranking may yield to convenience.
+        """
         system, ranking = self.system, self.system.ranking
         unknowns = system.unknowns(equation.numerator())
         row = unknowns if self._is_linear(equation) else self._row(equation, not self._is_eliminated(unknowns[0]))
@@ -168,7 +173,7 @@ class _Completion:
             return []
         solutions = []
         for s in unknowns:
-            if s in row and ranking(s)[:3] == ranking(leader)[:3]:
+            if s == leader or (s in row and not s.order and ranking(s)[:3] == ranking(leader)[:3]):
                 parts = linear_parts(equation, s)
                 if parts and (system.solution is None or not system.vanishes(parts[0])):
                     solutions.append((s, *parts))

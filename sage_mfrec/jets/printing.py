@@ -88,7 +88,7 @@ class Printer:
             if key in ring.relations:
                 degree, radicand, _ = ring.relations[key]
                 text = self(radicand)
-                pieces.append(((4, text), text, exponent / degree, not text.isalnum()))
+                pieces.append(((4.2, text), text, exponent / degree, not text.isalnum()))
             elif key >= 0:
                 symbol = ring.symbols[key]
                 pieces.append((_position(symbol), self._atom(a, key), exponent, False))
@@ -164,6 +164,11 @@ class Printer:
         texts = [self(b) for b in arguments]
         if function == "root":
             return self._power(texts[0], Fraction(1, number), not texts[0].isidentifier())
+        if function == "exp" and len(logs := [s for s in arguments[0].atoms() if s[:2] == (DEFINED, "log")]) == 1:
+            base, exponent = self(a.ring.definitions[logs[0]].arguments[0]), arguments[0] / a.ring(logs[0])
+            if logs[0] not in exponent.defined():
+                base, power = base if base.isidentifier() else self._bracket(base), self(exponent)
+                return f"{base}^{{{power}}}" if self.latex else f"{base}^({power})"
         if function == "root_of":
             head = r"\operatorname{root}" if self.latex else "root_of"
             return head + self._bracket(", ".join([str(number), *texts]))

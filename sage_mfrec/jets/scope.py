@@ -181,7 +181,7 @@ class Scope:
         if len(node.children) != 1:
             raise node.error(f"{node.value} takes one argument")
         argument = self.build(node.children[0])
-        if node.value not in ("sqrt", "log", "ln") and argument:
+        if node.value not in ("sqrt", "log", "ln", "arctan") and argument:
             coefficients = (c for c, _ in argument.terms())
             _check_exponent(node, argument.scalar * max(map(abs, coefficients)))
         return _guarded(node, lambda: elementary.FUNCTIONS[node.value](argument))

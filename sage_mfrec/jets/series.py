@@ -8,7 +8,8 @@ from typing import Any
 
 from flint import fmpq
 
-from .kernel import Expr, Ring, elementary, linear, total
+from .kernel import Expr, Ring, elementary, linear, substitute, total
+from .kernel.calculus import partial
 from .kernel.ring import Definition
 from .symbols import AUXILIARY, DEFINED, Index, Symbol, factorial, indices, shifted, support
 
@@ -104,23 +105,17 @@ class SeriesAlgebra:
     def function(self, definition: Definition, a: Series) -> Series:
         """A root or an elementary function of a series."""
         name, _, number = definition
-
-        def at_centre(name: str) -> Expr:
-            return elementary.applied(Definition(name, (a[0],), number))
-
         if name == "root":
-            return self.power(a, fmpq(1, number), lambda: at_centre(name))
+            return self.power(a, fmpq(1, number), lambda: elementary.root(a[0], number))
         if name == "root_of":
             raise NotImplementedError("series of roots of general polynomials")
+        t = Symbol(AUXILIARY, "argument")
+        formulas = [elementary.FUNCTIONS[name](self.ring(t))]
 
         def derivative(multi: Index) -> Expr:
-            (k,) = multi
-            if name == "log" and k:
-                return -((-a[0]) ** -k) * factorial((k - 1,))
-            if name in ("exp", "log"):
-                return at_centre(name)
-            turns = k + (3 if name == "sin" else 0)
-            return at_centre("sin" if turns % 2 else "cos") * (1, -1, -1, 1)[turns % 4]
+            while len(formulas) <= multi[0]:
+                formulas.append(partial(formulas[-1], t))
+            return substitute(formulas[multi[0]], {t: a[0]})
 
         return Monomials(self, [a]).composed(derivative)
 

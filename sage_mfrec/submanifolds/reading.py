@@ -23,7 +23,7 @@ from ..jets.symbols import BASE, FIXED, Index, Symbol
 from .constants import Constants
 
 Jets = Callable[[Symbol], Expr]
-_FUNCTIONS = {*elementary.FUNCTIONS, "arctan", "arcsin", "arccos", "arcsinh", "arctanh"}
+_FUNCTIONS = {*elementary.FUNCTIONS, "arcsin", "arccos", "arcsinh", "arctanh"}
 
 
 class MissingJetError(ValueError):

@@ -187,8 +187,12 @@ def cos_sin(a: Expr) -> tuple[Expr, Expr]:
     cos, sin = ring.one, ring.zero
     for coefficient, monomial in _summands(a):
         times = abs(int(coefficient.p)) if abs(coefficient.p) <= _MOST_MULTIPLES else 1
-        angle = (monomial * (abs(coefficient) / times),)
-        c, s = (ring.define(Definition(name, angle)) for name in ("cos", "sin"))
+        angle = monomial * (abs(coefficient) / times)
+        if slope := _argument(angle, "arctan"):
+            c = root(slope * slope + 1, 2).inverse()
+            s = c * slope
+        else:
+            c, s = (ring.define(Definition(name, (angle,))) for name in ("cos", "sin"))
         s = s if coefficient > 0 else -s
         for _ in range(times):
             cos, sin = cos * c - sin * s, sin * c + cos * s
@@ -203,6 +207,7 @@ FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
     "cos": lambda a: cos_sin(a)[0],
     "sin": lambda a: cos_sin(a)[1],
     "tan": lambda a: cos_sin(a)[1] / cos_sin(a)[0],
+    "arctan": lambda a: a and a.ring.define(Definition("arctan", (a,))),
     "cosh": lambda a: (exp(a) + exp(-a)) / 2,
     "sinh": lambda a: (exp(a) - exp(-a)) / 2,
     "tanh": lambda a: (exp(a) - exp(-a)) / (exp(a) + exp(-a)),
@@ -232,6 +237,8 @@ def derivative(ring: Ring, symbol: Symbol, derivation: Callable[[Expr], Expr]) -
     if function in ("cos", "sin"):
         other = ring.define(Definition("sin" if function == "cos" else "cos", arguments))
         return inner[0] * (-other if function == "cos" else other)
+    if function == "arctan":
+        return inner[0] / (a * a + 1)
     return inner[0] * value if function == "exp" else inner[0] / a
 
 

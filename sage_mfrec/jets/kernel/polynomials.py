@@ -18,6 +18,7 @@ Term = tuple[Any, list[tuple[int, int]]]
 
 _VARIABLE = re.compile(r"z(\d+)")
 _FEW = 3
+_QUICK_TO_FACTOR = 150
 _SMALL = 2000  # terms below which nothing is announced
 _ONE_CALL = 4 * 10**7  # words in one product: a few tenths of a second, with no Ctrl-C
 
@@ -95,6 +96,28 @@ def collect(poly: Poly, variable: int) -> dict[int, Poly]:
             result[degree] = rest
         degree += 1
     return result
+
+
+def factors(poly: Poly) -> list[tuple[Poly, int]]:
+    """
+    The irreducible factors of a primitive polynomial, with positive leading coefficients.
+
+    FLINT is slow to find that a long polynomial is irreducible. One that has no content in some
+    variable is so if it stays irreducible, of the same degree, when the others are given values.
+    """
+    if len(poly) > _QUICK_TO_FACTOR:
+        degrees = poly.degrees()
+        i = min(variables(poly), key=lambda i: (degrees[i], i))
+        coefficients = collect(poly, i)
+        content = functools.reduce(fmpz_mpoly.gcd, sorted(coefficients.values(), key=len))
+        if len(coefficients) > 1 and len(content) > 1:
+            return factors(content) + factors(poly / content)
+        point = [pow(7, k + 5, 1009) for k in range(len(degrees))]
+        x = poly.context().gen(i)
+        image = sum(c(*point) * x**d for d, c in coefficients.items())
+        if content.is_one() and [(f.degrees()[i], e) for f, e in image.factor()[1]] == [(degrees[i], 1)]:
+            return [(poly if poly.leading_coefficient() > 0 else -poly, 1)]
+    return [(f, int(e)) for f, e in poly.factor()[1]]
 
 
 def product(a: Poly, b: Poly) -> Poly:

@@ -11,6 +11,7 @@ from . import polynomials
 from .expr import Expr, Relation
 from .polynomials import Poly
 
+_WORTH_TRIAL_DIVISION = 50
 _NONE = frozenset[int]()
 
 
@@ -18,7 +19,7 @@ class Definition(NamedTuple):
     """
     What a ``DEFINED`` symbol stands for.
 
-    ``function`` is ``exp``, ``log``, ``cos`` or ``sin`` of one argument; ``root``, the real
+    ``function`` is ``exp``, ``log``, ``cos``, ``sin`` or ``arctan`` of one argument; ``root``, the real
     root of degree ``number`` of one argument; or ``root_of``, real root ``number`` (from
     the least, at 0) of the monic polynomial whose lower coefficients are the arguments.
     """
@@ -110,8 +111,13 @@ class Ring:
             return -unit, known
         text = str(poly)
         if text not in self._factorizations:
-            unit, factors = poly.factor()
-            self._factorizations[text] = unit, {self._key(f): int(e) for f, e in factors}
+            found, rest = dict[int, int](), self.lift(poly)
+            variables = polynomials.variables(rest)
+            for key in range(-len(self._factors), 0) if len(rest) > _WORTH_TRIAL_DIVISION else ():
+                while self.factor_variables(key) <= variables and (part := polynomials.quotient(rest, self.power(key))) is not None:
+                    found[key], rest = found.get(key, 0) + 1, part
+            found |= {self._key(f): e for f, e in polynomials.factors(rest)}
+            self._factorizations[text] = 1, found
         return self._factorizations[text]
 
     def _key(self, irreducible: Poly) -> int:
