@@ -1,0 +1,52 @@
+"""One object of each kind that can be saved. Run as a script, it writes the sample of a format."""
+
+import sys
+
+from sage_mfrec import PseudoGroup, pseudogroups
+from sage_mfrec._sage import library as sage
+
+
+def objects():
+    group, curves = pseudogroups.running(), pseudogroups.euclidean_curves().recursive_frame()
+    frame = group.recursive_frame({"u_yy(0,0)": -1})
+    algebra, g = frame.invariant_algebra(), group(f="x + x^2", g="x")
+    return {
+        "jet space": group.jet_space(),
+        "function": group.jet_space().function_field()("sqrt(1 + sqrt(u))*exp(x)/(u_x + y)^2"),
+        "group": group,
+        "group with relations": pseudogroups.schwarzian(),
+        "group of equations": pseudogroups.area_preserving(),
+        "group of generators": PseudoGroup.from_generators(["H_y", "-H_x", "0"], "x y", "u", "H(x,y)"),
+        "group with a weight": PseudoGroup(["f", "u/f_x^w"], "x", "u", "f(x)", fixed="w", identity={"f": "x"}),
+        "transformation": g,
+        "series": ~g,
+        "equations": group.determining_equations(1),
+        "generators": group.infinitesimal_generators(),
+        "prolongation": group.prolong(1),
+        "cones": group.parametric_derivatives(),
+        "cone": group.parametric_derivatives().cones()[0],
+        "frame": frame,
+        "frame on a stratum": group.recursive_frame(stratum="u_yy = 0"),
+        "cross-section": frame.cross_section(),
+        "steps": frame.steps(),
+        "step": frame.steps()[1],
+        "condition": frame.steps()[1].condition,
+        "domain": frame.domain(),
+        "ambiguity": frame.ambiguity(),
+        "invariants": frame.invariants(4),
+        "invariant": frame["u_xyy"] * frame["u_yyy"],
+        "compact form": frame.compact("u_xxyy"),
+        "derivations": frame.derivations(),
+        "coframe": frame.coframe(),
+        "algebra": algebra,
+        "recurrence": algebra.recurrence_formulas(3),
+        "generating set": algebra.generators(commutators=True),
+        "syzygies": algebra.syzygies(4),
+        "normal form": curves.normal_form("x^3", 1, 3),
+        "signature": curves.signature("x^2"),
+        "equivalence": curves.equivalence("x^2", 0, "-x^2", 0, 3),
+    }
+
+
+if __name__ == "__main__":
+    sage.save(objects(), sys.argv[1])
