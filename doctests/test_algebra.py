@@ -44,9 +44,10 @@ def test_commutators_reduce_the_generators(name, size):
         assert algebra.rewrite(generator, commutators=True).expand() == generator
 
 
-def test_gauss_curvature_generates():
+def test_gauss_curvature_needs_one_more_generator():
+    """The derivations follow the gradient of K, so they miss the curvature of its level lines."""
     algebra = pseudogroups.surface_metrics().recursive_frame().invariant_algebra()
-    assert [g.order() for g in algebra.generators()] == [2]
+    assert [g.order() for g in algebra.generators()] == [2, 4]
 
 
 def test_equation_that_is_not_invariant_is_refused():

@@ -68,17 +68,34 @@ def test_compact_form_has_the_same_value(name):
 
 @pytest.mark.parametrize("name", [name for name in COMPLETE if name not in HARD])
 def test_recurrence_formulas_and_syzygies_are_identities(name):
-    """Both sides are evaluated exactly at a jet, as the explicit formulas can be long."""
     frame = pseudogroups.get(name).recursive_frame()
     algebra, derivations = frame.invariant_algebra(), frame.derivations()
     order = [n for n, c in enumerate(frame.invariant_counts(10)) if c][:2][-1]
-    invariants = frame.invariants(order)
-    sampled = list(invariants)[:: 1 + len(invariants) // 8] if name == "navier-stokes" else invariants
-    for coordinate in sampled:
+    invariants = frame.invariants(order - (name == "navier-stokes"))  # the next test has the rest
+    for coordinate in invariants:
         for x, derivation in derivations.items():
             assert derivation(invariants[coordinate]) == algebra[coordinate].derivative(x).explicit()
-    for syzygy in algebra.syzygies(order)[: 4 if name == "navier-stokes" else None]:
+    for syzygy in algebra.syzygies(order):
         assert syzygy.explicit() == 0
+
+
+def test_long_recurrence_formulas_hold_at_a_jet():
+    """Expanded, these have millions of terms; so each derivative is a difference quotient."""
+    frame, reals = pseudogroups.navier_stokes().recursive_frame(), sage.RealField(400)
+    field, algebra = frame.pseudogroup().jet_space().function_field(), frame.invariant_algebra()
+    jet = {c: samples.to_rational(v) for c, v in samples.near_section(frame, 3).items()}
+    values = frame.normal_form({c: reals(v) for c, v in jet.items()}, None, 3).coefficients()
+    invariants, step = frame.invariants(2), sage.QQ(2) ** -120
+    here = {c: reals(i(jet)) for c, i in invariants.items()}
+    assert all(abs(here[c] - values[c]) < 1e-80 for c in invariants)
+    slopes = {}
+    for x in "txy":
+        moved = {c: jet[c] + step * field(c).derivative(x)(jet) for c in field.jet_space().coordinates(2)}
+        slopes[x] = {c: (reals(i(moved)) - here[c]) / step for c, i in invariants.items()}
+    for x, derivation in frame.derivations().items():
+        for c in invariants:
+            left = sum(reals(a(jet)) * slopes[y][c] for y, a in derivation.coefficients().items())
+            assert abs(left - frame._function(algebra[c].derivative(x)._expr)(values)) < 1e-25
 
 
 @pytest.mark.parametrize("name", COMPLETE)

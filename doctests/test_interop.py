@@ -59,7 +59,7 @@ def test_completion_against_rosenfeld_groebner(equations, dependent):
     ours = group.determining_equations(3)
     x, y, u = variables = sympy.symbols("x y u")
     invertible = sympy.Function("X")(x, y, u).diff(x)
-    chains = ring.RosenfeldGroebner(given, [invertible])
+    chains = ring.RosenfeldGroebner([*given, sympy.Ne(invertible, 0)])
     for polynomial in to_differential_algebra(ours)[1]:
         assert all(chain.normal_form(polynomial) == 0 for chain in chains)
     jets = {sympy.Function(f)(x, y, u).diff((x, i), (y, j), (u, k)) for f in "XYU" for i in range(4) for j in range(4 - i) for k in range(4 - i - j)}

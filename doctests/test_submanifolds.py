@@ -78,6 +78,8 @@ def test_surface_that_is_in_normal_form_already():
     values = frame.normal_form("x^2 + 2*y^2 + x^3", (0, 0), 3).coefficients()
     assert sorted(abs(values[c]) for c in ("u_xx", "u_yy")) == [2, 4]
     assert sorted(abs(values[c]) for c in ("u_xxx", "u_yyy")) == [0, 6]
+    turned = frame.normal_form("2*x^2 + y^2 + y^3", (0, 0), 3).coefficients()
+    assert {c: abs(v) for c, v in turned.items()} == {c: abs(v) for c, v in values.items()}
     with pytest.raises(SingularJetError):
         frame.normal_form("x^2 + y^2 + x^3", (0, 0), 3)
 
@@ -124,8 +126,8 @@ def test_equivalence_allows_a_half_turn_but_no_mirror():
     [
         ("euclidean-space-curves", ["cos(x)", "sin(x)"], 0),
         ("euclidean-space-curves", ["x^2", "x^3"], 1),
-        ("euclidean-surfaces", "x^2", 1),
-        ("running", "exp(y) + x", 1),
+        ("euclidean-surfaces", "x^2 + y^2", 1),
+        ("running", "exp(y)", 1),
         ("running", "y^2 + x*y^3", 2),
     ],
 )

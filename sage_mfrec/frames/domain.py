@@ -12,19 +12,19 @@ from sage.symbolic.ring import SR
 
 from ..jets.display import Listing, Typeset
 from ..jets.evaluation import Branch
-from ..jets.kernel import Expr, adopt, linear, substitute
+from ..jets.kernel import Expr, linear
 from ..jets.kernel.elementary import is_positive
-from ..jets.symbols import FIXED, Symbol, indices
+from ..jets.symbols import Symbol, indices
 from ..persistence import reduction
 from .origin import Origin
-from .taylor import AnyRecursion
+from .taylor import AnyRecursion, in_parameters
 
 _MOST_BRANCHES = 256
 _SHORT = 200  # a longer value is not expanded to see which of its denominators cancel
 
 
 class Requirement(NamedTuple):
-    """``expr != 0`` or ``expr > 0``; not ``essential`` if it only comes of rationalizing."""
+    """``expr != 0`` or ``expr > 0``; a formula may have a limit where an inessential one is zero."""
 
     expr: Expr
     relation: str
@@ -44,9 +44,7 @@ def _values(recursion: AnyRecursion) -> list[Expr]:
     units = [presentation.jacobian_determinant(), *presentation.units()]
     raw = [recursion.parameter(f) for a in units for f, _ in a.factored().parts()] + recursion.denominators()
     raw.append(linear.determinant([[recursion.reduced_jet(k, m) for m in indices(p, 1)] for k in range(p)]))
-    for a in plan.assumptions:
-        a = adopt(origin.ring, a)
-        raw.append(substitute(a, {s: recursion.coordinate(s) for s in a.symbols() if s.kind != FIXED}))
+    raw += [in_parameters(recursion, a) for a in plan.assumptions]
     chain = origin.early.chain | origin.final.chain
     for symbol in origin.solved_at_first:
         is_short = sum(chain[s].size() for s in origin.early.reach(origin.ring(symbol)) if s in chain) < _SHORT
@@ -79,11 +77,7 @@ def requirements(recursion: AnyRecursion) -> list[Requirement]:
         for factor, _ in a.factored().parts():
             if factor.fingerprint() not in covered and not _is_unit(factor):
                 found.setdefault(factor.fingerprint(), (factor, "!="))
-    return [Requirement(a, relation, not _vanishes(origin, a)) for a, relation in found.values()]
-
-
-def _vanishes(origin: Origin, a: Expr) -> bool:
-    return not a.defined() and origin.vanishes(a)
+    return [Requirement(a, relation, not (a.is_algebraic() or origin.vanishes(a))) for a, relation in found.values()]
 
 
 def _is_unit(factor: Expr) -> bool:

@@ -16,8 +16,8 @@ from ..involution.cones import ReesDecomposition
 from ..involution.rewriting import IllPosedError
 from ..jets.display import Listing, Table, Typeset, lines
 from ..jets.formulas import Equation
-from ..jets.kernel import Expr, Ring, adopt, linear, substitute
-from ..jets.symbols import FIXED, PARAMETER, TARGET, Symbol, indices
+from ..jets.kernel import Expr, Ring, linear
+from ..jets.symbols import PARAMETER, TARGET, Symbol, indices
 from ..persistence import reduction
 from ..progress import Progress
 from ..resources import checked_order
@@ -30,7 +30,7 @@ from .planning import Plan
 from .search import find_plan
 from .steps import ReducedNames, Steps, steps_of
 from .strata import Stratum
-from .taylor import AnyRecursion, SymbolicSeriesRecursion, solve_plan
+from .taylor import AnyRecursion, SymbolicSeriesRecursion, in_parameters, solve_plan
 
 if TYPE_CHECKING:
     from ..groups.pseudogroup import PseudoGroup
@@ -306,9 +306,8 @@ class MovingFrame(Typeset, SageObject):
             (u^2 + u_y^2)/u^2
         """
         a = self._on_section(self._group.jet_space().function_field()(expression)._expr)
-        values = {s: self._value(s) for s in a.symbols() if s.kind != FIXED}
-        ring = self._recursion.ring
-        return self._field._wrap(substitute(adopt(ring, a), {s: adopt(ring, v) for s, v in values.items()}))
+        self._recursion.reserve(self._order(max((s.order for s in a.symbols()), default=0)))
+        return self._field._wrap(self._computed(lambda r: r.origin.value(in_parameters(r, a))))
 
     def rewrite(self, expression: Any) -> Any:
         """
@@ -482,8 +481,7 @@ class MovingFrame(Typeset, SageObject):
     def _raw(self, recursion: AnyRecursion, symbol: Symbol) -> Expr:
         if self._plan.is_invariant(symbol):
             return recursion.coordinate(symbol)
-        a = adopt(recursion.ring, self._on_section(Ring()(symbol)))
-        return substitute(a, {s: recursion.coordinate(s) for s in a.symbols() if s.kind != FIXED})
+        return in_parameters(recursion, self._on_section(Ring()(symbol)))
 
     def _invariant(self, symbol: Symbol, saved: Expr | None = None) -> Invariant:
         if symbol not in self._invariants:

@@ -43,6 +43,8 @@ class Recursion(Hyperplanes):
             self.seeds[z] = ring(self.source(z))
             if z.kind == BASE or not explicit:
                 self.origin.add(self._at_origin(difference), pivots.get(z, self.source(z)))
+        base = [step for step in plan.steps if step.condition.coordinate.kind == BASE]
+        self.steps += [(s, self.origin.early.chain.get(s.pivot, ring(s.pivot))) for s in base]
         self._normalize([s for s in plan.steps if s.condition.coordinate.kind == JET], explicit)
         self._join_cones()
         self.origin.finish()

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import CrossSectionError
 from ..groups.definition import Definition
+from ..involution.completion import CompletionError
 from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr
 from ..jets.symbols import BASE
@@ -47,10 +48,13 @@ def _planners(
     natural = tuple(range(definition.coordinates.p))
     orderings = dict.fromkeys([natural, natural[::-1]])
     orderings.update(dict.fromkeys(itertools.islice(itertools.permutations(natural), _MOST_ORDERINGS)))
-    for presentation in definition.presentations:
+    for original, priority in itertools.product(definition.presentations, orderings):
+        try:
+            presentation = original.reordered(priority)
+        except CompletionError:
+            presentation = original
         generator = presentation if definition.infinitesimal else presentation.linearization
-        for priority in orderings:
-            yield Planner(presentation, generator, given, stratum, priority, eager)
+        yield Planner(presentation, generator, given, stratum, priority, eager)
 
 
 def _is_minimal(plan: Plan) -> bool:
@@ -80,7 +84,9 @@ def _search(definition: Definition, given: Sequence[Condition], stratum: Stratum
                 plan = planner.run()
             except Unsolvable as error:
                 failure = failure or error
-                break
+                if not error.part.variables:
+                    break  # otherwise the cone was split without end, which another order may mend
+                continue
             except (IllPosedError, ZeroDivisionError):
                 continue
             if eager or _is_minimal(plan):

@@ -12,6 +12,7 @@ from ..involution.cones import ReesDecomposition
 from ..involution.regions import Region, without
 from ..jets.display import Listing, Typeset, lines
 from ..jets.kernel import Expr
+from ..jets.kernel.calculus import partial
 from ..jets.symbols import BASE, PARAMETER, TARGET, Symbol
 from ..persistence import reduction
 from .conditions import Condition
@@ -153,7 +154,7 @@ class Step(Typeset, SageObject):
 
 class Steps(Listing):
     """
-    The tuple of the steps of a frame. It prints the base point first, which is no step.
+    The tuple of the steps of a frame. A translation to the base point is printed first, and is no step.
 
     EXAMPLES::
 
@@ -168,9 +169,9 @@ class Steps(Listing):
     _start: ReesDecomposition
 
     def __repr__(self) -> str:
-        base = ", ".join(map(repr, self._base)) or "not moved"
+        base = f"Base point {', '.join(map(repr, self._base))}; to" if self._base else "To"
         rows = [f"{k}. {step}" for k, step in enumerate(self, 1)]
-        return "\n".join([f"Base point {base}; to normalize: {self._start}", *rows])
+        return "\n".join([f"{base} normalize: {self._start}", *rows])
 
     def _latex_(self) -> str:
         base = "".join(rf"{latex(c)},\ " for c in self._base)
@@ -181,14 +182,23 @@ class Steps(Listing):
         return reduction("part", self._frame, "steps")
 
 
+def _is_translation(plan: Plan, step: Normalization) -> bool:
+    """Whether a step only moves the base point, as ``X(0) = X0`` does."""
+    x = step.condition.coordinate
+    if x.kind != BASE or step.pivot.order:
+        return False
+    speeds = [speed for a in plan.generator.action if (speed := partial(a, step.pivot))]
+    return len(speeds) == 1 and speeds[0].is_rational()
+
+
 def steps_of(frame: MovingFrame) -> Steps:
     """The steps that the recursion took."""
     plan = frame._plan
-    base = [step for step in plan.steps if step.condition.coordinate.kind == BASE]
+    base = [step for step in plan.steps if _is_translation(plan, step)]
     holes = [step.cone for step in base] + (plan.remaining if frame.is_complete() else [])
     remaining = start = without(plan.generator.system.parametric(), holes)
     entries = []
-    for number, (step, value) in enumerate(frame._recursion.steps):
+    for number, (step, value) in enumerate(s for s in frame._recursion.steps if s[0] not in base):
         remaining = without(remaining, [step.cone])
         entries.append(Step(frame, number, step, value, remaining))
     steps = Steps(entries)

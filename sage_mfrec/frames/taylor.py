@@ -15,7 +15,7 @@ from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, Ring, adopt, substitute
 from ..jets.kernel.linear import is_zero, linear_parts
 from ..jets.series import Monomials, SeriesAlgebra
-from ..jets.symbols import BASE, Index, Symbol, indices
+from ..jets.symbols import FIXED, Index, Symbol, indices
 from .hyperplanes import ORIGIN, Hyperplane, Normalization
 from .origin import Origin, source
 from .planning import Plan
@@ -169,7 +169,6 @@ class SymbolicSeriesRecursion(SeriesRecursion):
         self.steps: list[tuple[Normalization, Expr]] = [
             (step, chain.get(step.pivot, ring(step.pivot)))
             for step in plan.steps
-            if step.condition.coordinate.kind != BASE
         ]
 
     def impose(self, equation: Expr, pivot: Symbol) -> None:
@@ -184,6 +183,12 @@ class SymbolicSeriesRecursion(SeriesRecursion):
 
 
 AnyRecursion = Recursion | SymbolicSeriesRecursion
+
+
+def in_parameters(recursion: AnyRecursion, a: Expr) -> Expr:
+    """A function of the invariant coordinates of the normal form, in the frame's parameters."""
+    a = adopt(recursion.ring, a)
+    return substitute(a, {s: recursion.coordinate(s) for s in sorted(a.symbols()) if s.kind != FIXED})
 
 
 def solve_plan(plan: Plan) -> AnyRecursion:

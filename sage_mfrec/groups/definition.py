@@ -47,7 +47,7 @@ class Definition:
     ) -> None:
         self.coordinates, self.arguments = coordinates, dict(arguments)
         self.formulas, self.relations, self.infinitesimal = formulas, list(relations), infinitesimal
-        self.identity = dict(identity or {})
+        self.identity = self.given_identity = dict(identity or {})
         if formulas is None:
             self._check_identity()
             self.given = from_equations(coordinates, relations, infinitesimal)
@@ -155,4 +155,4 @@ class Definition:
 
     def redundancy(self, presentation: Presentation) -> list[Region]:
         """The parameters of a presentation that have no effect on the transformation."""
-        return self._linear_elimination[1] if presentation is self.given else []
+        return self._linear_elimination[1] if presentation.system.ranking.functions == self.given.system.ranking.functions else []

@@ -40,10 +40,9 @@ def _extended(definition: Definition, space: JetSpace, extension: Extension) -> 
     scope = reading.scope_of(new, arguments)
     ring = scope.ring
     relations = [adopt(ring, a, rename) for a in definition.relations]
-    identity = {rename(f): adopt(ring, a, rename) for f, a in definition.identity.items()}
+    identity = {rename(f): adopt(ring, a, rename) for f, a in definition.given_identity.items()}
     if definition.formulas is None:
         base = list(map(ring, arguments))
-        identity = dict(zip(arguments, map(ring, new.point), strict=False))
     else:
         base = [adopt(ring, a, rename) for a in definition.formulas]
     if not definition.infinitesimal:

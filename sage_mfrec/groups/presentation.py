@@ -31,6 +31,7 @@ class Presentation:
         self.coordinates, self.system, self.ring = coordinates, system, system.ring
         self.action = [system.reduce(a) for a in action]
         self.positive = tuple(positive)
+        self._reordered: dict[tuple[int, ...], Presentation] = {}
 
     @cached_property
     def jacobian(self) -> list[list[Expr]]:
@@ -54,6 +55,17 @@ class Presentation:
     def is_finite_dimensional(self) -> bool:
         """Whether only finitely many derivatives are parametric."""
         return not any(region.variables for region in self.system.parametric())
+
+    def reordered(self, priority: Sequence[int]) -> Presentation:
+        """The same presentation, solved for the leaders of another order of the variables."""
+        old, key = self.system, tuple(priority)
+        if key == tuple(sorted(key)) or not any(s.order and a for s, a in old.rules.items()):
+            return self
+        if key not in self._reordered:
+            ranking = Ranking(old.ranking.functions, None, old.ranking.weights, priority=key)
+            system = new_system(self.coordinates, self.ring, ranking, old.solution or {})
+            self._reordered[key] = Presentation(self.coordinates, complete(system, old.equations()), self.action, self.positive)
+        return self._reordered[key]
 
     @cached_property
     def linearization(self) -> Presentation:

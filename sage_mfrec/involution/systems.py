@@ -22,6 +22,7 @@ class Ranking:
     An order on derivatives: by block, by weighted order, by weight, by class, by function.
 
     The ``costly`` directions count before all else, which eliminates derivatives in them.
+    ``priority`` reorders the first variables, from the lowest class up.
     """
 
     def __init__(
@@ -30,8 +31,9 @@ class Ranking:
         blocks: Mapping[Symbol, int] | None = None,
         weights: Mapping[Symbol, int] | None = None,
         costly: Sequence[int] = (),
+        priority: Sequence[int] = (),
     ) -> None:
-        self.functions, self.costly = list(functions), costly
+        self.functions, self.costly, self.priority = list(functions), costly, priority
         self.blocks, self.weights = dict(blocks or {}), dict(weights or {})
         self._positions = {f[:2]: k for k, f in enumerate(functions)}
 
@@ -42,7 +44,7 @@ class Ranking:
         return self.blocks.get(function, 0), sum(symbol.multi[i] for i in self.costly), order
 
     def __call__(self, symbol: Symbol) -> tuple[Any, ...]:
-        by_class = tuple(-k for k in symbol.multi)
+        by_class = tuple(-k for k in (*(symbol.multi[i] for i in self.priority), *symbol.multi))
         return self.level(symbol), -symbol.order, by_class, self._positions[symbol[:2]]
 
     def __contains__(self, symbol: Symbol) -> bool:

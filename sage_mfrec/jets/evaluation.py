@@ -25,6 +25,7 @@ from .kernel.numerics import defined_value, generic_value, to_fmpq, to_rational
 from .kernel.ring import Definition
 from .printing import Namer, Printer
 from .symbols import DEFINED, Symbol
+from .trees import precision
 
 Branch = Mapping[Symbol, int]
 
@@ -183,42 +184,22 @@ class _AlongLine(Evaluator):
 
     def defined(self, definition: Definition, arguments: list[Any]) -> Any:
         x, k = arguments[0], definition.number
-        if definition.function != "root" or not x or x.valuation() != 0:
+        if definition.function != "root" or not x or x.valuation() % k:
             raise ArithmeticError("a branch point")
-        unit = (x / x[0]).power_series().add_bigoh(_SERIES_TERMS)
-        return self.field(unit.nth_root(k)) * defined_value(definition, [x[0]])
+        valuation = x.valuation()
+        unit = (x.shift(-valuation) / x[valuation]).power_series().add_bigoh(_SERIES_TERMS)
+        return self.field(unit.nth_root(k)).shift(valuation // k) * defined_value(definition, [x[valuation]])
 
 
-def _limit(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None) -> Any:
-    """
-    The value at a removable singularity, or ``None``.
-
-    A rationalized denominator also vanishes where a conjugate has a pole, though this branch
-    has none. The limits along two unrelated lines must exist and agree.
-    """
+def _limit(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None, direction: str) -> Any:
+    """The limit from one side along the line with this label, or ``None``."""
     field = PowerSeriesRing(AA, "t", default_prec=_SERIES_TERMS).laurent_series_ring()
-    limits = []
-    for salt in "ab":
-        line = {s: v + to_rational(generic_value(s, salt)) * field.gen() for s, v in values.items()}
-        try:
-            series = _AlongLine(field, line.__getitem__, branch)(a)
-        except ArithmeticError:
-            return None
-        if series.prec() < 1 or (series and series.valuation() < 0):
-            return None
-        limits.append(series[0])
-    return limits[0] if limits[0] == limits[1] else None
-
-
-def precision(value: Any) -> int | None:
-    """The bits of a floating-point number, or ``None`` for anything exact."""
-    if isinstance(value, float):
-        return 53
-    ring = parent(value)
-    if ring is SR:
-        leaves = [value.pyobject()] if value.is_numeric() else value.operands()
-        return min(filter(None, map(precision, leaves)), default=None)
-    return int(ring.precision()) if hasattr(ring, "precision") and not ring.is_exact() else None
+    line = {s: values[s] + to_rational(generic_value(s, direction)) * field.gen() for s in a.symbols()}
+    try:
+        series = _AlongLine(field, line.__getitem__, branch)(a)
+    except ArithmeticError:
+        return None
+    return None if series.prec() < 1 or (series and series.valuation() < 0) else series[0]
 
 
 def exact(value: Any) -> Any:
@@ -249,16 +230,23 @@ def tidy(number: Any) -> Any:
     return QQ(number) if parent(number) is AA and number in QQ else number
 
 
-def algebraic_value(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None = None) -> Any:
-    """The value in ``QQ`` or ``AA`` at a real algebraic point. May raise :class:`Violation`."""
+def algebraic_value(
+    a: Expr, values: Mapping[Symbol, Any], branch: Branch | None = None, directions: str = "ab"
+) -> Any:
+    """
+    The value in ``QQ`` or ``AA`` at a real algebraic point. May raise :class:`Violation`.
+
+    A rationalized denominator also vanishes where a conjugate has a pole, though this branch has
+    none. There the value is the limit, if that is the same along all the ``directions``.
+    """
     rational = not a.defined() and all(parent(values[s]) is QQ for s in a.symbols())
     try:
         return Evaluator(QQ if rational else AA, values.__getitem__, branch)(a)
     except Violation as violation:
         if violation.relation == "!=" and a.is_algebraic():
-            limit = _limit(a, {s: values[s] for s in a.symbols()}, branch)
-            if limit is not None:
-                return limit
+            first, *others = (_limit(a, values, branch, direction) for direction in directions)
+            if first is not None and all(other is not None and other == first for other in others):
+                return first
         raise
 
 

@@ -239,6 +239,10 @@ class JetFunctionField(ExpressionField):
                 return False
         return super()._coerce_map_from_(other)
 
+    def _pushout_(self, other: Any) -> Any:
+        field = self._space.function_field()
+        return field if field.has_coerce_map_from(other) else None
+
     def _an_element_(self) -> Any:
         ring, coordinates = Ring(), self._coordinates
         return self._wrap(ring(coordinates.of_order(min(coordinates.q, 1))[0]) / ring(coordinates.point[0]) + 1)

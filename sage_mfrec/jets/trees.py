@@ -10,23 +10,61 @@ from typing import Any
 
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
+from sage.rings.real_mpfr import RealField
 from sage.structure.element import parent
 from sage.symbolic.function import BuiltinFunction
+from sage.symbolic.function_factory import function
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
+from .._sage import library
 from .parsing import Node, parse_chain, parse_declarations, plain_name, split_list
 
 _OPERATIONS = {add_vararg: "sum", mul_vararg: "product", operator.pow: "power"}
+_FROM_SYMPY: dict[str, Any] = {
+    "Add": add_vararg,
+    "Mul": mul_vararg,
+    "Pow": operator.pow,
+    "Equality": operator.eq,
+    "Pi": SR.pi,
+    "Exp1": lambda: SR.one().exp(),
+}
+
+
+def precision(value: Any) -> int | None:
+    """The bits of a floating-point number, or ``None`` for anything exact."""
+    if isinstance(value, float):
+        return 53
+    ring = parent(value)
+    if ring is SR:
+        leaves = [value.pyobject()] if value.is_numeric() else value.operands()
+        return min(filter(None, map(precision, leaves)), default=None)
+    return int(ring.precision()) if hasattr(ring, "precision") and not ring.is_exact() else None
+
+
+def _from_sympy(value: Any) -> Any:
+    """SymPy's own ``_sage_`` imports ``sage.all``, which the modular distributions lack."""
+    if value.is_Symbol:
+        return SR.symbol(value.name)
+    if value.is_Number:
+        return SR(QQ((int(value.p), int(value.q))) if value.is_Rational else RealField(value._prec)(str(value)))
+    if value.is_Derivative:
+        letters = [_from_sympy(x) for x, count in value.variable_count for _ in range(count)]
+        return _from_sympy(value.expr).diff(*letters)
+    name, operands = type(value).__name__, [_from_sympy(a) for a in value.args]
+    if name in _FROM_SYMPY:
+        return _FROM_SYMPY[name](*operands)
+    if not value.is_Function:
+        raise TypeError(f"cannot read SymPy's {name} in {value}; use a string")
+    if any(kind.__name__ == "AppliedUndef" for kind in type(value).__mro__):
+        return function(name)(*operands)
+    return getattr(library, name.lower())(*operands)
 
 
 def symbolic(value: Any) -> Any:
     """A Sage or SymPy object, other than a string, in ``SR``."""
-    if type(value).__module__.startswith("sympy") or hasattr(value, "free_symbols"):
-        from sage.interfaces.sympy import sympy_init
-
-        sympy_init()
-        return SR(value._sage_())
+    if hasattr(value, "free_symbols") and hasattr(value, "is_Symbol"):
+        return _from_sympy(value)
     if isinstance(value, Fraction):
         return SR(QQ((value.numerator, value.denominator)))
     if not isinstance(value, bool) and (
@@ -66,7 +104,7 @@ def _walk(expression: Any, constants: bool) -> Node:
         return Node("name", plain_name(str(expression)))
     head = expression.operator()
     if head is None:
-        is_exact = expression.is_exact() if expression.is_numeric() else True
+        is_exact = not expression.is_numeric() or precision(expression) is None
         if expression.is_numeric() and is_exact and expression.pyobject() in QQ:
             q = QQ(expression.pyobject())
             return Node("number", Fraction(int(q.numerator()), int(q.denominator())))

@@ -52,7 +52,7 @@ class Jet:
             return algebraic_value(self.coordinate(symbol), {}) if self.is_numeric else self.coordinate(symbol)
 
         if self.is_numeric:
-            return algebraic_value(a, {s: leaf(s) for s in a.symbols()}, branch)
+            return algebraic_value(a, {s: leaf(s) for s in a.symbols()}, branch, directions="a")
         return KernelValues(self.constants.ring, leaf, branch)(a)
 
     def sign(self, value: Any) -> int | None:
@@ -67,13 +67,13 @@ class Jet:
         return 0 if abs(number) < 2.0 ** (-BITS // 2) else int(number.sign())
 
     def violation(self, requirements: list[Requirement]) -> Violation | None:
-        """The first essential condition of a frame that fails here."""
+        """The first condition of a frame that fails here, and that no limit can mend."""
         for expr, relation, essential in requirements:
             try:
-                sign = self.sign(self.value(expr, {})) if essential else None
+                sign = self.sign(self.value(expr, {}))
             except Violation as violation:
                 return violation
-            if sign == 0 or (sign == -1 and relation == ">"):
+            if (sign == 0 and essential) or (sign == -1 and relation == ">"):
                 return Violation(expr, relation)
         return None
 

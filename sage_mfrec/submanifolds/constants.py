@@ -15,10 +15,11 @@ from sage.structure.element import parent
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from ..jets.evaluation import Symbolic, algebraic_value, exact, precision, tidy
+from ..jets.evaluation import Symbolic, algebraic_value, exact, tidy
 from ..jets.kernel import Expr, Ring, elementary, total
 from ..jets.kernel.numerics import REALS, Point, to_fmpq, to_rational
 from ..jets.symbols import FIXED, Symbol
+from ..jets.trees import precision
 
 _GUARD_BITS = 64
 

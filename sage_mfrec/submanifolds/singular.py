@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..errors import CrossSectionError, SingularJetError
+from ..frames.conditions import Condition
+from ..frames.hyperplanes import ORIGIN
 from ..frames.verification import orbit_counts
 from ..jets.evaluation import Violation
 from ..jets.kernel import adopt
-from ..jets.symbols import JET
+from ..jets.symbols import support
 from .concrete import Jet
 from .reading import MissingJetError
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
 
-_MOST_TRIALS = 16
+_MOST_TRIALS = 24
 
 
 def _alternatives(frame: MovingFrame) -> Iterator[dict[str, str]]:
@@ -28,10 +30,10 @@ def _alternatives(frame: MovingFrame) -> Iterator[dict[str, str]]:
         for chosen in itertools.combinations(scaled, size):
             keys = map(section.left_side, chosen)
             yield conditions | {key: f"-({conditions[key]})" for key in keys}
-    origin = f"({','.join('0' * coordinates.p)})"
     for order in sorted({c.coordinate.order for c in scaled} or {frame._plan.order}, reverse=True):
         for symbol, value in itertools.product(coordinates.of_order(order), ("1", "-1")):
-            yield {coordinates.jet_name(symbol) + origin * (symbol.kind == JET): value}
+            for free in dict.fromkeys([frozenset(support(symbol.multi)), ORIGIN]):
+                yield {section.left_side(Condition(symbol, free, frame._recursion.ring.one)): value}
 
 
 def refusal(frame: MovingFrame, jet: Jet, violation: Violation | None) -> SingularJetError:

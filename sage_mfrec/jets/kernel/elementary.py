@@ -35,13 +35,26 @@ def _integer_factors(n: Any) -> list[tuple[Any, int]]:
     return [(p, int(e)) for p, e in (n.factor() if n < 2**100 else n.factor_smooth(20))]
 
 
+def _with_sines(a: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
+    """Take out the powers of sines, which the normal form hides in ``1 - cos^2``."""
+    ring, sines = a.ring, []
+    for symbol in [s for s in ring.definitions if s.name == "sin"]:
+        sine, square = ring(symbol), ring.relations[ring.numbers[symbol]].value.factored()
+        odd = a.poly_variables() == sine.variables() and len(a.poly) == 1
+        half = min((a.factors.get(key, 0) for key in square.factors), key=abs)
+        if half:
+            a = Expr(ring, a.scalar, ring.unit if odd else a.poly, a.factors) / square**half
+            sines.append((sine, 2 * half + odd))
+    return a, sines
+
+
 def _signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tuple[Expr, int]]]:
     """A sign, and primes and factors that are positive at the reference point."""
-    a = a.factored()
+    a, sines = _with_sines(a.factored())
     sign = 1 if a.scalar > 0 else -1
     parts = [(a.ring(p), e) for p, e in _integer_factors(a.scalar.p)]
     parts += [(a.ring(p), -e) for p, e in _integer_factors(a.scalar.q)]
-    for part, exponent in a.parts():
+    for part, exponent in a.parts() + sines:
         if sign_of(part) < 0:
             part, sign = -part, sign * (-1) ** (exponent % 2)
         parts.append((part, exponent))
