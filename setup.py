@@ -28,7 +28,6 @@ setup(
         "Topic :: Scientific/Engineering :: Mathematics",
     ],
     packages=find_packages(include=["sage_mfrec", "sage_mfrec.*"]),
-    package_data={"sage_mfrec": ["py.typed"]},
     python_requires=">=3.11",
     # Sage is an extra, never a requirement: pip must not lay a second Sage over a user's own.
     install_requires=["python-flint>=0.9,<0.10"],

@@ -18,7 +18,9 @@ def jet_name(letters: str, multi: tuple[int, ...]) -> str:
 
 
 def jets(size: int, order: int) -> list[tuple[int, ...]]:
-    return sorted((m for m in itertools.product(range(order + 1), repeat=size) if sum(m) <= order), key=sum)
+    return sorted(
+        (m for m in itertools.product(range(order + 1), repeat=size) if sum(m) <= order), key=sum
+    )
 
 
 def _merged(a: Poly, b: Poly) -> Poly:
@@ -68,7 +70,9 @@ def running(order: int) -> Any:
 
 
 def class_two(order: int) -> Any:
-    """The jet is ``P / (U_Y^a W^b)``; differentiate in ``y`` on ``z = 0``, then in ``x`` on the line."""
+    """
+    The jet is ``P / (U_Y^a W^b)``; differentiate in ``y`` on ``z = 0``, then in ``x`` on the line.
+    """
     space = _Jets("xyz", order)
     u, found = space.u, {}
     ux, uy = u[1, 0, 0], u[0, 1, 0]
@@ -93,7 +97,9 @@ def class_two(order: int) -> Any:
         for j in range(order - k + 1):
             if j:
                 poly, a, _ = plane
-                plane = found[0, j, k] = cancelled(uy * space.along(poly, in_y) - poly * (a * u[0, 2, 0]), a + 2, 0)
+                plane = found[0, j, k] = cancelled(
+                    uy * space.along(poly, in_y) - poly * (a * u[0, 2, 0]), a + 2, 0
+                )
             poly, a, b = plane
             for i in range(1, order - k - j + 1) if (j, k) != (0, 1) else ():
                 poly = space.along(poly, in_x) * (uy * w) - poly * (a * rate_uy + b * rate_w)
@@ -101,6 +107,9 @@ def class_two(order: int) -> Any:
 
     def values(point: dict[str, int]) -> dict[str, Any]:
         at = [point[n] for n in space.names]
-        return {jet_name("xyz", m): fmpq(p(*at), uy(*at) ** a * w(*at) ** b) for m, (p, a, b) in found.items()}
+        return {
+            jet_name("xyz", m): fmpq(p(*at), uy(*at) ** a * w(*at) ** b)
+            for m, (p, a, b) in found.items()
+        }
 
     return sum(len(entry[0]) for entry in found.values()), values

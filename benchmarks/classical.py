@@ -14,7 +14,8 @@ def on_flint(order: int) -> Any:
     With ``w = 1/f_x`` as a variable, everything is a polynomial and no gcd is taken.
 
     The normalized parameters are homogeneous in ``f_x``, so that is set to 1 after the prolongation
-    and its power is restored at the end; so is ``y`` to 0. The other values go in by Horner's scheme.
+    and its power is restored at the end; so is ``y`` to 0. The other values go in by Horner's
+    scheme.
     """
     multis = jets(2, order)
     names = [jet_name("xy", m) for m in multis]
@@ -22,12 +23,18 @@ def on_flint(order: int) -> Any:
     context = fmpz_mpoly_ctx.get(["w", "y", *parameters, *names], "lex")
     v, zero = dict(zip(context.names(), context.gens(), strict=True)), context.constant(0)
     w, y, lower = v["w"], v["y"], [m for m in multis if sum(m) < order]
-    in_y = {"y": zero + 1} | {jet_name("xy", (j, k)): v[jet_name("xy", (j, k + 1))] for j, k in lower}
-    in_x = {"w": -v["f2"] * w**2} | {jet_name("xy", (j, k)): v[jet_name("xy", (j + 1, k))] for j, k in lower}
+    in_y = {"y": zero + 1} | {
+        jet_name("xy", (j, k)): v[jet_name("xy", (j, k + 1))] for j, k in lower
+    }
+    in_x = {"w": -v["f2"] * w**2} | {
+        jet_name("xy", (j, k)): v[jet_name("xy", (j + 1, k))] for j, k in lower
+    }
     in_x |= {name: v.get(f"{name[0]}{int(name[1:]) + 1}", zero) for name in parameters}
 
     def total(poly: Poly, images: dict[str, Poly]) -> Poly:
-        present = (n for n, d in zip(context.names(), poly.degrees(), strict=True) if d > 0 and n in images)
+        present = (
+            n for n, d in zip(context.names(), poly.degrees(), strict=True) if d > 0 and n in images
+        )
         return balanced_sum((poly.derivative(n) * images[n] for n in present), zero)
 
     slope = (v["f2"] * y + v["g1"]) * w
@@ -36,7 +43,9 @@ def on_flint(order: int) -> Any:
         if k:
             lifted[j, k] = w * total(lifted[j, k - 1], in_y)
         else:
-            lifted[j, k] = w * (total(lifted[j - 1, 0], in_x) - slope * total(lifted[j - 1, 0], in_y))
+            lifted[j, k] = w * (
+                total(lifted[j - 1, 0], in_x) - slope * total(lifted[j - 1, 0], in_y)
+            )
     frame: dict[str, Poly] = {}
 
     def normalized(poly: Poly, left: list[str]) -> Poly:
@@ -75,9 +84,15 @@ def in_sympy(order: int) -> Any:
     multis, lifted = jets(2, order), {(0, 0): u + slope}
     for j, k in multis[1:]:
         lower = lifted[j, k - 1] if k else lifted[j - 1, 0]
-        lifted[j, k] = sympy.expand((lower.diff(y) if k else lower.diff(x) - slope * lower.diff(y)) / f.diff(x))
-    names = {u.diff(x, j, y, k): sympy.Symbol(jet_name("xy", (j, k)), positive=True) for j, k in multis}
-    names |= {h.diff(x, k): sympy.Symbol(f"{h.func}{k}") for h in (f, g) for k in range(1, order + 3)}
+        lifted[j, k] = sympy.expand(
+            (lower.diff(y) if k else lower.diff(x) - slope * lower.diff(y)) / f.diff(x)
+        )
+    names = {
+        u.diff(x, j, y, k): sympy.Symbol(jet_name("xy", (j, k)), positive=True) for j, k in multis
+    }
+    names |= {
+        h.diff(x, k): sympy.Symbol(f"{h.func}{k}") for h in (f, g) for k in range(1, order + 3)
+    }
     lifted = {m: e.xreplace(names).subs(y, 0) for m, e in lifted.items()}
     frame, found = {sympy.Symbol("f1"): sympy.sqrt(names[u.diff(y, 2)])}, {}
     for j, k in sorted(multis, key=lambda m: (sum(m), m[0])):

@@ -53,12 +53,18 @@ def _alone(example: str, order: int) -> Task:
 
 def _steps(example: str, order: int) -> Task:
     frame = _frame(example)
-    return lambda: (len(repr(frame().steps())) * 0, None)
+    return lambda: (len(repr(frame().steps()).splitlines()), None)
 
 
 def _recurrence(example: str, order: int) -> Task:
     frame = _frame(example)
-    return lambda: (sum(e.rhs().number_of_terms() for e in frame().invariant_algebra().recurrence_formulas(order)), None)
+    return lambda: (
+        sum(
+            e.rhs().number_of_terms()
+            for e in frame().invariant_algebra().recurrence_formulas(order)
+        ),
+        None,
+    )
 
 
 def _normal_form(example: str, order: int) -> Task:
@@ -71,10 +77,15 @@ def _import(example: str, order: int) -> Task:
         importlib.import_module("sage.all")
     except ImportError:
         importlib.import_module("sage.all__sagemath_symbolics")
-    return lambda: (0 * len(importlib.import_module("sage_mfrec").pseudogroups.descriptions()), None)
+    return lambda: (
+        len(importlib.import_module("sage_mfrec").pseudogroups.descriptions()),
+        None,
+    )
 
 
-def _script(module: str, function: str | None = None, needs: str = "flint") -> Callable[[str, int], Task]:
+def _script(
+    module: str, function: str | None = None, needs: str = "flint"
+) -> Callable[[str, int], Task]:
     def prepare(example: str, order: int) -> Task:
         importlib.import_module(needs)
         compute = getattr(importlib.import_module(module), function or example.replace("-", "_"))
@@ -104,7 +115,9 @@ def _digest(values: Callable[[dict[str, int]], dict[str, Any]], example: str, or
     letters, generator = "xy" if example == "running" else "xyz", random.Random(1)
     point = {jet_name(letters, m): generator.randrange(1, 2**20) for m in jets(len(letters), order)}
     point["u_yy"] **= 2
-    return hashlib.sha256(str(sorted((k, str(v)) for k, v in values(point).items())).encode()).hexdigest()
+    return hashlib.sha256(
+        str(sorted((k, str(v)) for k, v in values(point).items())).encode()
+    ).hexdigest()
 
 
 def main() -> None:
@@ -114,9 +127,13 @@ def main() -> None:
     start = time.perf_counter()
     terms, values = task()
     seconds = time.perf_counter() - start
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
     digest = _digest(values, example, order) if values and example in CROSS_SECTIONS else None
-    print(json.dumps({"seconds": seconds, "terms": terms, "megabytes": megabytes, "digest": digest}))
+    print(
+        json.dumps({"seconds": seconds, "terms": terms, "megabytes": megabytes, "digest": digest})
+    )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,9 @@ def small(rng):
 
 
 def polynomial(rng, variables, degree=3):
-    words = [w for n in range(degree + 1) for w in itertools.combinations_with_replacement(variables, n)]
+    words = [
+        w for n in range(degree + 1) for w in itertools.combinations_with_replacement(variables, n)
+    ]
     return sum(small(rng) * math.prod(map(sage.SR.symbol, w)) for w in words)
 
 
@@ -33,7 +35,9 @@ def transformation(name, rng):
     group, symbol = pseudogroups.get(name), sage.SR.symbol
     x, y, t, u = map(symbol, "xytu")
     if name == "euclidean-curves":
-        return group(list(rotation(rng, 2) * sage.vector([x, u]) + sage.vector([small(rng), small(rng)])))
+        return group(
+            list(rotation(rng, 2) * sage.vector([x, u]) + sage.vector([small(rng), small(rng)]))
+        )
     if name == "area-preserving":
         first = x + polynomial(rng, "y", 2)
         return group([first, y + polynomial(rng, "x", 2).subs({x: first}), u, symbol("v")])
@@ -51,7 +55,10 @@ def transformation(name, rng):
         values["s"] = f"log({1 + small(rng)})"
     elif name == "conformal-factor":
         a, b, c = (small(rng) for _ in range(3))
-        values = {"f": x + a * (x**2 - y**2) - b * y + c * (x**3 - 3 * x * y**2), "g": y + 2 * a * x * y + b * x + c * (3 * x**2 * y - y**3)}
+        values = {
+            "f": x + a * (x**2 - y**2) - b * y + c * (x**3 - 3 * x * y**2),
+            "g": y + 2 * a * x * y + b * x + c * (3 * x**2 * y - y**3),
+        }
     elif name == "kadomtsev-petviashvili":
         values["f"] = sage.SR(sage.QQ["t"](values["p"] ** 3).integral()) + small(rng) + 0 * t
     return group(**values)

@@ -16,8 +16,12 @@ def objects():
         "group": group,
         "group with relations": pseudogroups.schwarzian(),
         "group of equations": pseudogroups.area_preserving(),
-        "group of generators": PseudoGroup.from_generators(["H_y", "-H_x", "0"], "x y", "u", "H(x,y)"),
-        "group with a weight": PseudoGroup(["f", "u/f_x^w"], "x", "u", "f(x)", fixed="w", identity={"f": "x"}),
+        "group of generators": PseudoGroup.from_generators(
+            ["H_y", "-H_x", "0"], "x y", "u", "H(x,y)"
+        ),
+        "group with a weight": PseudoGroup(
+            ["f", "u/f_x^w"], "x", "u", "f(x)", fixed="w", identity={"f": "x"}
+        ),
         "transformation": g,
         "series": ~g,
         "equations": group.determining_equations(1),

@@ -7,7 +7,9 @@ import pytest
 from sage_mfrec import pseudogroups
 
 
-@pytest.mark.parametrize("name", ["running", "class-two", "density", "liouville", "kdv", "vorticity", "area-preserving"])
+@pytest.mark.parametrize(
+    "name", ["running", "class-two", "density", "liouville", "kdv", "vorticity", "area-preserving"]
+)
 def test_commutators_hold_for_the_explicit_derivations(name):
     frame = pseudogroups.get(name).recursive_frame()
     algebra, derivations = frame.invariant_algebra(), frame.derivations()
@@ -31,11 +33,18 @@ def test_commutators_hold_in_the_abstract_algebra(name):
 @pytest.mark.parametrize("name", ["running", "class-two", "euclidean-space-curves"])
 def test_coframe_is_dual(name):
     frame = pseudogroups.get(name).recursive_frame()
-    for (a, form), (b, derivation) in itertools.product(frame.coframe().items(), frame.derivations().items()):
-        assert sum(c * derivation.coefficients()[x] for x, c in form.coefficients().items()) == int(a == b)
+    for (a, form), (b, derivation) in itertools.product(
+        frame.coframe().items(), frame.derivations().items()
+    ):
+        assert sum(c * derivation.coefficients()[x] for x, c in form.coefficients().items()) == int(
+            a == b
+        )
 
 
-@pytest.mark.parametrize("name, size", [("running", 1), ("euclidean-surfaces", 1), ("liouville", 1), ("euclidean-space-curves", 2)])
+@pytest.mark.parametrize(
+    "name, size",
+    [("running", 1), ("euclidean-surfaces", 1), ("liouville", 1), ("euclidean-space-curves", 2)],
+)
 def test_commutators_reduce_the_generators(name, size):
     algebra = pseudogroups.get(name).recursive_frame().invariant_algebra()
     assert len(algebra.generators(commutators=True)) == size

@@ -60,7 +60,9 @@ def test_compact_form_has_the_same_value(name):
     order = first_order(frame) + (name not in HARD and name != "euclidean-surfaces")
     invariant = max(frame.invariants(order).values(), key=lambda i: i.number_of_terms())
     reals = sage.RealField(200)
-    point = {c: reals(samples.to_rational(v)) for c, v in samples.near_section(frame, order).items()}
+    point = {
+        c: reals(samples.to_rational(v)) for c, v in samples.near_section(frame, order).items()
+    }
     symbolic = sage.SR(invariant.compact())
     value = symbolic.subs({v: point[str(v)] for v in symbolic.variables()})
     assert abs(reals(value) / invariant(point) - 1) < 1e-30
@@ -71,10 +73,13 @@ def test_recurrence_formulas_and_syzygies_are_identities(name):
     frame = pseudogroups.get(name).recursive_frame()
     algebra, derivations = frame.invariant_algebra(), frame.derivations()
     order = [n for n, c in enumerate(frame.invariant_counts(10)) if c][:2][-1]
-    invariants = frame.invariants(order - (name == "navier-stokes"))  # the next test has the rest
+    order -= name == "navier-stokes"  # the next test has its second order
+    invariants = frame.invariants(order)
     for coordinate in invariants:
         for x, derivation in derivations.items():
-            assert derivation(invariants[coordinate]) == algebra[coordinate].derivative(x).explicit()
+            assert (
+                derivation(invariants[coordinate]) == algebra[coordinate].derivative(x).explicit()
+            )
     for syzygy in algebra.syzygies(order):
         assert syzygy.explicit() == 0
 
@@ -90,12 +95,19 @@ def test_long_recurrence_formulas_hold_at_a_jet():
     assert all(abs(here[c] - values[c]) < 1e-80 for c in invariants)
     slopes = {}
     for x in "txy":
-        moved = {c: jet[c] + step * field(c).derivative(x)(jet) for c in field.jet_space().coordinates(2)}
+        moved = {
+            c: jet[c] + step * field(c).derivative(x)(jet) for c in field.jet_space().coordinates(2)
+        }
         slopes[x] = {c: (reals(i(moved)) - here[c]) / step for c, i in invariants.items()}
+    words = {}
     for x, derivation in frame.derivations().items():
         for c in invariants:
             left = sum(reals(a(jet)) * slopes[y][c] for y, a in derivation.coefficients().items())
             assert abs(left - frame._function(algebra[c].derivative(x)._expr)(values)) < 1e-25
+            words |= {f"I{c}": here[c], f"D{x}_I{c}": left}
+    syzygies = list(map(sage.SR, algebra.syzygies(2)))
+    assert syzygies
+    assert all(abs(s.subs({v: words[str(v)] for v in s.variables()}).n()) < 1e-20 for s in syzygies)
 
 
 @pytest.mark.parametrize("name", COMPLETE)

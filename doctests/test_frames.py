@@ -15,56 +15,185 @@ UNIMODULAR = "a1*(b2*c3 - b3*c2) - a2*(b1*c3 - b3*c1) + a3*(b1*c2 - b2*c1) = 1"
 # The arguments of PseudoGroup, the counts, and a classical invariant.
 GROUPS = {
     "Minkowski curves": (
-        dict(action=["x*cosh(s) + u*sinh(s) + a", "x*sinh(s) + u*cosh(s) + b"], independent="x", dependent="u", constants="s a b"),
-        [0, 0, 1, 1], "u_xx^2/(1 - u_x^2)^3"),
+        dict(
+            action=["x*cosh(s) + u*sinh(s) + a", "x*sinh(s) + u*cosh(s) + b"],
+            independent="x",
+            dependent="u",
+            constants="s a b",
+        ),
+        [0, 0, 1, 1],
+        "u_xx^2/(1 - u_x^2)^3",
+    ),
     "boosts by a velocity": (
-        dict(action=["(t - v*x)/sqrt(1 - v^2) + a", "(x - v*t)/sqrt(1 - v^2) + b", "u"], independent="t x", dependent="u", constants="v a b"),
-        [1, 1, 3], "u_tt - u_xx"),
+        dict(
+            action=["(t - v*x)/sqrt(1 - v^2) + a", "(x - v*t)/sqrt(1 - v^2) + b", "u"],
+            independent="t x",
+            dependent="u",
+            constants="v a b",
+        ),
+        [1, 1, 3],
+        "u_tt - u_xx",
+    ),
     "rotations about a point": (
-        dict(action=["x*cos(t) - u*sin(t)", "x*sin(t) + u*cos(t)"], independent="x", dependent="u", constants="t"),
-        [1, 1, 1], "(x + u*u_x)/(u - x*u_x)"),
+        dict(
+            action=["x*cos(t) - u*sin(t)", "x*sin(t) + u*cos(t)"],
+            independent="x",
+            dependent="u",
+            constants="t",
+        ),
+        [1, 1, 1],
+        "(x + u*u_x)/(u - x*u_x)",
+    ),
     "centro-equi-affine curves": (
-        dict(action=["a*x + b*u", "c*x + d*u"], independent="x", dependent="u", constants="a b c d", relations="a*d - b*c = 1"),
-        [0, 0, 1, 1], "u_xx/(x*u_x - u)^3"),
-    "a scaling": (dict(action=["l*x", "l^2*u"], independent="x", dependent="u", constants="l"), [1, 1, 1], "u_x/x"),
+        dict(
+            action=["a*x + b*u", "c*x + d*u"],
+            independent="x",
+            dependent="u",
+            constants="a b c d",
+            relations="a*d - b*c = 1",
+        ),
+        [0, 0, 1, 1],
+        "u_xx/(x*u_x - u)^3",
+    ),
+    "a scaling": (
+        dict(action=["l*x", "l^2*u"], independent="x", dependent="u", constants="l"),
+        [1, 1, 1],
+        "u_x/x",
+    ),
     "binary forms of symbolic degree": (
-        dict(action=["(a*x + b)/(c*x + d)", "u/(c*x + d)^n"], independent="x", dependent="u", constants="a b c d", fixed="n"),
+        dict(
+            action=["(a*x + b)/(c*x + d)", "u/(c*x + d)^n"],
+            independent="x",
+            dependent="u",
+            constants="a b c d",
+            fixed="n",
+        ),
         [0, 0, 0, 1, 1],
-        "(u^2*u_xxx - 3*(n - 2)/n*u*u_x*u_xx + 2*(n - 1)*(n - 2)/n^2*u_x^3)^2/(u*u_xx - (n - 1)/n*u_x^2)^3"),
+        "(u^2*u_xxx - 3*(n - 2)/n*u*u_x*u_xx + 2*(n - 1)*(n - 2)/n^2*u_x^3)^2/(u*u_xx - (n - "
+        "1)/n*u_x^2)^3",
+    ),
     "a density of symbolic weight": (
-        dict(action=["f", "y", "u/f_x^w"], independent="x y", dependent="u", functions="f(x)", fixed="w"),
-        [1, 1, 2], "(u*u_xy - u_x*u_y)/u^(2 + 1/w)"),
+        dict(
+            action=["f", "y", "u/f_x^w"],
+            independent="x y",
+            dependent="u",
+            functions="f(x)",
+            fixed="w",
+        ),
+        [1, 1, 2],
+        "(u*u_xy - u_x*u_y)/u^(2 + 1/w)",
+    ),
     "screw motions": (
-        dict(action=["x + s", "u*cos(s) - v*sin(s)", "u*sin(s) + v*cos(s)"], independent="x", dependent="u v", constants="s"),
-        [2, 2], "u*cos(x) + v*sin(x)"),
+        dict(
+            action=["x + s", "u*cos(s) - v*sin(s)", "u*sin(s) + v*cos(s)"],
+            independent="x",
+            dependent="u v",
+            constants="s",
+        ),
+        [2, 2],
+        "u*cos(x) + v*sin(x)",
+    ),
     "spiral motions": (
-        dict(action=["exp(s)*(x*cos(s) - u*sin(s)) + a", "exp(s)*(x*sin(s) + u*cos(s)) + b"], independent="x", dependent="u", constants="s a b"),
-        [0, 0, 1], "u_xx*exp(arctan(u_x))/(1 + u_x^2)^(3/2)"),
+        dict(
+            action=["exp(s)*(x*cos(s) - u*sin(s)) + a", "exp(s)*(x*sin(s) + u*cos(s)) + b"],
+            independent="x",
+            dependent="u",
+            constants="s a b",
+        ),
+        [0, 0, 1],
+        "u_xx*exp(arctan(u_x))/(1 + u_x^2)^(3/2)",
+    ),
     "a fractional power of a function": (
-        dict(action=["f", "f_t^(1/3)*x + h", "u/f_t^(2/3) + f_tt*x/(3*f_t^(5/3)) + h_t/f_t"], independent="t x", dependent="u", functions="f(t), h(t)"),
-        [0, 0, 0, 2], "u_xxx^4/u_xx^5"),
+        dict(
+            action=["f", "f_t^(1/3)*x + h", "u/f_t^(2/3) + f_tt*x/(3*f_t^(5/3)) + h_t/f_t"],
+            independent="t x",
+            dependent="u",
+            functions="f(t), h(t)",
+        ),
+        [0, 0, 0, 2],
+        "u_xxx^4/u_xx^5",
+    ),
     "the symmetries of Burgers' equation": (
-        dict(action=["(a*t + b)/(c*t + d)", "(x + v*t + h)/(c*t + d)", "(c*t + d)*(u + v) - c*(x + v*t + h)"], independent="t x", dependent="u", constants="a b c d v h", relations="a*d - b*c = 1"),
-        [0, 0, 3], "(u_t + u*u_x)/u_xx"),
+        dict(
+            action=[
+                "(a*t + b)/(c*t + d)",
+                "(x + v*t + h)/(c*t + d)",
+                "(c*t + d)*(u + v) - c*(x + v*t + h)",
+            ],
+            independent="t x",
+            dependent="u",
+            constants="a b c d v h",
+            relations="a*d - b*c = 1",
+        ),
+        [0, 0, 3],
+        "(u_t + u*u_x)/u_xx",
+    ),
     "Liouville's equation": (
-        dict(action=["f", "g", "u - log(f_x) - log(g_y)"], independent="x y", dependent="u", functions="f(x), g(y)"),
-        [0, 0, 1, 1], "u_xy*exp(-u)"),
+        dict(
+            action=["f", "g", "u - log(f_x) - log(g_y)"],
+            independent="x y",
+            dependent="u",
+            functions="f(x), g(y)",
+        ),
+        [0, 0, 1, 1],
+        "u_xy*exp(-u)",
+    ),
     "scalar electrodynamics": (
-        dict(action=["x", "y", "a + g_x", "b + g_y", "u*cos(g) - v*sin(g)", "u*sin(g) + v*cos(g)"], independent="x y", dependent="a b u v", functions="g(x,y)"),
-        [3, 5, 8], "(u*v_x - v*u_x)/(u^2 + v^2) - a"),
+        dict(
+            action=["x", "y", "a + g_x", "b + g_y", "u*cos(g) - v*sin(g)", "u*sin(g) + v*cos(g)"],
+            independent="x y",
+            dependent="a b u v",
+            functions="g(x,y)",
+        ),
+        [3, 5, 8],
+        "(u*v_x - v*u_x)/(u^2 + v^2) - a",
+    ),
     "four-webs": (
-        dict(action=["f", "g", "h", "k"], independent="x y", dependent="u v", functions="f(x), g(y), h(u), k(v)"),
-        [0, 1, 1, 4], "u_x*v_y/(u_y*v_x)"),
+        dict(
+            action=["f", "g", "h", "k"],
+            independent="x y",
+            dependent="u v",
+            functions="f(x), g(y), h(u), k(v)",
+        ),
+        [0, 1, 1, 4],
+        "u_x*v_y/(u_y*v_x)",
+    ),
     "maps of the target": (
-        dict(action=["x + a", "y + b", "f", "g", "w"], independent="x y", dependent="u v w", functions="f(u,v), g(u,v)", constants="a b"),
-        [1, 2, 3], "w_xy"),
+        dict(
+            action=["x + a", "y + b", "f", "g", "w"],
+            independent="x y",
+            dependent="u v w",
+            functions="f(u,v), g(u,v)",
+            constants="a b",
+        ),
+        [1, 2, 3],
+        "w_xy",
+    ),
     "equi-affine surfaces": (
-        dict(action=["a1*x + a2*y + a3*u + h", "b1*x + b2*y + b3*u + k", "c1*x + c2*y + c3*u + l"], independent="x y", dependent="u", constants=MATRIX, relations=UNIMODULAR),
-        [0, 0, 0, 1], None),
+        dict(
+            action=["a1*x + a2*y + a3*u + h", "b1*x + b2*y + b3*u + k", "c1*x + c2*y + c3*u + l"],
+            independent="x y",
+            dependent="u",
+            constants=MATRIX,
+            relations=UNIMODULAR,
+        ),
+        [0, 0, 0, 1],
+        None,
+    ),
     "a half-angle, redundantly": (
-        dict(action=["((a^2 - b^2)*x - 2*a*b*u)/(a^2 + b^2) + h", "(2*a*b*x + (a^2 - b^2)*u)/(a^2 + b^2) + k"], independent="x", dependent="u", constants="a b h k"),
-        [0, 0, 1, 1], "u_xx^2/(1 + u_x^2)^3"),
-}  # fmt: skip
+        dict(
+            action=[
+                "((a^2 - b^2)*x - 2*a*b*u)/(a^2 + b^2) + h",
+                "(2*a*b*x + (a^2 - b^2)*u)/(a^2 + b^2) + k",
+            ],
+            independent="x",
+            dependent="u",
+            constants="a b h k",
+        ),
+        [0, 0, 1, 1],
+        "u_xx^2/(1 + u_x^2)^3",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", GROUPS)
@@ -98,7 +227,9 @@ def test_root_of_a_cubic():
     assert frame.verify(2)
 
 
-@pytest.mark.parametrize("name", ["running", "class-two", "subcone", "three-webs", "laplace", "vorticity"])
+@pytest.mark.parametrize(
+    "name", ["running", "class-two", "subcone", "three-webs", "laplace", "vorticity"]
+)
 def test_hyperplanes_and_series_agree(name):
     frame = pseudogroups.get(name).recursive_frame()
     series = SymbolicSeriesRecursion(frame._plan)
@@ -106,15 +237,21 @@ def test_hyperplanes_and_series_agree(name):
         assert equal(series.origin(series.coordinate(symbol)), frame._value(symbol))
 
 
-@pytest.mark.parametrize("name", ["running", "class-two", "subcone", "liouville", "vorticity", "kadomtsev-petviashvili"])
+@pytest.mark.parametrize(
+    "name", ["running", "class-two", "subcone", "liouville", "vorticity", "kadomtsev-petviashvili"]
+)
 def test_counts_ignore_the_order_of_the_variables(name):
     group = pseudogroups.get(name)
     given, coordinates = group._specification, group._definition.coordinates
     action = dict(zip(coordinates.target_names, given.formulas, strict=True))
-    functions = [f"{f}({','.join(coordinates.names[i] for i in own)})" for f, own in given.unknowns if own]
+    functions = [
+        f"{f}({','.join(coordinates.names[i] for i in own)})" for f, own in given.unknowns if own
+    ]
     constants = [f for f, own in given.unknowns if not own]
     for order in itertools.permutations(coordinates.variables):
-        other = PseudoGroup(action, order, coordinates.names[coordinates.p :], functions, constants, given.relations)
+        other = PseudoGroup(
+            action, order, coordinates.names[coordinates.p :], functions, constants, given.relations
+        )
         assert other.poincare_series() == group.poincare_series()
         assert other.recursive_frame().verify(3)
 
@@ -125,7 +262,11 @@ def test_counts_ignore_a_change_of_coordinates(trial, rng):
     a, b, c = (rng.randint(1, 5) for _ in range(3))
     old_y, old_u = f"(y - {a}*x^2)", f"(u - ({b} + {c}*x)*(y - {a}*x^2))"
     new_y = f"(f_x*{old_y} + g)"
-    action = ["f", f"{new_y} + {a}*f^2", f"{old_u} + (f_xx*{old_y} + g_x)/f_x + ({b} + {c}*f)*{new_y}"]
+    action = [
+        "f",
+        f"{new_y} + {a}*f^2",
+        f"{old_u} + (f_xx*{old_y} + g_x)/f_x + ({b} + {c}*f)*{new_y}",
+    ]
     group = PseudoGroup(action, "x y", "u", "f(x), g(x)")
     assert group.poincare_series() == pseudogroups.running().poincare_series()
     assert group.recursive_frame().verify(4)
@@ -133,7 +274,13 @@ def test_counts_ignore_a_change_of_coordinates(trial, rng):
 
 def test_counts_ignore_a_linear_change_of_the_base():
     """Liouville's group, with the characteristics at 45 degrees."""
-    group = PseudoGroup(["f", "g", "u/(f_x^2 - f_y^2)"], "x y", "u", "f(x,y), g(x,y)", relations="f_x = g_y, f_y = g_x")
+    group = PseudoGroup(
+        ["f", "g", "u/(f_x^2 - f_y^2)"],
+        "x y",
+        "u",
+        "f(x,y), g(x,y)",
+        relations="f_x = g_y, f_y = g_x",
+    )
     assert group.poincare_series() == pseudogroups.liouville().poincare_series()
 
 
@@ -168,7 +315,10 @@ def test_given_cross_sections(name, cross_section):
         ({"u(x,y)": 0}, r"too large.*u\(x,0\) = 0 would work"),
         ({"u(x,0)": 0, "u_x(0,0)": 1}, "overlap"),
         ({"u(x,0)": 0, "u(0,y)": 1}, "overlap and disagree"),
-        ({"u(x,0)": 0, "u_y(x,0)": 0, "u_yy(0,0)": 1, "u_yyy(0,0)": 1}, r"u_yyy\(0,0\) = 1 cannot.*invariant"),
+        (
+            {"u(x,0)": 0, "u_y(x,0)": 0, "u_yy(0,0)": 1, "u_yyy(0,0)": 1},
+            r"u_yyy\(0,0\) = 1 cannot.*invariant",
+        ),
         ({"u(x,0)": "y"}, "free variables"),
     ],
 )
@@ -226,12 +376,27 @@ def test_strata():
 
 
 def test_verify_can_fail(capsys):
-    printed = PseudoGroup(["x + a", "f", "z + b", "u + f_yy"], "x y z", "u", "f(x,y)", "a b", check=False)
+    printed = PseudoGroup(
+        ["x + a", "f", "z + b", "u + f_yy"], "x y z", "u", "f(x,y)", "a b", check=False
+    )
     assert not printed.recursive_frame().verify(3, verbose=True)
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["running", "class-two", "subcone", "relabelling", "liouville", "three-webs", "affine-curves", "kdv", "ode-fibre-preserving"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "running",
+        "class-two",
+        "subcone",
+        "relabelling",
+        "liouville",
+        "three-webs",
+        "affine-curves",
+        "kdv",
+        "ode-fibre-preserving",
+    ],
+)
 def test_domain_holds_every_denominator(name):
     frame = pseudogroups.get(name).recursive_frame()
     ring = frame.pseudogroup().jet_space().polynomial_ring(frame._plan.order + 1)
@@ -241,7 +406,9 @@ def test_domain_holds_every_denominator(name):
 
 
 def test_one_invariant_computes_little():
-    frame = PseudoGroup(["f", "f_x*y + k", "u + (f_xx*y + k_x)/f_x"], "x y", "u", "f(x), k(x)").recursive_frame()
+    frame = PseudoGroup(
+        ["f", "f_x*y + k", "u + (f_xx*y + k_x)/f_x"], "x y", "u", "f(x), k(x)"
+    ).recursive_frame()
     assert frame["u_x" + "y" * 29].order() == 30
     assert sum(a.size() for a in frame._recursion._jets.values()) < 200
     first = frame.invariants(5)

@@ -6,7 +6,12 @@ import samples
 from sage_mfrec import PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
 
-RUNNING_FIELD = dict(field=["a", "a_x*y + b", "a_xx*y + b_x"], independent="x y", dependent="u", functions="a(x), b(x)")
+RUNNING_FIELD = dict(
+    field=["a", "a_x*y + b", "a_xx*y + b_x"],
+    independent="x y",
+    dependent="u",
+    functions="a(x), b(x)",
+)
 
 
 @pytest.mark.parametrize("name", samples.NAMES)
@@ -16,12 +21,18 @@ def test_random_members_satisfy_the_determining_equations(name, rng):
     assert components in group
     last = group.jet_space().coordinates(0)[-1]
     if name not in ("relabelling", "three-webs"):
-        assert [*components[:-1], components[-1] + components[-1].parent()(f"{last}^3")] not in group
+        assert [
+            *components[:-1],
+            components[-1] + components[-1].parent()(f"{last}^3"),
+        ] not in group
     assert group.determining_equations(2)
     assert group.parametric_derivatives()
 
 
-@pytest.mark.parametrize("name", ["running", "relabelling", "schwarzian", "liouville", "laplace", "kdv", "euclidean-curves"])
+@pytest.mark.parametrize(
+    "name",
+    ["running", "relabelling", "schwarzian", "liouville", "laplace", "kdv", "euclidean-curves"],
+)
 def test_group_laws(name, rng):
     group = pseudogroups.get(name)
     g, h = samples.transformation(name, rng), samples.transformation(name, rng)
@@ -39,7 +50,19 @@ def test_prolonged_transformations_fix_invariants(name, rng):
     assert g(invariant) == invariant
 
 
-@pytest.mark.parametrize("name", ["running", "class-two", "relabelling", "schwarzian", "subcone", "euclidean-curves", "conformal-factor", "area-preserving"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "running",
+        "class-two",
+        "relabelling",
+        "schwarzian",
+        "subcone",
+        "euclidean-curves",
+        "conformal-factor",
+        "area-preserving",
+    ],
+)
 def test_reduced_equations_hold_along_a_section(name, rng):
     group, g = pseudogroups.get(name), samples.transformation(name, rng)
     coordinates = group._definition.coordinates
@@ -52,7 +75,9 @@ def test_reduced_equations_hold_along_a_section(name, rng):
                 value = component.derivative(*letters) if letters else component
                 values[sage.SR.symbol(target + "_" * bool(letters) + letters)] = value
     point = {c: samples.small(rng) + 1 for c in group.jet_space().coordinates(3)}
-    numbers = {s: field(v)(point) for s, v in values.items()} | {sage.SR.symbol(c): v for c, v in point.items()}
+    numbers = {s: field(v)(point) for s, v in values.items()} | {
+        sage.SR.symbol(c): v for c, v in point.items()
+    }
     equations = group.reduced_determining_equations(3)
     assert equations
     assert all(sage.SR(e.lhs() - e.rhs()).subs(numbers) == 0 for e in equations)
@@ -71,7 +96,9 @@ def test_generators_are_integrated_where_the_flows_are_elementary():
     frame = PseudoGroup.from_generators(**RUNNING_FIELD).recursive_frame()
     assert dict(frame.invariants(4)) == dict(pseudogroups.running().recursive_frame().invariants(4))
     projective = PseudoGroup.from_generators([[0, 1], [0, "u"], [0, "u^2"]], "x", "u")
-    assert projective.differential_invariants(3) == pseudogroups.schwarzian().differential_invariants(3)
+    assert projective.differential_invariants(
+        3
+    ) == pseudogroups.schwarzian().differential_invariants(3)
 
 
 def test_generators_that_are_not_integrated_give_the_abstract_algebra():
@@ -86,18 +113,28 @@ def test_generators_that_are_not_integrated_give_the_abstract_algebra():
         frame.invariants(1)
 
 
-@pytest.mark.parametrize("name", ["running", "kdv", "euclidean-surfaces", "projective-curves", "vorticity", "ode-point"])
+@pytest.mark.parametrize(
+    "name", ["running", "kdv", "euclidean-surfaces", "projective-curves", "vorticity", "ode-point"]
+)
 def test_own_generators_give_the_same_series(name):
     group = pseudogroups.get(name)
     coordinates = group._definition.coordinates
-    functions = [f"{f}({','.join(coordinates.names[i] for i in own)})" for f, own in group._specification.unknowns if own]
+    functions = [
+        f"{f}({','.join(coordinates.names[i] for i in own)})"
+        for f, own in group._specification.unknowns
+        if own
+    ]
     fields = [list(map(str, field)) for field in group.infinitesimal_generators()]
-    other = PseudoGroup.from_generators(fields, coordinates.variables, coordinates.names[coordinates.p :], functions)
+    other = PseudoGroup.from_generators(
+        fields, coordinates.variables, coordinates.names[coordinates.p :], functions
+    )
     assert other.poincare_series() == group.poincare_series()
 
 
 def test_linear_equations_round_trip():
-    equations = list(map(str, pseudogroups.conformal_factor().infinitesimal_determining_equations(1)))
+    equations = list(
+        map(str, pseudogroups.conformal_factor().infinitesimal_determining_equations(1))
+    )
     group = PseudoGroup.from_infinitesimal_equations(equations, "x y", "u")
     assert group.poincare_series() == pseudogroups.conformal_factor().poincare_series()
 
@@ -108,17 +145,26 @@ def test_nonlinear_generator_is_refused():
 
 
 def test_induced_actions_agree_with_the_formulas_by_hand():
-    plane, jacobian = PseudoGroup(["f", "g"], "x y", functions="f(x,y), g(x,y)"), "(f_x*g_y - f_y*g_x)^2"
+    plane, jacobian = (
+        PseudoGroup(["f", "g"], "x y", functions="f(x,y), g(x,y)"),
+        "(f_x*g_y - f_y*g_x)^2",
+    )
     metric = [
         f"(a*g_y^2 - 2*b*g_x*g_y + c*g_x^2)/{jacobian}",
         f"(b*(f_x*g_y + f_y*g_x) - a*f_y*g_y - c*f_x*g_x)/{jacobian}",
         f"(a*f_y^2 - 2*b*f_x*f_y + c*f_x^2)/{jacobian}",
     ]
     by_hand = PseudoGroup(["f", "g", *metric], "x y", "a b c", "f(x,y), g(x,y)")
-    assert plane.induced_on_tensors((0, 2), "symmetric", names="a b c")._specification == by_hand._specification
+    assert (
+        plane.induced_on_tensors((0, 2), "symmetric", names="a b c")._specification
+        == by_hand._specification
+    )
     slope = PseudoGroup(["f", "g", "(g_x + p*g_y)/(f_x + p*f_y)"], "x y", "p", "f(x,y), g(x,y)")
     assert plane.induced_on_ode(1, "p")._specification == slope._specification
-    two_form, density = plane.induced_on_tensors((0, 2), "antisymmetric", names="r"), plane.induced_on_tensors((0, 0), weight=1, names="r")
+    two_form, density = (
+        plane.induced_on_tensors((0, 2), "antisymmetric", names="r"),
+        plane.induced_on_tensors((0, 0), weight=1, names="r"),
+    )
     assert two_form is density
 
 

@@ -20,7 +20,11 @@ DECLARED = dict(independent="x y", dependent="u", functions="f(x), g(x)")
         ["U = u + (f_xx*y + g_x)/f_x", "X = f", "Y = f_x*y + g"],
         "X = f, Y = f_x*y + g, U = u + (f_xx*y + g_x)/f_x",
         {"Y": "f_x*y + g", "U": "u + (f_xx*y + g_x)/f_x", "X": "f"},
-        ["f", "f\u2032\u00b7y\u00a0+ g", "u \u2212 (\u2212f\u2033\u22c5y \u2212 g\u2032)\u00b7f\u2032/f\u2032\u00b2"],
+        [
+            "f",
+            "f\u2032\u00b7y\u00a0+ g",
+            "u \u2212 (\u2212f\u2033\u22c5y \u2212 g\u2032)\u00b7f\u2032/f\u2032\u00b2",
+        ],
     ],
 )
 def test_spellings_give_the_same_parent(action):
@@ -33,7 +37,9 @@ def test_declarations_give_the_same_parent():
     assert PseudoGroup(action, ["x", "y"], "u(x, y)", ["f(x)", "g(x)"]) is pseudogroups.running()
 
 
-@pytest.mark.parametrize("symbol, function", [(sage.SR.symbol, sage.function), (sympy.Symbol, sympy.Function)])
+@pytest.mark.parametrize(
+    "symbol, function", [(sage.SR.symbol, sage.function), (sympy.Symbol, sympy.Function)]
+)
 def test_expressions_give_the_same_parent(symbol, function):
     x, y, u = map(symbol, "xyu")
     f, g = function("f")(x), function("g")(x)
@@ -43,12 +49,20 @@ def test_expressions_give_the_same_parent(symbol, function):
 
 def test_greek_letters():
     action = ["x", "(\u03b1*u + \u03b2)/(\u03b3*u + \u03b4)"]
-    group = PseudoGroup(action, "x", "u", constants="alpha \u03b2 gamma \u03b4", relations="\u03b1*\u03b4 \u2212 \u03b2*\u03b3 = 1")
+    group = PseudoGroup(
+        action,
+        "x",
+        "u",
+        constants="alpha \u03b2 gamma \u03b4",
+        relations="\u03b1*\u03b4 \u2212 \u03b2*\u03b3 = 1",
+    )
     assert group is pseudogroups.schwarzian()
 
 
 def test_reserved_names_are_the_users_own():
-    group = PseudoGroup(["lambda*e + I", "psi + gamma"], "e", "psi", functions="gamma(e)", constants="lambda I")
+    group = PseudoGroup(
+        ["lambda*e + I", "psi + gamma"], "e", "psi", functions="gamma(e)", constants="lambda I"
+    )
     assert group.invariant_counts(2) == [0, 0, 0]
     frame = PseudoGroup(["e + I", "lambda*psi"], "e", "psi", constants="lambda I").recursive_frame()
     assert sorted(map(str, sage.SR(frame["psi_e"]).variables())) == ["psi", "psi_e"]
@@ -115,7 +129,23 @@ def test_malformed_arguments(arguments, error, message):
 
 def test_fuzzed_text_is_read_or_refused(rng):
     field = JetSpace("x y", "u").function_field()
-    pieces = [*"xyu+-*/^()(),'$_{}= 0123", "u_x", "u_{xy}", "sqrt(", "diff(", "exp(", "sin(", "log(", "**", "1.5", "\u2212", "\u03bb", "\u00b2", "\u0663", "\u00bd"]
+    pieces = [
+        *"xyu+-*/^()(),'$_{}= 0123",
+        "u_x",
+        "u_{xy}",
+        "sqrt(",
+        "diff(",
+        "exp(",
+        "sin(",
+        "log(",
+        "**",
+        "1.5",
+        "\u2212",
+        "\u03bb",
+        "\u00b2",
+        "\u0663",
+        "\u00bd",
+    ]
     read = 0
     for _ in range(6000):
         text = "".join(rng.choices(pieces, k=rng.randint(0, 7)))
@@ -132,7 +162,17 @@ def random_formula(rng, depth):
     if not depth:
         return rng.choice(["x", "u", "u_x", "2", "3"])
     a, b = random_formula(rng, depth - 1), random_formula(rng, rng.randrange(depth))
-    return rng.choice([f"({a} + {b})", f"({a} + 2*{b})", f"({a}*{b})", f"({a}/{b})", f"({a})^2", f"sqrt({a})", f"({a})^(1/3)"])
+    return rng.choice(
+        [
+            f"({a} + {b})",
+            f"({a} + 2*{b})",
+            f"({a}*{b})",
+            f"({a}/{b})",
+            f"({a})^2",
+            f"sqrt({a})",
+            f"({a})^(1/3)",
+        ]
+    )
 
 
 def test_arithmetic_agrees_with_sympy(rng):
@@ -142,7 +182,9 @@ def test_arithmetic_agrees_with_sympy(rng):
         expected = sympy.sympify(text)
         slope = sum(expected.diff(s) * v for s, v in (("x", 1), ("u", 7), ("u_x", 2)))
         for ours, theirs in ((field(text), expected), (field(text).derivative(), slope)):
-            assert float(ours(point)) == pytest.approx(float(sympy.sympify(theirs).subs(point))), text
+            assert float(ours(point)) == pytest.approx(float(sympy.sympify(theirs).subs(point))), (
+                text
+            )
 
 
 def test_dependent_radicals_are_equal():

@@ -14,7 +14,13 @@ def test_round_trips():
     frame = pseudogroups.class_two().recursive_frame()
     space, invariant = frame.pseudogroup().jet_space(), frame["u_xyz"]
     field, fractions = space.function_field(), space.polynomial_ring(3).fraction_field()
-    for image in (sage.SR(invariant), invariant.with_functions(), invariant._sympy_(), invariant.with_functions()._sympy_(), fractions(invariant)):
+    for image in (
+        sage.SR(invariant),
+        invariant.with_functions(),
+        invariant._sympy_(),
+        invariant.with_functions()._sympy_(),
+        fractions(invariant),
+    ):
         assert field(image) == invariant
     assert invariant - fractions(invariant) == 0
     assert field(invariant.with_functions().diff(sage.SR.symbol("y"))) == invariant.derivative("y")
@@ -36,7 +42,9 @@ def test_manifolds():
     x, u = plane.chart("x u")
     fields = [plane.vector_field(1, 0), plane.vector_field(0, 1), plane.vector_field(-u, x)]
     group = PseudoGroup.from_generators(fields, "x", "u")
-    assert group.differential_invariants(3) == pseudogroups.euclidean_curves().differential_invariants(3)
+    assert group.differential_invariants(
+        3
+    ) == pseudogroups.euclidean_curves().differential_invariants(3)
     metric = plane.metric()
     metric[0, 0], metric[0, 1], metric[1, 1] = 1 + u**2, x, 2 + x**2
     (invariant,) = pseudogroups.surface_metrics().differential_invariants(2)
@@ -62,16 +70,29 @@ def test_completion_against_rosenfeld_groebner(equations, dependent):
     chains = ring.RosenfeldGroebner([*given, sympy.Ne(invertible, 0)])
     for polynomial in to_differential_algebra(ours)[1]:
         assert all(chain.normal_form(polynomial) == 0 for chain in chains)
-    jets = {sympy.Function(f)(x, y, u).diff((x, i), (y, j), (u, k)) for f in "XYU" for i in range(4) for j in range(4 - i) for k in range(4 - i - j)}
+    jets = {
+        sympy.Function(f)(x, y, u).diff((x, i), (y, j), (u, k))
+        for f in "XYU"
+        for i in range(4)
+        for j in range(4 - i)
+        for k in range(4 - i - j)
+    }
 
     def is_principal(jet, leaders):
         counts = dict(getattr(jet, "variable_count", ()))
         return any(
-            getattr(jet, "expr", jet) == getattr(leader, "expr", leader) and all(counts.get(v, 0) >= dict(getattr(leader, "variable_count", ())).get(v, 0) for v in variables)
+            getattr(jet, "expr", jet) == getattr(leader, "expr", leader)
+            and all(
+                counts.get(v, 0) >= dict(getattr(leader, "variable_count", ())).get(v, 0)
+                for v in variables
+            )
             for leader in leaders
         )
 
-    principal = min(sum(is_principal(jet, ring.leading_derivative(chain.equations())) for jet in jets) for chain in chains)
+    principal = min(
+        sum(is_principal(jet, ring.leading_derivative(chain.equations())) for jet in jets)
+        for chain in chains
+    )
     assert principal == len(ours)
 
 

@@ -45,7 +45,13 @@ def test_delta_regularity_is_quasi_stability(rng):
 
 def test_difference_of_cones(rng):
     for _ in range(100):
-        a, b = (Region(symbol(rng.choices(range(2), k=3)), frozenset(rng.sample(range(3), rng.randint(0, 3)))) for _ in "ab")
+        a, b = (
+            Region(
+                symbol(rng.choices(range(2), k=3)),
+                frozenset(rng.sample(range(3), rng.randint(0, 3))),
+            )
+            for _ in "ab"
+        )
         for s in map(symbol, BOX[:200]):
             assert sum(r.holds(s) for r in a.minus(b)) == (a.holds(s) and not b.holds(s))
 

@@ -13,7 +13,9 @@ from sage_mfrec.jets.kernel import expr, polynomials
 
 def fresh_running(name):
     """The running example under another name, so that nothing is cached."""
-    return PseudoGroup(["f", f"f_x*y + {name}", f"u + (f_xx*y + {name}_x)/f_x"], "x y", "u", f"f(x), {name}(x)")
+    return PseudoGroup(
+        ["f", f"f_x*y + {name}", f"u + (f_xx*y + {name}_x)/f_x"], "x y", "u", f"f(x), {name}(x)"
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,7 +75,16 @@ WORK = {
 
 
 @pytest.mark.parametrize("kind", WORK)
-@pytest.mark.parametrize("make", [fresh_running, lambda c: PseudoGroup(["a*x + b*u + e", f"c*x + d*u + {c}"], "x", "u", constants=f"a b c d e {c}")], ids=["cones", "series"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        fresh_running,
+        lambda c: PseudoGroup(
+            ["a*x + b*u + e", f"c*x + d*u + {c}"], "x", "u", constants=f"a b c d e {c}"
+        ),
+    ],
+    ids=["cones", "series"],
+)
 def test_interruption_anywhere_leaves_objects_usable(kind, make, monkeypatch, rng):
     expected, frame = WORK[kind](make("h").recursive_frame()), make("k" + kind).recursive_frame()
     original, countdown, interruptions = expr.combined, [0], 0

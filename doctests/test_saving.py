@@ -14,7 +14,21 @@ from sage_mfrec import persistence, pseudogroups
 from sage_mfrec._sage import library as sage
 
 HERE = Path(__file__).parent
-WITH_EQUALITY = ["jet space", "function", "group", "transformation", "series", "equations", "cones", "frame", "invariants", "invariant", "algebra", "recurrence", "syzygies"]
+WITH_EQUALITY = [
+    "jet space",
+    "function",
+    "group",
+    "transformation",
+    "series",
+    "equations",
+    "cones",
+    "frame",
+    "invariants",
+    "invariant",
+    "algebra",
+    "recurrence",
+    "syzygies",
+]
 
 
 def assert_same(loaded):
@@ -29,7 +43,9 @@ def test_round_trip():
     assert_same(pickle.loads(pickle.dumps(objects())))
 
 
-@pytest.mark.parametrize("sample", sorted(HERE.glob("data/format-*.sobj")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "sample", sorted(HERE.glob("data/format-*.sobj")), ids=lambda path: path.stem
+)
 def test_kept_samples_load_in_a_fresh_process(sample):
     script = f"import test_saving as t; t.assert_same(t.sage.load({str(sample)!r}))"
     subprocess.run([sys.executable, "-c", script], cwd=HERE, check=True)
@@ -41,7 +57,9 @@ def test_there_is_a_sample_of_the_current_format():
 
 def test_files_name_nothing_but_the_restoring_function():
     operations = pickletools.genops(zlib.decompress(sage.dumps(objects())))
-    assert {argument for op, argument, _ in operations if op.name == "GLOBAL"} == {"sage_mfrec.persistence restore"}
+    assert {argument for op, argument, _ in operations if op.name == "GLOBAL"} == {
+        "sage_mfrec.persistence restore"
+    }
 
 
 def test_later_format_is_refused():

@@ -18,13 +18,19 @@ def test_circle_and_ellipse():
     curvature = frame_of("euclidean-curves")["u_xx"]
     assert abs(curvature.on(sage.sqrt(25 - x**2))) == QQ(1) / 5
     assert curvature.on([5 * sage.cos(t), 5 * sage.sin(t)], parameters=[t]).subs(t=1).n() == -0.2
-    equi_affine = frame_of("equi-affine-curves")["u_xxxx"].on(["2*cos(t)", "4*sin(t)"], parameters="t")
+    equi_affine = frame_of("equi-affine-curves")["u_xxxx"].on(
+        ["2*cos(t)", "4*sin(t)"], parameters="t"
+    )
     assert equi_affine == QQ(3) / 4  # three times (ab)^(-2/3)
 
 
 @pytest.mark.parametrize(
     "metric, curvature",
-    [([1, 0, "sin(x)^2"], 1), (["1/y^2", 0, "1/y^2"], -1), (["4/(1 + x^2 + y^2)^2", 0, "4/(1 + x^2 + y^2)^2"], 1)],
+    [
+        ([1, 0, "sin(x)^2"], 1),
+        (["1/y^2", 0, "1/y^2"], -1),
+        (["4/(1 + x^2 + y^2)^2", 0, "4/(1 + x^2 + y^2)^2"], 1),
+    ],
 )
 def test_constant_gauss_curvature(metric, curvature):
     frame = frame_of("surface-metrics")
@@ -43,11 +49,24 @@ def test_sign_of_a_root_is_kept_along_a_section():
 def test_forms_of_a_section_agree():
     frame, formula = frame_of("running"), x + y**2 + x * y**2 + 3 * y**3
     expected = frame.normal_form(formula, (0, 0), 3).coefficients()
-    table = dict.fromkeys(frame.pseudogroup().jet_space().coordinates(3), 0) | {"u_x": 1, "u_yy": 2, "u_xyy": 2, "u_yyy": 18}
+    table = dict.fromkeys(frame.pseudogroup().jet_space().coordinates(3), 0) | {
+        "u_x": 1,
+        "u_yy": 2,
+        "u_xyy": 2,
+        "u_yyy": 18,
+    }
     polynomial = QQ["x,y"](formula)
     series = sage.PowerSeriesRing(QQ, "x,y")(polynomial).add_bigoh(4)
     parametric = [x + y, y, formula.subs(x=x + y)]
-    for section in (str(formula), [formula], polynomial, series, table, formula._sympy_(), {"u": formula}):
+    for section in (
+        str(formula),
+        [formula],
+        polynomial,
+        series,
+        table,
+        formula._sympy_(),
+        {"u": formula},
+    ):
         assert frame.normal_form(section, (0, 0), 3).coefficients() == expected
     assert frame.normal_form(parametric, (0, 0), 3, parameters="x y").coefficients() == expected
     assert expected["u_yyy"] == 18 / sage.AA(8).sqrt()
@@ -58,7 +77,10 @@ def test_forms_of_a_section_agree():
 
 def test_kinds_of_coefficients():
     frame, a = frame_of("euclidean-curves"), sage.SR.symbol("a")
-    assert frame.normal_form(sage.sqrt(QQ(2)) * x**2, 1, 2).coefficients()["u_xx"] == sage.AA(8).sqrt() / 27
+    assert (
+        frame.normal_form(sage.sqrt(QQ(2)) * x**2, 1, 2).coefficients()["u_xx"]
+        == sage.AA(8).sqrt() / 27
+    )
     root = QQ["z"]([-1, -1, 0, 0, 0, 1]).roots(sage.AA)[0][0]
     assert frame.normal_form({"u": 0, "u_x": 0, "u_xx": root}, 0, 2).coefficients()["u_xx"] == root
     symbolic = frame.normal_form(a * x**2, 1, 3).coefficients()["u_xxx"]
@@ -104,7 +126,9 @@ def test_equivalence_finds_the_transformation(name, rng):
     variables = frame.pseudogroup().jet_space().independent_variables()
     _, section = samples.normal_form(frame, 4, rng)
     g, origin = samples.transformation(name, rng), [0] * len(variables)
-    verdict = frame.equivalence(section, origin, samples.moved(g, section), origin, 4, parameters=variables)
+    verdict = frame.equivalence(
+        section, origin, samples.moved(g, section), origin, 4, parameters=variables
+    )
     assert verdict
     assert verdict.transformation() == g
     other = [section[0] + sage.SR.symbol(variables[-1]) ** 3 * sage.SR.symbol(variables[0])]
@@ -147,6 +171,9 @@ def test_plots_render(tmp_path):
     for k, picture in enumerate(pictures):
         picture.save(str(tmp_path / f"{k}.png"))
         assert (tmp_path / f"{k}.png").stat().st_size > 2000
-    for scene in (surfaces.signature("y^2 + x*y^3").plot((0.1, 1), (0.1, 1)), surfaces.normal_form("x + y^2 + y^3", (0, 0), 3).plot()):
+    for scene in (
+        surfaces.signature("y^2 + x*y^3").plot((0.1, 1), (0.1, 1)),
+        surfaces.normal_form("x + y^2 + y^3", (0, 0), 3).plot(),
+    ):
         low, high = scene.bounding_box()
         assert all(a < b for a, b in zip(low, high, strict=True))

@@ -36,7 +36,11 @@ __all__ = [
     "pseudogroups",
 ]
 
-_ON_FIRST_USE = {"JetSpace": ".jets.space", "PseudoGroup": ".groups.pseudogroup", "pseudogroups": ".catalog"}
+_ON_FIRST_USE = {
+    "JetSpace": ".jets.space",
+    "PseudoGroup": ".groups.pseudogroup",
+    "pseudogroups": ".catalog",
+}
 
 
 def __getattr__(name: str) -> Any:

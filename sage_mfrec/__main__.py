@@ -33,10 +33,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = argparse.ArgumentParser(
         prog="python -m sage_mfrec",
-        description="Print the steps and the first invariants of a catalog entry, or list the entries.",
+        description="Print the steps and the first invariants of a catalog entry, or list "
+        "the entries.",
     )
     parser.add_argument("name", nargs="?", help="a catalog entry, such as running")
-    parser.add_argument("--order", type=int, help="default: the lowest positive order with an invariant")
+    parser.add_argument(
+        "--order", type=int, help="default: the lowest positive order with an invariant"
+    )
     parser.add_argument("--latex", action="store_true", help="print LaTeX")
     options = parser.parse_args(arguments)
     entries = catalog.descriptions()

@@ -87,7 +87,9 @@ def running() -> PseudoGroup:
         sage: pseudogroups.running().invariant_counts(6)
         [0, 0, 0, 2, 3, 4, 5]
     """
-    return PseudoGroup(["f", "f_x*y + g", "u + (f_xx*y + g_x)/f_x"], "x y", "u", functions="f(x), g(x)")
+    return PseudoGroup(
+        ["f", "f_x*y + g", "u + (f_xx*y + g_x)/f_x"], "x y", "u", functions="f(x), g(x)"
+    )
 
 
 @_entry
@@ -129,7 +131,9 @@ def class_two() -> PseudoGroup:
         sage: pseudogroups.class_two().invariant_counts(4)
         [0, 1, 2, 5, 9]
     """
-    return PseudoGroup(["f", "g", "z + a", "u + b"], "x y z", "u", functions="f(x), g(x,y)", constants="a b")
+    return PseudoGroup(
+        ["f", "g", "z + a", "u + b"], "x y z", "u", functions="f(x), g(x,y)", constants="a b"
+    )
 
 
 @_entry
@@ -159,7 +163,13 @@ def subcone() -> PseudoGroup:
         sage: pseudogroups.subcone().invariant_counts(4)
         [0, 0, 2, 4, 8]
     """
-    return PseudoGroup(["x + a", "f", "z + b", "u/f_y + f_yy/f_y^2"], "x y z", "u", functions="f(x,y)", constants="a b")
+    return PseudoGroup(
+        ["x + a", "f", "z + b", "u/f_y + f_yy/f_y^2"],
+        "x y z",
+        "u",
+        functions="f(x,y)",
+        constants="a b",
+    )
 
 
 @_entry
@@ -173,7 +183,13 @@ def schwarzian() -> PseudoGroup:
         sage: pseudogroups.schwarzian().invariant_counts(7)
         [1, 0, 0, 1, 1, 1, 1, 1]
     """
-    return PseudoGroup(["x", "(alpha*u + beta)/(gamma*u + delta)"], "x", "u", constants="alpha beta gamma delta", relations=["alpha*delta - beta*gamma = 1"])
+    return PseudoGroup(
+        ["x", "(alpha*u + beta)/(gamma*u + delta)"],
+        "x",
+        "u",
+        constants="alpha beta gamma delta",
+        relations=["alpha*delta - beta*gamma = 1"],
+    )
 
 
 @_entry
@@ -187,7 +203,12 @@ def euclidean_curves() -> PseudoGroup:
         sage: pseudogroups.euclidean_curves().invariant_counts(6)
         [0, 0, 1, 1, 1, 1, 1]
     """
-    return PseudoGroup(["x*cos(theta) - u*sin(theta) + a", "x*sin(theta) + u*cos(theta) + b"], "x", "u", constants="theta a b")
+    return PseudoGroup(
+        ["x*cos(theta) - u*sin(theta) + a", "x*sin(theta) + u*cos(theta) + b"],
+        "x",
+        "u",
+        constants="theta a b",
+    )
 
 
 @_entry
@@ -215,7 +236,13 @@ def equi_affine_curves() -> PseudoGroup:
         sage: pseudogroups.equi_affine_curves().invariant_counts(7)
         [0, 0, 0, 0, 1, 1, 1, 1]
     """
-    return PseudoGroup(["a*x + b*u + h", "c*x + d*u + k"], "x", "u", constants="a b c d h k", relations=["a*d - b*c = 1"])
+    return PseudoGroup(
+        ["a*x + b*u + h", "c*x + d*u + k"],
+        "x",
+        "u",
+        constants="a b c d h k",
+        relations=["a*d - b*c = 1"],
+    )
 
 
 @_entry
@@ -243,7 +270,12 @@ def projective_curves() -> PseudoGroup:
         sage: pseudogroups.projective_curves().invariant_counts(8)
         [0, 0, 0, 0, 0, 0, 0, 1, 1]
     """
-    return PseudoGroup(["(a1*x + a2*u + a3)/(c1*x + c2*u + c3)", "(b1*x + b2*u + b3)/(c1*x + c2*u + c3)"], "x", "u", constants="a1 a2 a3 b1 b2 b3 c1 c2 c3")
+    return PseudoGroup(
+        ["(a1*x + a2*u + a3)/(c1*x + c2*u + c3)", "(b1*x + b2*u + b3)/(c1*x + c2*u + c3)"],
+        "x",
+        "u",
+        constants="a1 a2 a3 b1 b2 b3 c1 c2 c3",
+    )
 
 
 @_entry
@@ -285,7 +317,12 @@ def projective_images() -> PseudoGroup:
         sage: pseudogroups.projective_images().invariant_counts(4)
         [1, 0, 0, 3, 5]
     """
-    return PseudoGroup(["(a1*x + a2*y + a3)/(c1*x + c2*y + 1)", "(b1*x + b2*y + b3)/(c1*x + c2*y + 1)", "u"], "x y", "u", constants="a1 a2 a3 b1 b2 b3 c1 c2")
+    return PseudoGroup(
+        ["(a1*x + a2*y + a3)/(c1*x + c2*y + 1)", "(b1*x + b2*y + b3)/(c1*x + c2*y + 1)", "u"],
+        "x y",
+        "u",
+        constants="a1 a2 a3 b1 b2 b3 c1 c2",
+    )
 
 
 @_entry
@@ -299,7 +336,12 @@ def kdv() -> PseudoGroup:
         sage: pseudogroups.kdv().invariant_counts(4)
         [0, 1, 3, 4, 5]
     """
-    return PseudoGroup(["exp(3*s)*(t + a)", "exp(s)*(x + c*t + b)", "exp(-2*s)*(u + c)"], "t x", "u", constants="s a b c")
+    return PseudoGroup(
+        ["exp(3*s)*(t + a)", "exp(s)*(x + c*t + b)", "exp(-2*s)*(u + c)"],
+        "t x",
+        "u",
+        constants="s a b c",
+    )
 
 
 @_entry
@@ -341,7 +383,13 @@ def conformal_factor() -> PseudoGroup:
         sage: pseudogroups.conformal_factor().invariant_counts(4)
         [0, 0, 1, 1, 3]
     """
-    return PseudoGroup(["f", "g", "u/(f_x^2 + f_y^2)"], "x y", "u", functions="f(x,y), g(x,y)", relations=["f_x = g_y", "f_y = -g_x"])
+    return PseudoGroup(
+        ["f", "g", "u/(f_x^2 + f_y^2)"],
+        "x y",
+        "u",
+        functions="f(x,y), g(x,y)",
+        relations=["f_x = g_y", "f_y = -g_x"],
+    )
 
 
 @_entry
@@ -355,7 +403,11 @@ def area_preserving() -> PseudoGroup:
         sage: pseudogroups.area_preserving().invariant_counts(3)
         [2, 1, 2, 3]
     """
-    return PseudoGroup.from_determining_equations(["X_x*Y_y - X_y*Y_x = 1", "X_u = 0", "X_v = 0", "Y_u = 0", "Y_v = 0", "U = u", "V = v"], "x y", "u v")
+    return PseudoGroup.from_determining_equations(
+        ["X_x*Y_y - X_y*Y_x = 1", "X_u = 0", "X_v = 0", "Y_u = 0", "Y_v = 0", "U = u", "V = v"],
+        "x y",
+        "u v",
+    )
 
 
 @_entry
@@ -369,7 +421,12 @@ def laplace() -> PseudoGroup:
         sage: pseudogroups.laplace().invariant_counts(3)
         [2, 2, 4, 6]
     """
-    return PseudoGroup(["x", "y", "a + g_y", "b + g_x", "c + g_xy + g_x*g_y + a*g_x + b*g_y"], "x y", "a b c", functions="g(x,y)")
+    return PseudoGroup(
+        ["x", "y", "a + g_y", "b + g_x", "c + g_xy + g_x*g_y + a*g_x + b*g_y"],
+        "x y",
+        "a b c",
+        functions="g(x,y)",
+    )
 
 
 @_entry
@@ -383,7 +440,13 @@ def vorticity() -> PseudoGroup:
         sage: pseudogroups.vorticity().invariant_counts(4)
         [0, 0, 4, 8, 13]
     """
-    return PseudoGroup(["s*(t + a)", "(x + f)/s", "(y + b)/s", "(psi + g - f_t*y)/s^3"], "t x y", "psi", functions="f(t), g(t)", constants="s a b")
+    return PseudoGroup(
+        ["s*(t + a)", "(x + f)/s", "(y + b)/s", "(psi + g - f_t*y)/s^3"],
+        "t x y",
+        "psi",
+        functions="f(t), g(t)",
+        constants="s a b",
+    )
 
 
 @_entry
@@ -397,7 +460,19 @@ def kadomtsev_petviashvili() -> PseudoGroup:
         sage: pseudogroups.kadomtsev_petviashvili().invariant_counts(4)
         [0, 0, 1, 7, 12]
     """
-    return PseudoGroup(["f", "p*x - 2/3*p_t*y^2 - 2/3*g_t*y/p + h", "p^2*y + g", "u/p^2 + 2/3*p_t*x/p^3 + (8*p_t^2 - 4*p*p_tt)*y^2/(9*p^4) + (12*g_t*p_t - " "4*p*g_tt)*y/(9*p^5) + 2/3*h_t/p^3 + 2/9*g_t^2/p^6"], "t x y", "u", functions="f(t), p(t), g(t), h(t)", relations=["f_t = p^3"])
+    return PseudoGroup(
+        [
+            "f",
+            "p*x - 2/3*p_t*y^2 - 2/3*g_t*y/p + h",
+            "p^2*y + g",
+            "u/p^2 + 2/3*p_t*x/p^3 + (8*p_t^2 - 4*p*p_tt)*y^2/(9*p^4) + (12*g_t*p_t - "
+            "4*p*g_tt)*y/(9*p^5) + 2/3*h_t/p^3 + 2/9*g_t^2/p^6",
+        ],
+        "t x y",
+        "u",
+        functions="f(t), p(t), g(t), h(t)",
+        relations=["f_t = p^3"],
+    )
 
 
 @_entry
@@ -411,7 +486,20 @@ def navier_stokes() -> PseudoGroup:
         sage: pseudogroups.navier_stokes().invariant_counts(2)
         [0, 4, 15]
     """
-    return PseudoGroup(["(m^2 + n^2)*t + a", "m*x - n*y + f", "n*x + m*y + g", "(m*u - n*v + f_t)/(m^2 + n^2)", "(n*u + m*v + g_t)/(m^2 + n^2)", "p/(m^2 + n^2) - (f_tt*(m*x - n*y) + g_tt*(n*x + m*y))/(m^2 + n^2)^2 + h"], "t x y", "u v p", functions="f(t), g(t), h(t)", constants="m n a")
+    return PseudoGroup(
+        [
+            "(m^2 + n^2)*t + a",
+            "m*x - n*y + f",
+            "n*x + m*y + g",
+            "(m*u - n*v + f_t)/(m^2 + n^2)",
+            "(n*u + m*v + g_t)/(m^2 + n^2)",
+            "p/(m^2 + n^2) - (f_tt*(m*x - n*y) + g_tt*(n*x + m*y))/(m^2 + n^2)^2 + h",
+        ],
+        "t x y",
+        "u v p",
+        functions="f(t), g(t), h(t)",
+        constants="m n a",
+    )
 
 
 @_entry

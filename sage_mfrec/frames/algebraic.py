@@ -43,7 +43,9 @@ class Equation:
         self.is_monomial = bool(constant) and is_monomial(value, is_unknown)
         if self.is_monomial:
             exponents = [value.factors[ring.numbers[s]] for s in self.atoms]
-            rest = math.prod((ring(s) ** -e for s, e in zip(self.atoms, exponents, strict=True)), start=value)
+            rest = math.prod(
+                (ring(s) ** -e for s, e in zip(self.atoms, exponents, strict=True)), start=value
+            )
             above, below = (tuple(max(sign * e, 0) for e in exponents) for sign in (1, -1))
             self.terms = {above: rest, below: -ring.one}
         else:
@@ -58,7 +60,10 @@ class Equation:
     def row(self) -> dict[tuple[int, tuple[Symbol, ...]], Expr]:
         """The coefficients, by degree and monomial."""
         return {
-            (sum(m), tuple(sorted(s for s, e in zip(self.atoms, m, strict=True) for _ in range(e)))): c
+            (
+                sum(m),
+                tuple(sorted(s for s, e in zip(self.atoms, m, strict=True) for _ in range(e))),
+            ): c
             for m, c in self.terms.items()
         }
 
@@ -73,7 +78,10 @@ class AlgebraicSolver:
     """Solves ``equations`` into ``solution``."""
 
     def __init__(
-        self, equations: Sequence[tuple[Expr, int]], is_unknown: Callable[[Symbol], bool], witness: Witness
+        self,
+        equations: Sequence[tuple[Expr, int]],
+        is_unknown: Callable[[Symbol], bool],
+        witness: Witness,
     ) -> None:
         self.is_unknown, self.witness, self.ring = is_unknown, witness, equations[0][0].ring
         self.solution = Triangular()
@@ -111,7 +119,9 @@ class AlgebraicSolver:
         equation = Equation(part, 0, self.is_unknown)
         if equation.degree == 1 or len(equation.terms) == 2:
             return equation
-        factors = [normal(self.ring, fmpq(1), f, {}) for f, _ in polynomials.factors(part.expanded())]
+        factors = [
+            normal(self.ring, fmpq(1), f, {}) for f, _ in polynomials.factors(part.expanded())
+        ]
         return Equation(min(factors, key=lambda f: abs(self.witness.value(f))), 0, self.is_unknown)
 
     def _assign(self, symbol: Symbol, value: Expr, used: Sequence[Equation]) -> bool:
@@ -153,29 +163,40 @@ class AlgebraicSolver:
         used = [e for e in self.equations if len(e.terms) == 2 and e.is_polynomial]
         rows, finished = [e.binomial() for e in used], []
         for s in sorted({s for exponents, _ in rows for s in exponents}):
-            while len(holders := sorted((r for r in rows if s in r[0]), key=lambda r: abs(r[0][s]))) > 1:
+            while (
+                len(holders := sorted((r for r in rows if s in r[0]), key=lambda r: abs(r[0][s])))
+                > 1
+            ):
                 (m, a), (n, b) = holders[:2]
                 k = n[s] // m[s]
                 exponents = {t: e for t in {*m, *n} if (e := n.get(t, 0) - k * m.get(t, 0))}
                 rows = [r for r in rows if r is not holders[1]] + [(exponents, b / a**k)]
             rows = [r for r in rows if s not in r[0]]
             finished += holders
-        solved = {}
+        solved: dict[Symbol, Expr] = {}
         for exponents, value in reversed(finished):
             left = {s: e for s, e in exponents.items() if s not in solved}
             if len(left) == 1:
-                value = math.prod((v ** -exponents.get(s, 0) for s, v in solved.items()), start=value)
+                value = math.prod(
+                    (v ** -exponents.get(s, 0) for s, v in solved.items()), start=value
+                )
                 ((s, e),) = left.items()
-                solved[s] = branches.radical(value ** (1 if e > 0 else -1), abs(e), self.ring(s), self.witness)
+                solved[s] = branches.radical(
+                    value ** (1 if e > 0 else -1), abs(e), self.ring(s), self.witness
+                )
         done = [e for e in used if set(e.atoms) <= set(solved)]
-        return any([self._assign(s, value, done) for s, value in solved.items()])
+        for s, value in solved.items():
+            self._assign(s, value, done)
+        return bool(solved)
 
     def _univariate(self) -> bool:
         for equation in self.equations:
             if len(equation.atoms) == 1 and equation.is_polynomial:
                 (s,) = equation.atoms
                 coefficients = {m[0]: c for m, c in equation.terms.items()}
-                return self._assign(s, branches.root(coefficients, self.ring(s), self.witness), [equation])
+                return self._assign(
+                    s, branches.root(coefficients, self.ring(s), self.witness), [equation]
+                )
         return False
 
     def _consequence(self) -> bool:
@@ -196,7 +217,11 @@ class AlgebraicSolver:
     def _ratio(self) -> bool:
         """Solve a form in two unknowns for their ratio."""
         for equation in self.equations:
-            if len(equation.atoms) == 2 and equation.is_polynomial and len(set(map(sum, equation.terms))) == 1:
+            if (
+                len(equation.atoms) == 2
+                and equation.is_polynomial
+                and len(set(map(sum, equation.terms))) == 1
+            ):
                 k = int(self.witness.is_small(self.ring(equation.atoms[1])))
                 s, t = equation.atoms[k], self.ring(equation.atoms[1 - k])
                 coefficients = {m[k]: c for m, c in equation.terms.items()}
@@ -213,7 +238,10 @@ class AlgebraicSolver:
                 exponents, value = equation.binomial()
                 logarithms = [elementary.log(ring(s)) * e for s, e in exponents.items()]
                 return self._replace(equation, total(ring, logarithms) - elementary.log(value))
-            if [s.name for s in equation.atoms] == ["cos", "sin"] and set(equation.terms) == {(1, 0), (0, 1)}:
+            if [s.name for s in equation.atoms] == ["cos", "sin"] and set(equation.terms) == {
+                (1, 0),
+                (0, 1),
+            }:
                 angle, other = (ring.definitions[s].arguments[0] for s in equation.atoms)
                 if not angle - other:
                     slope = -equation.terms[1, 0] / equation.terms[0, 1]
@@ -223,9 +251,13 @@ class AlgebraicSolver:
                 parts, argument = equation.expr.collect([atom]), ring.definitions[atom].arguments[0]
                 if atom.name == "root":
                     return self._replace(equation, equation.expr * equation.expr.cofactor(atom))
-                if atom.name in ("exp", "log") and others.isdisjoint(filter(self.is_unknown, argument.symbols())):
+                if atom.name in ("exp", "log") and others.isdisjoint(
+                    s for s in argument.symbols() if self.is_unknown(s)
+                ):
                     if len(equation.atoms) == 1:
-                        value = branches.root({m[0]: c for m, c in parts.items()}, ring(atom), self.witness)
+                        value = branches.root(
+                            {m[0]: c for m, c in parts.items()}, ring(atom), self.witness
+                        )
                     elif set(parts) == {(0,), (1,)}:
                         value = -parts[0,] / parts[1,]
                     else:
@@ -242,5 +274,7 @@ class AlgebraicSolver:
             equations = [e for e in equations if e not in holders]
             if len(holders) > 1:
                 holders.sort(key=lambda e: max(m[e.atoms.index(s)] for m in e.terms))
-                return self._replace(holders[1], pseudo_remainder(holders[1].expr, holders[0].expr, s))
+                return self._replace(
+                    holders[1], pseudo_remainder(holders[1].expr, holders[0].expr, s)
+                )
         return False

@@ -45,7 +45,9 @@ class _Compaction:
 
     def value(self, symbol: Symbol) -> Expr:
         origin = self.origin
-        return self.shortest((origin.early if symbol in origin.early else origin.final).chain[symbol])
+        return self.shortest(
+            (origin.early if symbol in origin.early else origin.final).chain[symbol]
+        )
 
     def named(self, a: Expr, whole: bool) -> Expr:
         """``a`` with names for its long factors; unless ``whole``, only for those under a power."""
@@ -60,7 +62,9 @@ class _Compaction:
             is_named = (whole or exponent != 1) and len(part.expanded()) > _WORTH_A_NAME
             if is_named and not self.origin.unknowns(part):
                 definition_ = substitute(part, radicals)
-                self.names.setdefault(part.fingerprint(), (Symbol(AUXILIARY, f"R{len(self.names) + 1}"), definition_))
+                self.names.setdefault(
+                    part.fingerprint(), (Symbol(AUXILIARY, f"R{len(self.names) + 1}"), definition_)
+                )
             known = self.names.get(part.fingerprint())
             factors.append((ring(known[0]) if known else substitute(part, radicals)) ** exponent)
         return math.prod(factors, start=ring(a.scalar))
@@ -73,7 +77,9 @@ class _Compaction:
             elif symbol not in self.definitions and symbol not in self.inlined:
                 value = self.resolved(self.value(symbol), True)
                 has_names = any(s.kind == AUXILIARY for s in value.symbols())
-                is_product = value.number_of_terms() == 1 and all(s.name != "root_of" for s in value.defined())
+                is_product = value.number_of_terms() == 1 and all(
+                    s.name != "root_of" for s in value.defined()
+                )
                 (self.inlined if has_names and is_product else self.definitions)[symbol] = value
         return substitute(self.named(a, whole), self.inlined)
 
@@ -145,7 +151,9 @@ class CompactForm(Typeset, SageObject):
     def _symbolic_(self, ring: Any) -> Any:
         values: dict[Symbol, Any] = {}
         name = self.formula.parent()._identifier
-        symbolic = Symbolic(lambda s: values[s] if s in values else SR.symbol(name(s)), outermost=values)
+        symbolic = Symbolic(
+            lambda s: values[s] if s in values else SR.symbol(name(s)), outermost=values
+        )
         for symbol, value in self._pairs():
             values[symbol] = symbolic(value)
         return symbolic(self.formula._expr)

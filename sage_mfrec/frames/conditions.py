@@ -63,7 +63,9 @@ class Section:
             return None
         value = condition.value_of(symbol, self.coordinates)
         centre = {x: self.value(x, free) for x in value.symbols() if x.kind == BASE}
-        return substitute(value, {x: adopt(value.ring, c) for x, c in centre.items() if c is not None})
+        return substitute(
+            value, {x: adopt(value.ring, c) for x, c in centre.items() if c is not None}
+        )
 
     def place(self, condition: Condition, latex: bool = False) -> str:
         """The arguments ``(x,0)`` of a condition."""
@@ -73,7 +75,11 @@ class Section:
             if i in condition.variables:
                 arguments.append(printer.name(x, latex))
             else:
-                arguments.append(printer.name(x._replace(name=x.name + "0"), latex) if centre is None else printer(centre))
+                arguments.append(
+                    printer.name(x._replace(name=x.name + "0"), latex)
+                    if centre is None
+                    else printer(centre)
+                )
         return f"({','.join(arguments)})"
 
     def left_side(self, condition: Condition, latex: bool = False) -> str:
@@ -92,17 +98,21 @@ class Section:
         return {self.left_side(c): printer(c.value) for c in self.conditions}
 
 
-def read_conditions(coordinates: Coordinates, given: Any) -> tuple[list[Condition], dict[Condition, str]]:
+def read_conditions(
+    coordinates: Coordinates, given: Any
+) -> tuple[list[Condition], dict[Condition, str]]:
     """The disjoint conditions in a user's dictionary or list of equations, and their texts."""
     if isinstance(given, Mapping):
         pairs = [(trees.tree(key), trees.tree(value), str(key)) for key, value in given.items()]
     else:
         pairs = []
         for entry in trees.items(given):
-            *left, right = trees.sides(entry)
-            if not left:
+            *others, right = trees.sides(entry)
+            if not others:
                 raise TypeError("a cross-section is a dictionary, such as {'u(x,0)': 0}")
-            pairs += [(node, right, str(entry).split("=")[k].strip()) for k, node in enumerate(left)]
+            pairs += [
+                (node, right, str(entry).split("=")[k].strip()) for k, node in enumerate(others)
+            ]
     scope, texts = coordinates.scope(Ring()), dict[Condition, str]()
     printer, centre = Printer(coordinates.jet_name), dict[Symbol, Expr]()
     for left, right, text in pairs:
@@ -111,7 +121,10 @@ def read_conditions(coordinates: Coordinates, given: Any) -> tuple[list[Conditio
             raise left.error(f"{text} is no jet coordinate; a condition looks like u_y(x,0)")
         variables, fixed = _hyperplane(coordinates, left, scope.build)
         value = scope.build(right)
-        if not value.symbols() <= {*coordinates.fixed, *(coordinates.independent[i] for i in variables)}:
+        if not value.symbols() <= {
+            *coordinates.fixed,
+            *(coordinates.independent[i] for i in variables),
+        }:
             raise CrossSectionError(
                 f"the value of {text} must be a constant, or a function of its free variables"
             )
@@ -152,7 +165,8 @@ def _disjoint(base: Section, texts: Mapping[Condition, str]) -> dict[Condition, 
         if corner in (a.region, b.region):
             small, large = (a, b) if corner == a.region else (b, a)
             raise CrossSectionError(
-                f"the cones overlap: {texts[large]} already fixes {texts[small]}; leave the latter out"
+                f"the cones overlap: {texts[large]} already fixes {texts[small]}; leave the "
+                "latter out"
             )
         if corner and _at(corner, a, base) - _at(corner, b, base):
             raise CrossSectionError(

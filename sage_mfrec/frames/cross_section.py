@@ -46,7 +46,9 @@ class CrossSection(Typeset, SageObject):
         space, coordinates = self._frame.pseudogroup().jet_space(), self._section.coordinates
         values = ((s, self._section.value(s)) for s in coordinates.up_to(space._order(order)))
         return {
-            coordinates.jet_name(s): to_rational(a.scalar) if a.is_rational() else SR(space.function_field()._wrap(a))
+            coordinates.jet_name(s): to_rational(a.scalar)
+            if a.is_rational()
+            else SR(space.function_field()._wrap(a))
             for s, a in values
             if a is not None
         }
@@ -65,7 +67,9 @@ class CrossSection(Typeset, SageObject):
 
     def _entries(self) -> Listing:
         plan = self._frame._plan
-        return Listing(prescription(plan, c) for c in sorted(self._section.conditions, key=plan.position))
+        return Listing(
+            prescription(plan, c) for c in sorted(self._section.conditions, key=plan.position)
+        )
 
     def _repr_(self) -> str:
         return ", ".join(map(repr, self._entries())) or "no condition"

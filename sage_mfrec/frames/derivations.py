@@ -24,7 +24,10 @@ class _Horizontal(Typeset, SageObject):
 
     def __init__(self, frame: MovingFrame, variable: str, coefficients: list[Expr]) -> None:
         self._frame, self._variable, self._coefficients = frame, variable, coefficients
-        self._field, self._coordinates = frame.pseudogroup().jet_space().function_field(), frame._coordinates
+        self._field, self._coordinates = (
+            frame.pseudogroup().jet_space().function_field(),
+            frame._coordinates,
+        )
 
     def coefficients(self) -> dict[str, Any]:
         """
@@ -36,10 +39,17 @@ class _Horizontal(Typeset, SageObject):
             sage: pseudogroups.running().recursive_frame().derivations()["x"].coefficients()
             {'x': 1/sqrt(u_yy), 'y': u/sqrt(u_yy)}
         """
-        return dict(zip(self._coordinates.variables, map(self._field._wrap, self._coefficients), strict=True))
+        return dict(
+            zip(
+                self._coordinates.variables, map(self._field._wrap, self._coefficients), strict=True
+            )
+        )
 
     def _text(self, latex: bool) -> str:
-        basis = [self._patterns[latex] % derivative_name(x, (), (), latex) for x in self._coordinates.variables]
+        basis = [
+            self._patterns[latex] % derivative_name(x, (), (), latex)
+            for x in self._coordinates.variables
+        ]
         return combination(self._coordinates.jet_name, self._coefficients, basis, latex)
 
     def _repr_(self) -> str:
@@ -86,7 +96,10 @@ class InvariantDerivation(_Horizontal):
         field = function.parent() if isinstance(function, Invariant) else self._field
         a, ring = self._field(function)._expr, self._coefficients[0].ring
         a, plan = adopt(ring, a), self._frame._plan
-        slopes = [self._coordinates.total_derivative(a, i) if c else c for i, c in enumerate(self._coefficients)]
+        slopes = [
+            self._coordinates.total_derivative(a, i) if c else c
+            for i, c in enumerate(self._coefficients)
+        ]
         value = plan.stratum.reduce(linear.dot(self._coefficients, slopes))
         return (field if field is self._frame._field else self._field)._wrap(value)
 
@@ -100,7 +113,8 @@ class InvariantDerivation(_Horizontal):
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: d = pseudogroups.density().recursive_frame().derivations()["x"].as_derivation(0); d
+            sage: D = pseudogroups.density().recursive_frame().derivations()["x"]
+            sage: d = D.as_derivation(0); d
             1/u*d/dx + u_x/u*d/du
             sage: d(d.domain()("u^2"))
             2*u_x

@@ -1,4 +1,6 @@
-"""The conditions under which the formulas of a frame hold, and the choice of branch that is left."""
+"""
+The conditions under which the formulas of a frame hold, and the choice of branch that is left.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +26,9 @@ _SHORT = 200  # a longer value is not expanded to see which of its denominators 
 
 
 class Requirement(NamedTuple):
-    """``expr != 0`` or ``expr > 0``; a formula may have a limit where an inessential one is zero."""
+    """
+    ``expr != 0`` or ``expr > 0``; a formula may have a limit where an inessential one is zero.
+    """
 
     expr: Expr
     relation: str
@@ -34,7 +38,9 @@ class Requirement(NamedTuple):
 def positive_values(recursion: AnyRecursion) -> list[Expr]:
     """The values of the parameters that stand for exponentials and even roots."""
     presentation = recursion.plan.presentation
-    return [recursion.origin(recursion.parameter(presentation.ring(s))) for s in presentation.positive]
+    return [
+        recursion.origin(recursion.parameter(presentation.ring(s))) for s in presentation.positive
+    ]
 
 
 def _values(recursion: AnyRecursion) -> list[Expr]:
@@ -42,12 +48,19 @@ def _values(recursion: AnyRecursion) -> list[Expr]:
     plan, origin = recursion.plan, recursion.origin
     presentation, p = plan.presentation, plan.presentation.coordinates.p
     units = [presentation.jacobian_determinant(), *presentation.units()]
-    raw = [recursion.parameter(f) for a in units for f, _ in a.factored().parts()] + recursion.denominators()
-    raw.append(linear.determinant([[recursion.reduced_jet(k, m) for m in indices(p, 1)] for k in range(p)]))
+    raw = [
+        recursion.parameter(f) for a in units for f, _ in a.factored().parts()
+    ] + recursion.denominators()
+    raw.append(
+        linear.determinant([[recursion.reduced_jet(k, m) for m in indices(p, 1)] for k in range(p)])
+    )
     raw += [in_parameters(recursion, a) for a in plan.assumptions]
     chain = origin.early.chain | origin.final.chain
     for symbol in origin.solved_at_first:
-        is_short = sum(chain[s].size() for s in origin.early.reach(origin.ring(symbol)) if s in chain) < _SHORT
+        is_short = (
+            sum(chain[s].size() for s in origin.early.reach(origin.ring(symbol)) if s in chain)
+            < _SHORT
+        )
         value = origin(chain[symbol]) if is_short or symbol in origin.final else chain[symbol]
         raw += [f for f, _ in value.denominator().parts()]
     return [origin(a) for a in {a.fingerprint(): a for a in raw}.values()]
@@ -77,11 +90,16 @@ def requirements(recursion: AnyRecursion) -> list[Requirement]:
         for factor, _ in a.factored().parts():
             if factor.fingerprint() not in covered and not _is_unit(factor):
                 found.setdefault(factor.fingerprint(), (factor, "!="))
-    return [Requirement(a, relation, not (a.is_algebraic() or origin.vanishes(a))) for a, relation in found.values()]
+    return [
+        Requirement(a, relation, not (a.is_algebraic() or origin.vanishes(a)))
+        for a, relation in found.values()
+    ]
 
 
 def _is_unit(factor: Expr) -> bool:
-    is_radical = len(factor.expanded()) == 1 and factor.atoms()[0].name == "root" and factor.defined()
+    is_radical = (
+        len(factor.expanded()) == 1 and factor.atoms()[0].name == "root" and factor.defined()
+    )
     return bool(is_radical) or is_positive(factor)
 
 
@@ -92,15 +110,25 @@ def _sign_part(a: Expr) -> Expr:
     for factor, exponent in a.parts():
         if exponent % 2 and not is_positive(factor):
             is_radical = _is_unit(factor)
-            result *= _sign_part(a.ring.definitions[factor.atoms()[0]].arguments[0]) if is_radical else factor
+            result *= (
+                _sign_part(a.ring.definitions[factor.atoms()[0]].arguments[0])
+                if is_radical
+                else factor
+            )
     return result if all(e == 1 for _, e in result.parts()) else _sign_part(result)
 
 
 def ambiguous_roots(origin: Origin) -> list[Symbol]:
     """The algebraic symbols of the frame that can have other real values."""
     ring = origin.ring
-    atoms = sorted({s for a in origin.final.chain.values() for s in a.defined()}, key=lambda s: s.multi)
-    return [s for s in atoms if s.name == "root_of" or (s.name == "root" and ring.definitions[s].number % 2 == 0)]
+    atoms = sorted(
+        {s for a in origin.final.chain.values() for s in a.defined()}, key=lambda s: s.multi
+    )
+    return [
+        s
+        for s in atoms
+        if s.name == "root_of" or (s.name == "root" and ring.definitions[s].number % 2 == 0)
+    ]
 
 
 def branches(origin: Origin) -> Iterator[Branch]:
@@ -174,7 +202,9 @@ class Ambiguity(Typeset, SageObject):
         return "\n".join(rows) or "no ambiguity"
 
     def _latex_(self) -> str:
-        return r",\quad ".join(rf"\pm {latex(radical)}" for radical in self.radicals) or r"\text{none}"
+        return (
+            r",\quad ".join(rf"\pm {latex(radical)}" for radical in self.radicals) or r"\text{none}"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction("ambiguity", tuple(self.radicals), self.affected)

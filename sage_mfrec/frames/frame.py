@@ -16,15 +16,23 @@ from ..involution.cones import ReesDecomposition
 from ..involution.rewriting import IllPosedError
 from ..jets.display import Listing, Table, Typeset, lines
 from ..jets.formulas import Equation
-from ..jets.kernel import Expr, Ring, linear
+from ..jets.kernel import Expr, Ring, adopt, linear
 from ..jets.symbols import PARAMETER, TARGET, Symbol, indices
 from ..persistence import reduction
 from ..progress import Progress
 from ..resources import checked_order
-from . import domain, verification
+from . import verification
 from .compact import CompactForm, compact_form
 from .cross_section import CrossSection
 from .derivations import HorizontalForm, InvariantDerivation
+from .domain import (
+    Ambiguity,
+    Inequality,
+    Requirement,
+    ambiguous_roots,
+    positive_values,
+    requirements,
+)
 from .invariant import Invariant, InvariantField
 from .planning import Plan
 from .search import find_plan
@@ -123,7 +131,10 @@ class MovingFrame(Typeset, SageObject):
         self._recursion.reserve(order)
         with Progress() as progress:
             for done, symbol in enumerate(symbols):
-                progress.show(f"order {symbol.order} of {order}: {done} of {len(symbols)} invariants, {terms} terms")
+                progress.show(
+                    f"order {symbol.order} of {order}: {done} of {len(symbols)} invariants, "
+                    f"{terms} terms"
+                )
                 terms += self._invariant(symbol)._expr.size()
         labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in symbols}
         return Table(dict(zip(labels, map(self._invariant, symbols), strict=True)), labels)
@@ -145,10 +156,17 @@ class MovingFrame(Typeset, SageObject):
             sqrt(R1)/(1 + u_x^2 + v_x^2)^(3/2)
             where R1 = u_xx^2 + v_xx^2 + u_x^2*v_xx^2 - 2*u_x*v_x*u_xx*v_xx + v_x^2*u_xx^2
         """
-        symbol, wrap = self._coordinates.coordinate(coordinate), self._group.jet_space()._formulas("compact")._wrap
+        symbol, wrap = (
+            self._coordinates.coordinate(coordinate),
+            self._group.jet_space()._formulas("compact")._wrap,
+        )
         self._order(symbol.order)
-        formula, definitions = self._computed(lambda r: compact_form(r.origin, self._raw(r, symbol)))
-        return CompactForm(wrap(formula), [Equation(wrap(a.ring(s)), wrap(a)) for s, a in definitions.items()])
+        formula, definitions = self._computed(
+            lambda r: compact_form(r.origin, self._raw(r, symbol))
+        )
+        return CompactForm(
+            wrap(formula), [Equation(wrap(a.ring(s)), wrap(a)) for s, a in definitions.items()]
+        )
 
     def parameters(self, order: int) -> Table:
         """
@@ -164,7 +182,11 @@ class MovingFrame(Typeset, SageObject):
             sage: P["X"], P["X_x"], P["Y_x"], P["X_xx"]
             (x, 1/sqrt(u_yy), u/sqrt(u_yy), u_y/u_yy)
         """
-        order, coordinates, presentation = self._order(order), self._coordinates, self._plan.presentation
+        order, coordinates, presentation = (
+            self._order(order),
+            self._coordinates,
+            self._plan.presentation,
+        )
         system, padding, values = presentation.system, (0,) * coordinates.q, {}
         for n in range(order + 1):
             for k, name in enumerate(coordinates.target_names):
@@ -172,7 +194,7 @@ class MovingFrame(Typeset, SageObject):
                     values[Symbol(TARGET, name, multi + padding)] = self._reduced_jet(k, multi)
             for f in (f for f in system.ranking.functions if f.kind == PARAMETER):
                 for s in map(f.at, indices(system.dimension, n, system.arguments(f))):
-                    values[s] = self._computed(lambda r, s=s: r.origin(r.parameter(system.reduce.value(s))))  # type: ignore[misc]
+                    values[s] = self._parameter(system.reduce.value(s))
         labels = {coordinates.jet_name(s): coordinates.jet_name(s, True) for s in values}
         return Table(dict(zip(labels, map(self._function, values.values()), strict=True)), labels)
 
@@ -187,9 +209,9 @@ class MovingFrame(Typeset, SageObject):
             u_y != 0
             u_x*u_yz - u_y*u_xz != 0
         """
-        return Listing(domain.Inequality(self._function(r.expr), r.relation) for r in self._requirements)
+        return Listing(Inequality(self._function(r.expr), r.relation) for r in self._requirements)
 
-    def ambiguity(self) -> domain.Ambiguity:
+    def ambiguity(self) -> Ambiguity:
         """
         The finite choice that the cross-section leaves open.
 
@@ -202,16 +224,18 @@ class MovingFrame(Typeset, SageObject):
             sqrt(u_yy) may be replaced by a conjugate, which changes the invariants u_xyy, u_yyy
         """
         recursion, symbols = self._recursion, self._plan.invariant_symbols(self._plan.order + 1)
-        fixed = {s for a in domain.positive_values(recursion) for s in a.atoms()}
-        atoms = [s for s in domain.ambiguous_roots(recursion.origin) if s not in fixed]
+        fixed = {s for a in positive_values(recursion) for s in a.atoms()}
+        atoms = [s for s in ambiguous_roots(recursion.origin) if s not in fixed]
         affected = []
         for atom in atoms:
             changed: list[Symbol] = []
             for s in symbols:
-                if (not changed or s.order == changed[0].order) and atom in self._value(s).defined():
+                if (not changed or s.order == changed[0].order) and atom in adopt(
+                    recursion.ring, self._value(s)
+                ).defined():
                     changed.append(s)
             affected.append(tuple(map(self._coordinates.jet_name, changed)))
-        return domain.Ambiguity([self._function(recursion.ring(s)) for s in atoms], tuple(affected))
+        return Ambiguity([self._function(recursion.ring(s)) for s in atoms], tuple(affected))
 
     def is_complete(self) -> bool:
         """
@@ -268,7 +292,9 @@ class MovingFrame(Typeset, SageObject):
             sage: pseudogroups.level_sets().recursive_frame().poincare_series()
             1
         """
-        return ReesDecomposition(self._plan.invariant_regions(), self._coordinates.variables).hilbert_series()
+        return ReesDecomposition(
+            self._plan.invariant_regions(), self._coordinates.variables
+        ).hilbert_series()
 
     def verify(self, order: int, verbose: bool = False) -> bool:
         """
@@ -287,7 +313,10 @@ class MovingFrame(Typeset, SageObject):
         plan, generator = self._plan, self._group._definition.generator
         values = {s: self._value(s) for s in plan.invariant_symbols(self._order(order))}
         top = max(order, plan.order)
-        found, expected = sum(plan.counts(top)), sum(verification.orbit_counts(generator, plan.stratum, top))
+        found, expected = (
+            sum(plan.counts(top)),
+            sum(verification.orbit_counts(generator, plan.stratum, top)),
+        )
         fault = verification.first_fault(generator, plan.section, plan.stratum, values)
         if found != expected:
             fault = f"there are {found} invariants up to order {top}, and should be {expected}"
@@ -330,7 +359,8 @@ class MovingFrame(Typeset, SageObject):
         """
         The invariant derivations, under the names of the independent variables.
 
-        Those of a partial frame may depend on the isotropy, though not where they act on invariants.
+        Those of a partial frame may depend on the isotropy, though not where they act on
+        invariants.
 
         EXAMPLES::
 
@@ -370,7 +400,9 @@ class MovingFrame(Typeset, SageObject):
 
         return InvariantAlgebra(self)
 
-    def normal_form(self, section: Any, point: Any, order: int, parameters: Any = None) -> NormalForm:
+    def normal_form(
+        self, section: Any, point: Any, order: int, parameters: Any = None
+    ) -> NormalForm:
         """
         The normal form of a submanifold at a point, computed on its power series.
 
@@ -410,7 +442,13 @@ class MovingFrame(Typeset, SageObject):
         return Signature(self, section, parameters)
 
     def equivalence(
-        self, section: Any, point: Any, other: Any, other_point: Any, order: int, parameters: Any = None
+        self,
+        section: Any,
+        point: Any,
+        other: Any,
+        other_point: Any,
+        order: int,
+        parameters: Any = None,
     ) -> Equivalence:
         """
         Whether a transformation maps one pointed submanifold to another, up to an order.
@@ -449,8 +487,8 @@ class MovingFrame(Typeset, SageObject):
         return solve_plan(self._plan)
 
     @cached_property
-    def _requirements(self) -> list[domain.Requirement]:
-        return self._computed(domain.requirements)
+    def _requirements(self) -> list[Requirement]:
+        return self._computed(requirements)
 
     def _computed(self, compute: Callable[[AnyRecursion], Result]) -> Result:
         """Run on the recursion, and on series at the origin if a hyperplane proves ill posed."""
@@ -485,7 +523,11 @@ class MovingFrame(Typeset, SageObject):
 
     def _invariant(self, symbol: Symbol, saved: Expr | None = None) -> Invariant:
         if symbol not in self._invariants:
-            value = saved if saved is not None else self._computed(lambda r: r.origin.value(self._raw(r, symbol)))
+            value = (
+                saved
+                if saved is not None
+                else self._computed(lambda r: r.origin.value(self._raw(r, symbol)))
+            )
             element = self._field._wrap(value)
             element._normalized = self, symbol
             self._invariants[symbol] = element
@@ -496,6 +538,9 @@ class MovingFrame(Typeset, SageObject):
 
     def _reduced_jet(self, k: int, multi: tuple[int, ...]) -> Expr:
         return self._computed(lambda r: r.origin.value(r.reduced_jet(k, multi)))
+
+    def _parameter(self, a: Expr) -> Expr:
+        return self._computed(lambda r: r.origin.value(r.parameter(a)))
 
     def _tangents(self) -> list[list[Expr]]:
         p = self._coordinates.p
@@ -526,7 +571,9 @@ class MovingFrame(Typeset, SageObject):
         return lines([latex(self.steps())] + [rf"\text{{where }} {conditions}"] * bool(conditions))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduction("frame", self._group, self._plan.section.as_dict(), self._plan.stratum.texts())
+        return reduction(
+            "frame", self._group, self._plan.section.as_dict(), self._plan.stratum.texts()
+        )
 
 
 _frames: weakref.WeakValueDictionary[Any, MovingFrame] = weakref.WeakValueDictionary()
@@ -539,7 +586,9 @@ def frame_of(group: PseudoGroup, cross_section: Any, stratum: Any) -> MovingFram
         return group._default_frame
     definition = group._integrated or group._definition
     if not definition.coordinates.q:
-        raise ValueError("a frame needs a dependent variable; declare one, or induce an action on tensors")
+        raise ValueError(
+            "a frame needs a dependent variable; declare one, or induce an action on tensors"
+        )
     plan = find_plan(definition, cross_section, Stratum(definition.coordinates, stratum))
     key = group, frozenset(plan.section.as_dict().items()), plan.stratum.texts()
     frame = _frames.get(key) or _frames.setdefault(key, MovingFrame(group, plan))
@@ -548,11 +597,17 @@ def frame_of(group: PseudoGroup, cross_section: Any, stratum: Any) -> MovingFram
     return frame
 
 
-def restore_frame(group: PseudoGroup, conditions: dict[str, str], stratum: tuple[str, ...]) -> MovingFrame:
+def restore_frame(
+    group: PseudoGroup, conditions: dict[str, str], stratum: tuple[str, ...]
+) -> MovingFrame:
     """Rebuild a saved frame."""
-    return _frames.get((group, frozenset(conditions.items()), stratum)) or frame_of(group, conditions, stratum)
+    return _frames.get((group, frozenset(conditions.items()), stratum)) or frame_of(
+        group, conditions, stratum
+    )
 
 
 def is_invariant(group: PseudoGroup, expression: Any) -> bool:
     """Whether the generators annihilate a differential function."""
-    return InvariantField(group, ())._preserves(group.jet_space().function_field()(expression)._expr)
+    return InvariantField(group, ())._preserves(
+        group.jet_space().function_field()(expression)._expr
+    )

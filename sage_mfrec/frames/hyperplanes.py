@@ -10,7 +10,7 @@ the normal form equation and its linearization.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..groups.presentation import Presentation
@@ -101,18 +101,24 @@ class Hyperplanes:
         """The restriction to a hyperplane."""
         if free not in self._rewritings:
             principal = functools.partial(self.is_principal, free=free)
-            self._rewritings[free] = Rewriting(self.ring, principal, functools.partial(self.rule, free=free))
+            self._rewritings[free] = Rewriting(
+                self.ring, principal, functools.partial(self.rule, free=free)
+            )
         return self._rewritings[free]
 
     def derivative(self, a: Expr, i: int, free: Hyperplane) -> Expr:
         """The total derivative, within a hyperplane, of a function on it."""
         on = self.on(free)
         if (i, free) not in self._derivations:
-            self._derivations[i, free] = Derivation(self.ring, functools.partial(self.image, i=i, on=on))
+            self._derivations[i, free] = Derivation(
+                self.ring, functools.partial(self.image, i=i, on=on)
+            )
         return on(self._derivations[i, free](a))
 
     def jet(self, symbol: Symbol, free: Hyperplane) -> Expr:
-        """A derivative of one of the ``seeds``: differentiate in the last variable, restrict, ..."""
+        """
+        A derivative of one of the ``seeds``: differentiate in the last variable, restrict, ...
+        """
         if (symbol, free) in self._jets:
             value = self._jets[symbol, free]
         elif symbol in self.seeds:

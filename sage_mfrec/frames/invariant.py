@@ -58,7 +58,11 @@ class Invariant(JetFunction):
 
     def _symbolic_(self, ring: Any) -> Any:
         """A long invariant goes to ``SR`` in compact form, if that is shorter when written out."""
-        if self._normalized and self._expr.size() > _LONG and (compact := self.compact())._is_shorter_than(self._expr):
+        if (
+            self._normalized
+            and self._expr.size() > _LONG
+            and (compact := self.compact())._is_shorter_than(self._expr)
+        ):
             return compact._symbolic_(ring)
         return super()._symbolic_(ring)
 
@@ -66,7 +70,9 @@ class Invariant(JetFunction):
         if self._normalized is None:
             return super().__reduce__()
         frame, symbol = self._normalized
-        return reduction("normalized invariant", frame, frame._coordinates.jet_name(symbol), encode(self._expr))
+        return reduction(
+            "normalized invariant", frame, frame._coordinates.jet_name(symbol), encode(self._expr)
+        )
 
 
 def restore_invariant(frame: MovingFrame, name: str, data: tuple[Any, ...]) -> Invariant:
@@ -96,7 +102,9 @@ class InvariantField(JetFunctionField):
 
     def _preserves(self, a: Expr, relative: bool = False) -> bool:
         stratum = Stratum(self._coordinates, self._stratum)
-        return LinearRecursion(self._group._definition.generator, Section(self._coordinates), stratum).preserves(a, relative)
+        return LinearRecursion(
+            self._group._definition.generator, Section(self._coordinates), stratum
+        ).preserves(a, relative)
 
     def _read(self, value: Any) -> Expr:
         a = super()._read(value)

@@ -10,11 +10,11 @@ recurrence formulas.
 from __future__ import annotations
 
 from ..groups.presentation import Presentation
+from ..involution.rewriting import IllPosedError
 from ..jets.kernel import Expr, adopt, total
 from ..jets.kernel.calculus import partial
 from ..jets.kernel.linear import is_zero, solve_for
 from ..jets.symbols import AUXILIARY, Symbol
-from ..involution.rewriting import IllPosedError
 from .conditions import Condition, Section
 from .hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization
 from .strata import Stratum
@@ -32,7 +32,9 @@ class LinearRecursion(Hyperplanes):
         self.motions = [Symbol(AUXILIARY, "omega", (k,)) for k in range(coordinates.p)]
         field = [self.lift(a) for a in generator.action]
         self._at_origin = {}
-        for x, xi, e, omega in zip(coordinates.independent, field, self.shifts, self.motions, strict=False):
+        for x, xi, e, omega in zip(
+            coordinates.independent, field, self.shifts, self.motions, strict=False
+        ):
             self.seeds[x] = ring(e)
             self.seeds[self.horizontal(x)] = xi
             self._at_origin[e] = xi + ring(omega) if moving else xi

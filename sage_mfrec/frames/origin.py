@@ -98,7 +98,9 @@ class Origin:
         return not self._at_identity(a)
 
     def _at_identity(self, a: Expr) -> Expr:
-        return substitute(self.plan.restricted(a), {s: self.identity_value(s) for s in self.unknowns(a)})
+        return substitute(
+            self.plan.restricted(a), {s: self.identity_value(s) for s in self.unknowns(a)}
+        )
 
     def linear_form(self, equation: Expr, pivot: Symbol) -> Expr | None:
         """The value of ``pivot``, if the equation is linear in it near the identity."""
@@ -127,7 +129,11 @@ class Origin:
     def _revisit(self) -> None:
         while True:
             self._name_units()
-            stale = [k for k, (a, _) in enumerate(self.pending) if any(s in self.early for s in a.symbols())]
+            stale = [
+                k
+                for k, (a, _) in enumerate(self.pending)
+                if any(s in self.early for s in a.symbols())
+            ]
             if not stale:
                 return
             value, constant = self.pending.pop(stale[0])
@@ -141,8 +147,14 @@ class Origin:
         top = self.early.shortened(equation).numerator()
         unknowns = self.unknowns(top)
         parts = {} if top.defined() else top.collect(unknowns)
-        if len(parts) == 2 and not any(self.vanishes(self.ring(s)) for s in unknowns) and not any(map(self.vanishes, parts.values())):
-            a, b = (math.prod(map(pow, map(self.ring, unknowns), m), start=c) for m, c in parts.items())
+        if (
+            len(parts) == 2
+            and not any(self.vanishes(self.ring(s)) for s in unknowns)
+            and not any(map(self.vanishes, parts.values()))
+        ):
+            a, b = (
+                math.prod(map(pow, map(self.ring, unknowns), m), start=c) for m, c in parts.items()
+            )
             return self.early(-a.factored() / b), 1
         free = parts.get((0,) * len(unknowns))
         if free and free.is_rational() and unknowns:
@@ -156,8 +168,14 @@ class Origin:
         if not equation:
             return True
         parts = [f for f, e in equation.parts() if e > 0]
-        top = math.prod(filter(self.vanishes, parts), start=self.ring.one) if len(parts) > 1 else parts[0]
-        return self._solve_linear(top, pivot) or self._solve_linear(local_factor(top, self.vanishes), pivot)
+        top = (
+            math.prod(filter(self.vanishes, parts), start=self.ring.one)
+            if len(parts) > 1
+            else parts[0]
+        )
+        return self._solve_linear(top, pivot) or self._solve_linear(
+            local_factor(top, self.vanishes), pivot
+        )
 
     def _solve_linear(self, top: Expr, pivot: Symbol | None) -> bool:
         """A constrained parameter is solved for only where the constraints keep their degree."""
@@ -166,7 +184,9 @@ class Origin:
         bound = {s for a in self.constraints for s in a.symbols()}
         if bound and max(map(sum, top.collect(unknowns))) == 1:
             bound = set()
-        options = [(s, parts) for s in unknowns if s not in bound and (parts := linear_parts(top, s))]
+        options = [
+            (s, parts) for s in unknowns if s not in bound and (parts := linear_parts(top, s))
+        ]
         for symbol, (a, b) in sorted(options, key=lambda o: (o[0] != pivot, o[1][0].size())):
             if not self.vanishes(a):
                 self.early.assign(symbol, -b / a)
@@ -202,7 +222,9 @@ class Origin:
 
     def finish(self) -> None:
         """Solve what is left."""
-        equations = [(self.early(a), c) for a, c in [(a, 0) for a in self.constraints] + self.pending]
+        equations = [
+            (self.early(a), c) for a, c in [(a, 0) for a in self.constraints] + self.pending
+        ]
         equations = [(a, c) for a, c in equations if self.unknowns(a)]
         if equations:
             identity = {s: self.identity_value(s) for a, _ in equations for s in self.unknowns(a)}
@@ -211,4 +233,6 @@ class Origin:
             solver.run()
             self.final = solver.solution
         self.pending, self.constraints = [], []
-        self.solved_at_first = [s for s in (*self.early.chain, *self.final.chain) if self._is_determined(s)]
+        self.solved_at_first = [
+            s for s in (*self.early.chain, *self.final.chain) if self._is_determined(s)
+        ]

@@ -69,7 +69,11 @@ class Plan(NamedTuple):
 
     def is_invariant(self, symbol: Symbol) -> bool:
         """Whether a symbol is a coordinate that neither the cross-section nor the stratum fixes."""
-        return not (symbol.kind == FIXED or self.section.condition(symbol) or self.stratum.is_principal(symbol))
+        return not (
+            symbol.kind == FIXED
+            or self.section.condition(symbol)
+            or self.stratum.is_principal(symbol)
+        )
 
     def invariant_regions(self) -> list[Region]:
         """The cones of the coordinates that give invariants."""
@@ -81,7 +85,7 @@ class Plan(NamedTuple):
     def counts(self, order: int) -> list[int]:
         """The number of invariant coordinates of each order."""
         regions = self.invariant_regions()
-        return [sum(region.count(n) for region in regions) for n in range(order + 1)]
+        return [sum(region.size_at(n) for region in regions) for n in range(order + 1)]
 
 
 class Unsolvable(Exception):
@@ -129,7 +133,9 @@ class Planner:
         self.assumptions: list[Expr] = []
         self._values = Ring()
         p = self.coordinates.p
-        self.hyperplanes = [frozenset(c) for k in range(p, -1, -1) for c in itertools.combinations(priority, k)]
+        self.hyperplanes = [
+            frozenset(c) for k in range(p, -1, -1) for c in itertools.combinations(priority, k)
+        ]
 
     def run(self) -> Plan:
         """Plan until no parameter is left, or no coordinate can take one."""
@@ -145,7 +151,14 @@ class Planner:
             order += 1
         assumptions = [self.origin(a) for a in self.assumptions]
         return Plan(
-            self.presentation, self.generator, self.section, self.stratum, self.steps, self.remaining, assumptions, self.root_degree
+            self.presentation,
+            self.generator,
+            self.section,
+            self.stratum,
+            self.steps,
+            self.remaining,
+            assumptions,
+            self.root_degree,
         )
 
     def _horizon(self) -> int:
@@ -178,29 +191,41 @@ class Planner:
 
     def _given(self, order: int, only: Symbol | None) -> None:
         """Solve the user's conditions of one order, splitting a cone that fails as a whole."""
-        while due := [c for c in self.waiting if c.coordinate.order == order and only in (None, c.coordinate)]:
+        while due := [
+            c for c in self.waiting if c.coordinate.order == order and only in (None, c.coordinate)
+        ]:
             due.sort(key=lambda c: (c.coordinate.kind != BASE, -len(c.variables)))
             found = [best for c in due if (best := self._best(c.coordinate, c))]
             if found:
-                best = min(found, key=lambda c: (c.step.condition.coordinate.kind != BASE, -c.step.pivot.order))
+                best = min(
+                    found,
+                    key=lambda c: (c.step.condition.coordinate.kind != BASE, -c.step.pivot.order),
+                )
                 del self.waiting[best.step.condition]
                 self._accept(best)
                 continue
             condition = due[0]
             given = self.waiting.pop(condition)
             if not condition.variables or order > given.coordinate.order + _MOST_CONE_ORDERS:
-                raise Unsolvable(given, condition, Section(self.coordinates, [s.condition for s in self.steps]))
+                raise Unsolvable(
+                    given, condition, Section(self.coordinates, [s.condition for s in self.steps])
+                )
             for piece in self._split(condition.region):
                 self.waiting[condition.on(piece, self.coordinates)] = given
 
     def _split(self, region: Region) -> list[Region]:
         letters = [i for i in self.priority if i in region.variables]
-        cones = (Region(region.vertex.shifted(i), frozenset(letters[: k + 1])) for k, i in enumerate(letters))
+        cones = (
+            Region(region.vertex.shifted(i), frozenset(letters[: k + 1]))
+            for k, i in enumerate(letters)
+        )
         return [Region(region.vertex), *cones]
 
     def _automatic(self, symbols: Sequence[Symbol], base: bool = False) -> None:
         """Normalize as many of these coordinates as the parameters allow."""
-        undecided = [s for s in symbols if (s.kind == BASE) == base and not self.stratum.is_principal(s)]
+        undecided = [
+            s for s in symbols if (s.kind == BASE) == base and not self.stratum.is_principal(s)
+        ]
         while self.remaining:
             undecided = [s for s in undecided if not self.section.condition(s) and self._moves(s)]
             if not undecided:
@@ -222,7 +247,12 @@ class Planner:
         free, value = step.condition.variables, step.condition.value
         effort = sum(a.size() + len(a.symbols()) for a in units)
         by_class = [-k for k in self._rank(step.pivot)] if free else []
-        cone = -len(free), max(degree, 1) if free else degree, self.hyperplanes.index(free), by_class
+        cone = (
+            -len(free),
+            max(degree, 1) if free else degree,
+            self.hyperplanes.index(free),
+            by_class,
+        )
         return -step.pivot.order, cone, bool(value), effort
 
     def _accept(self, candidate: _Candidate) -> None:
@@ -231,8 +261,14 @@ class Planner:
         self.steps.append(step)
         self.remaining = without(self.remaining, [step.cone])
         self._assume(candidate.units)
-        if not step.condition.value:  # of unknown degree, it is like a form of the coordinate's order
-            degree = step.condition.coordinate.order if candidate.degree == _UNKNOWN_DEGREE else candidate.degree
+        if (
+            not step.condition.value
+        ):  # of unknown degree, it is like a form of the coordinate's order
+            degree = (
+                step.condition.coordinate.order
+                if candidate.degree == _UNKNOWN_DEGREE
+                else candidate.degree
+            )
             self.root_degree = max(self.root_degree, degree)
         with_cones = {s.condition.coordinate.order for s in self.steps if s.directions}
         if len(with_cones) > _MOST_CONE_ORDERS or step.condition.coordinate.order > limits.order:
@@ -240,26 +276,40 @@ class Planner:
 
     def _best(self, symbol: Symbol, given: Condition | None) -> _Candidate | None:
         """The largest cone, the lowest radical and the simplest constant for one coordinate."""
-        equation, options = self.recursion.jet(symbol, ORIGIN), []
+        equation, options = self.recursion.jet(symbol, ORIGIN), list[tuple[Any, ...]]()
         taken = [c.region for c in self.section.conditions] + self.stratum.regions()
         if given:
             values, hyperplanes = [given.value], [given.variables]
         else:
             values = [self._values(c) for c in _CONSTANTS if c or symbol != self.avoid]
             hyperplanes = [ORIGIN] if symbol.kind == BASE else self.hyperplanes
-            hyperplanes = [h for h in hyperplanes if not any(Region(symbol, h).meet(r) for r in taken)]
+            hyperplanes = [
+                h for h in hyperplanes if not any(Region(symbol, h).meet(r) for r in taken)
+            ]
         for rank, value in enumerate(values):
             point = Condition(symbol, ORIGIN, value)
             if rank > 1 and options:
                 break
             if not self._keeps(self.assumptions, point):
                 continue
-            for pivot, unit in self._pivots(equation if given else self._with(equation, point), symbol):
-                degree = 0 if not value and self._translates(unit) else self._degree(symbol, equation, pivot)
+            for pivot, unit in self._pivots(
+                equation if given else self._with(equation, point), symbol
+            ):
+                degree = (
+                    0
+                    if not value and self._translates(unit)
+                    else self._degree(symbol, equation, pivot)
+                )
                 if self.avoid and self.avoid.order == symbol.order and not value:
                     degree = 0
                 for free in hyperplanes:
-                    key = -len(free), degree, rank, not unit.is_rational(), self.hyperplanes.index(free)
+                    key = (
+                        -len(free),
+                        degree,
+                        rank,
+                        not unit.is_rational(),
+                        self.hyperplanes.index(free),
+                    )
                     options.append((key, Condition(symbol, free, value), pivot, unit))
         for key, condition, pivot, unit in sorted(options, key=lambda option: option[0]):
             for directions in self._matchings(pivot, condition.variables):
@@ -279,14 +329,17 @@ class Planner:
     def _translates(self, speed: Expr) -> bool:
         """Whether a pivot moves its coordinate even where all the others are zero."""
         jets = filter(self.recursion.coordinate_of, speed.symbols())
-        return not speed.defined() and bool(substitute(speed.numerator(), dict.fromkeys(jets, self.ring.zero)))
+        return not speed.defined() and bool(
+            substitute(speed.numerator(), dict.fromkeys(jets, self.ring.zero))
+        )
 
     def _degree(self, symbol: Symbol, equation: Expr, pivot: Symbol) -> float:
         """An estimate of the radical that a normalization needs, from the flow of its pivot."""
         speed = partial(equation, pivot)
         moving = [s for s in sorted(speed.symbols()) if self.recursion.coordinate_of(s)]
         acceleration = total(
-            self.ring, [partial(speed, s) * partial(self.recursion.jet(s, ORIGIN), pivot) for s in moving]
+            self.ring,
+            [partial(speed, s) * partial(self.recursion.jet(s, ORIGIN), pivot) for s in moving],
         )
         if not acceleration:
             return 1
@@ -294,11 +347,15 @@ class Planner:
         return math.sqrt(abs(float(ratio.scalar))) if ratio.is_rational() else _UNKNOWN_DEGREE
 
     def _matchings(self, pivot: Symbol, free: Hyperplane) -> Iterator[dict[int, int]]:
-        """The ways to pair the free variables with directions in which the pivot's cone is whole."""
+        """
+        The ways to pair the free variables with directions in which the pivot's cone is whole.
+        """
         normal = range(self.coordinates.p, len(self.coordinates.point))
         letters = sorted(free)
         for choice in itertools.product(*([i, *normal] for i in letters)):
-            if len(set(choice)) == len(choice) and covers(self.remaining, Region(pivot, frozenset(choice))):
+            if len(set(choice)) == len(choice) and covers(
+                self.remaining, Region(pivot, frozenset(choice))
+            ):
                 yield dict(zip(choice, letters, strict=True))
 
     def _with(self, a: Expr, condition: Condition) -> Expr:
@@ -326,7 +383,10 @@ class Planner:
         for m, i in directions.items():
             leader = pivot.shifted(m)
             prolonged = self._with(recursion.derivative(equation, i, free), condition)
-            if any(self._rank(s) > self._rank(leader) for s in self.generator.system.unknowns(prolonged)):
+            if any(
+                self._rank(s) > self._rank(leader)
+                for s in self.generator.system.unknowns(prolonged)
+            ):
                 return None
             units.append(partial(prolonged, leader))
         if not self._keeps(units, condition):

@@ -50,10 +50,14 @@ class Velocities:
 
         def at_jet(a: Expr) -> Expr:
             a = adopt(ring, a)
-            return substitute(a, {s: jet(s) for s in a.symbols() if s not in generator.system.ranking})
+            return substitute(
+                a, {s: jet(s) for s in a.symbols() if s not in generator.system.ranking}
+            )
 
         point = [algebra.coordinate(i, jet(x)) for i, x in enumerate(coordinates.independent)]
-        field = components(generator, algebra, point + [taylor(u) for u in coordinates.dependent], at_jet)
+        field = components(
+            generator, algebra, point + [taylor(u) for u in coordinates.dependent], at_jet
+        )
         self._horizontal = {x: xi[0] for x, xi in zip(coordinates.independent, field, strict=False)}
         self._vertical = []
         for u, phi in zip(coordinates.dependent, field[p:], strict=True):

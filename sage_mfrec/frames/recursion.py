@@ -63,7 +63,9 @@ class Recursion(Hyperplanes):
         if symbol.kind != JET:
             return super().image(symbol, i, on)
         slopes = [on.value(self._component(k).shifted(i)) for k in range(self.coordinates.p)]
-        return total(self.ring, [on.value(symbol.shifted(k)) * a for k, a in enumerate(slopes) if a])
+        return total(
+            self.ring, [on.value(symbol.shifted(k)) * a for k, a in enumerate(slopes) if a]
+        )
 
     def is_principal(self, symbol: Symbol, free: Hyperplane) -> bool:
         is_vertex = not free and any(step.pivot == symbol for step, _ in self.solved)
@@ -83,7 +85,8 @@ class Recursion(Hyperplanes):
         jacobian = [[self.lift(a) for a in row] for row in self.presentation.jacobian]
         rows = [
             [
-                jacobian[k][m] - total(ring, [ring(u.shifted(j)) * jacobian[j][m] for j in range(p)])
+                jacobian[k][m]
+                - total(ring, [ring(u.shifted(j)) * jacobian[j][m] for j in range(p)])
                 for m in range(len(jacobian))
             ]
             for k, u in enumerate(coordinates.dependent, p)
@@ -111,7 +114,9 @@ class Recursion(Hyperplanes):
             return False
         values = [self.ring(u) for u in unknowns]
         right = [[linear.dot(row, values) - a] for row, a in zip(matrix, differences, strict=True)]
-        self.abbreviations.update({u: row[0] for u, row in zip(unknowns, linear.solve(matrix, right), strict=True)})
+        self.abbreviations.update(
+            {u: row[0] for u, row in zip(unknowns, linear.solve(matrix, right), strict=True)}
+        )
         self.conditions_added()
         return True
 
@@ -149,7 +154,9 @@ class Recursion(Hyperplanes):
 
     def _is_nonlinear(self, step: Normalization) -> bool:
         equation = self._equation(step)
-        return step.pivot in equation.symbols() and linear.linear_parts(equation, step.pivot) is None
+        return (
+            step.pivot in equation.symbols() and linear.linear_parts(equation, step.pivot) is None
+        )
 
     def _solved(self, step: Normalization) -> Expr | None:
         return self.origin.linear_form(self._equation(step), step.pivot)
@@ -168,12 +175,20 @@ class Recursion(Hyperplanes):
         ]
 
     def _join_cones(self) -> None:
-        """Add the equations of parameters that were met at the origin before their cone was solved."""
+        """
+        Add the equations of parameters that were met at the origin before their cone was solved.
+        """
         origin, joined = self.origin, set[Symbol]()
         while True:
-            formulas = [*origin.early.chain.values(), *(a for a, _ in origin.pending), *origin.constraints]
+            formulas = [
+                *origin.early.chain.values(),
+                *(a for a, _ in origin.pending),
+                *origin.constraints,
+            ]
             met = {*origin.early.chain, *(s for a in formulas for s in a.symbols())}
-            late = sorted(s for s in met - joined if self.is_parameter(s) and self.is_principal(s, ORIGIN))
+            late = sorted(
+                s for s in met - joined if self.is_parameter(s) and self.is_principal(s, ORIGIN)
+            )
             if not late:
                 return
             joined.update(late)
@@ -189,7 +204,10 @@ class Recursion(Hyperplanes):
             return others + coordinates.q * math.comb(n + coordinates.p, n)
 
         if size(order) > ring.context.nvars():
-            is_raised = max((s.order for s in ring.symbols if s.kind == JET), default=0) > self.plan.order + 2
+            is_raised = (
+                max((s.order for s in ring.symbols if s.kind == JET), default=0)
+                > self.plan.order + 2
+            )
             ring.reserve(size(order + 2 * is_raised))
 
     def coordinate(self, symbol: Symbol) -> Expr:

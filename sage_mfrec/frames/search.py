@@ -47,7 +47,9 @@ def _planners(
 ) -> Iterator[Planner]:
     natural = tuple(range(definition.coordinates.p))
     orderings = dict.fromkeys([natural, natural[::-1]])
-    orderings.update(dict.fromkeys(itertools.islice(itertools.permutations(natural), _MOST_ORDERINGS)))
+    orderings.update(
+        dict.fromkeys(itertools.islice(itertools.permutations(natural), _MOST_ORDERINGS))
+    )
     for original, priority in itertools.product(definition.presentations, orderings):
         try:
             presentation = original.reordered(priority)
@@ -90,7 +92,11 @@ def _search(definition: Definition, given: Sequence[Condition], stratum: Stratum
             except (IllPosedError, ZeroDivisionError):
                 continue
             if eager or _is_minimal(plan):
-                return plan if eager or plan.root_degree < 3 else _with_lower_roots(plan, planner, given)
+                return (
+                    plan
+                    if eager or plan.root_degree < 3
+                    else _with_lower_roots(plan, planner, given)
+                )
             fallback = fallback or plan
         if fallback and given:
             return fallback
@@ -118,7 +124,9 @@ def _diagnosis(
 
     def changed(condition: Condition) -> Iterator[Condition]:
         values: list[Expr] = [condition.value + 1, condition.value.ring.zero]
-        values += [condition.value.ring(coordinates.independent[i]) for i in sorted(condition.variables)]
+        values += [
+            condition.value.ring(coordinates.independent[i]) for i in sorted(condition.variables)
+        ]
         return (condition._replace(value=value) for value in values if value - condition.value)
 
     for suspect in dict.fromkeys([culprit, *given]):
@@ -138,10 +146,14 @@ def _diagnosis(
                     f"{plan.section.describe(smaller)} would work"
                 )
     name = coordinates.jet_name(failure.part.coordinate)
-    cause = "the pseudo-group does not move it" if culprit.coordinate.kind == BASE else (
-        "after the other conditions it is an invariant, or they are singular together"
+    cause = (
+        "the pseudo-group does not move it"
+        if culprit.coordinate.kind == BASE
+        else ("after the other conditions it is an invariant, or they are singular together")
     )
     plan = attempt(culprit)
     cure = "leave this condition out" if plan else "leave out some conditions"
     plan = plan or _search(definition, [], stratum)
-    return f"{texts[culprit]} cannot normalize {name}: {cause}; {cure}, as in {plan.section.as_dict()}"
+    return (
+        f"{texts[culprit]} cannot normalize {name}: {cause}; {cure}, as in {plan.section.as_dict()}"
+    )

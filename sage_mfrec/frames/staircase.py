@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from typing import Any
 
-
 from ..jets.printing import derivative_name
 from ..jets.symbols import JET, Symbol
 from ..optional import require
@@ -19,8 +18,14 @@ def staircase(plan: Plan, order: int) -> Any:
     """A panel for each dependent variable, and for the first few orders in any third variable."""
     plots = require("sage.plot.all", "passagemath-plot")
     coordinates = plan.section.coordinates
-    further = [m for m in itertools.product(range(_LAYERS + 1), repeat=max(coordinates.p - 2, 0)) if sum(m) <= min(_LAYERS, order)]
-    panels = [_panel(plots, plan, u, rest, order) for u in coordinates.dependent for rest in further]
+    further = [
+        m
+        for m in itertools.product(range(_LAYERS + 1), repeat=max(coordinates.p - 2, 0))
+        if sum(m) <= min(_LAYERS, order)
+    ]
+    panels = [
+        _panel(plots, plan, u, rest, order) for u in coordinates.dependent for rest in further
+    ]
     if len(panels) == 1:
         return panels[0]
     columns = 2 if len(panels) in (2, 4) or len(further) % 2 == 0 else 3
@@ -41,9 +46,13 @@ def _panel(plots: Any, plan: Plan, u: Symbol, rest: tuple[int, ...], order: int)
             picture += plots.point2d((i, j), color="black", size=40, zorder=3)
             continue
         colour = _COLOURS[cones.index(condition) % len(_COLOURS)]
-        picture += plots.line2d([(i, j)], color=colour, marker="x", markersize=9, markeredgewidth=2, linestyle="")
+        picture += plots.line2d(
+            [(i, j)], color=colour, marker="x", markersize=9, markeredgewidth=2, linestyle=""
+        )
         for k in {0, 1}.intersection(condition.variables) if i + j < depth else ():
-            picture += plots.line2d([(i, j), (i + 1 - k, j + k)], color=colour, alpha=0.4, thickness=2)
+            picture += plots.line2d(
+                [(i, j), (i + 1 - k, j + k)], color=colour, alpha=0.4, thickness=2
+            )
     corner = coordinates.jet_name(u.at((0, 0, *rest)[:p]), True)
     labels = [f"$D_{{{derivative_name(x, (), (), True)}}}$" for x in coordinates.variables[:2]]
     ticks = list(range(order + 1))

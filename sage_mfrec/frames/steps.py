@@ -49,7 +49,9 @@ class ReducedNames:
     def region(self, region: Region) -> Region:
         """The cone of reduced jets that stands for a cone of parameters."""
         pairs = self.pairs.get(region.vertex.name, {})
-        return Region(self.symbol(region.vertex), frozenset(pairs.get(m, m) for m in region.variables))
+        return Region(
+            self.symbol(region.vertex), frozenset(pairs.get(m, m) for m in region.variables)
+        )
 
 
 class Prescription(Typeset, SageObject):
@@ -101,7 +103,14 @@ class Step(Typeset, SageObject):
         (u_y(x,0) = 0, X_xx, ('x',), U_Y*X_x^2, {X_x})
     """
 
-    def __init__(self, frame: MovingFrame, number: int, step: Normalization, value: Expr, remaining: list[Region]):
+    def __init__(
+        self,
+        frame: MovingFrame,
+        number: int,
+        step: Normalization,
+        value: Expr,
+        remaining: list[Region],
+    ) -> None:
         self._frame, self._number, self._step, self._value = frame, number, step, value
         names, recursion = frame._reduced_names, frame._recursion
         self._wrap = frame.pseudogroup().jet_space()._formulas("steps")._wrap
@@ -130,11 +139,15 @@ class Step(Typeset, SageObject):
             value = recursion.reduced_jet(k, shown.multi[: coordinates.p], self._free)
         if self._free:
             return self._wrap(value)
-        is_plain = all(s != pivot and s.kind in (TARGET, PARAMETER) for s in recursion.origin.unknowns(value))
+        is_plain = all(
+            s != pivot and s.kind in (TARGET, PARAMETER) for s in recursion.origin.unknowns(value)
+        )
         return self._wrap(value if is_plain and shown == pivot else recursion.origin(value))
 
     def _equation(self, as_latex: bool) -> str:
-        place = self._frame._plan.section.place(self._step.condition._replace(variables=self._free), as_latex)
+        place = self._frame._plan.section.place(
+            self._step.condition._replace(variables=self._free), as_latex
+        )
         show = latex if as_latex else repr
         is_constant = not self._frame._plan.presentation.system.arguments(self._step.pivot.root())
         return f"{show(self.parameter)}{'' if is_constant else place} = {show(self.value)}"
@@ -154,7 +167,8 @@ class Step(Typeset, SageObject):
 
 class Steps(Listing):
     """
-    The tuple of the steps of a frame. A translation to the base point is printed first, and is no step.
+    The tuple of the steps of a frame. A translation to the base point is printed first, and is no
+    step.
 
     EXAMPLES::
 
@@ -203,5 +217,7 @@ def steps_of(frame: MovingFrame) -> Steps:
         entries.append(Step(frame, number, step, value, remaining))
     steps = Steps(entries)
     steps._frame, steps._base = frame, [prescription(plan, step.condition) for step in base]
-    steps._start = ReesDecomposition(map(frame._reduced_names.region, start), frame._coordinates.names)
+    steps._start = ReesDecomposition(
+        map(frame._reduced_names.region, start), frame._coordinates.names
+    )
     return steps

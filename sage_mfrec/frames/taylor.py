@@ -25,6 +25,11 @@ from .recursion import Recursion
 _MOST_RESERVED = 600
 
 
+def _of(value: Callable[[Symbol], Expr], u: Symbol) -> Callable[[Index], Expr]:
+    """The values of the derivatives of one function."""
+    return lambda multi: value(u.at(multi))
+
+
 class SeriesRecursion:
     """
     The Taylor coefficients of the normal form equation, solved order by order.
@@ -38,12 +43,14 @@ class SeriesRecursion:
         self.coordinates = coordinates = plan.presentation.coordinates
         self.algebra = algebra = SeriesAlgebra(self.ring, coordinates.p, origin.early.shortened)
         self.order = -1
-        point = [algebra.coordinate(i, self._unknown(x)) for i, x in enumerate(coordinates.independent)]
-        point += [algebra.taylor(lambda m, u=u: self._unknown(u.at(m))) for u in coordinates.dependent]  # type: ignore[misc]
+        point = [
+            algebra.coordinate(i, self._unknown(x)) for i, x in enumerate(coordinates.independent)
+        ]
+        point += [algebra.taylor(_of(self._unknown, u)) for u in coordinates.dependent]
         self.action = components(plan.presentation, algebra, point, self.lift)
         monomials = Monomials(algebra, self.action[: coordinates.p])
         self.differences = [
-            algebra.combination([a, monomials.composed(lambda m, u=u: jet(u.at(m)))], [1, -1])  # type: ignore[misc]
+            algebra.combination([a, monomials.composed(_of(jet, u))], [1, -1])
             for u, a in zip(coordinates.dependent, self.action[coordinates.p :], strict=True)
         ]
 
@@ -66,7 +73,9 @@ class SeriesRecursion:
     def reserve(self, order: int) -> None:
         """Make room for the unknowns up to an order: the invariants and the pivots."""
         p, q = self.coordinates.p, self.coordinates.q
-        size = q * math.comb(order + p, p) + sum(s.cone.count(order + 2) * (order + 2) for s in self.plan.steps)
+        size = q * math.comb(order + p, p) + sum(
+            s.cone.size_at(order + 2) * (order + 2) for s in self.plan.steps
+        )
         if self.order <= self.plan.order:
             self.ring.reserve(len(self.ring.symbols) + min(size, _MOST_RESERVED))
 
@@ -82,9 +91,15 @@ class SeriesRecursion:
         derivatives = [series.derivatives(order) for series in self.differences]
         normalized = []
         if not order:
-            normalized = [(x, a[0] - self._jet(x)) for x, a in zip(coordinates.independent, self.action, strict=False)]
+            normalized = [
+                (x, a[0] - self._jet(x))
+                for x, a in zip(coordinates.independent, self.action, strict=False)
+            ]
         for multi in indices(coordinates.p, order):
-            equations = {u.at(multi): d[multi] for u, d in zip(coordinates.dependent, derivatives, strict=True)}
+            equations = {
+                u.at(multi): d[multi]
+                for u, d in zip(coordinates.dependent, derivatives, strict=True)
+            }
             for symbol in list(equations):
                 if stratum.is_principal(symbol):
                     del equations[symbol]
@@ -92,7 +107,9 @@ class SeriesRecursion:
                     self._solve_invariant(symbol, equations)
             normalized += equations.items()
         places = {step.condition.coordinate: k for k, step in enumerate(self.plan.steps)}
-        for symbol, equation in sorted(normalized, key=lambda pair: places.get(pair[0], -bool(order))):
+        for symbol, equation in sorted(
+            normalized, key=lambda pair: places.get(pair[0], -bool(order))
+        ):
             self.impose(equation, self.pivot(symbol) or source(symbol))
 
     def _solve_invariant(self, symbol: Symbol, equations: dict[Symbol, Expr]) -> None:
@@ -104,7 +121,9 @@ class SeriesRecursion:
             if parts := linear_parts(early.shortened(equations[key]), unknown):
                 value = {unknown: -parts[1] / parts[0]}
                 early.assign(unknown, value[unknown])
-                equations.update({s: substitute(a, value) for s, a in equations.items() if s != key})
+                equations.update(
+                    {s: substitute(a, value) for s, a in equations.items() if s != key}
+                )
                 equations[key] = equations[symbol]
                 del equations[symbol]
                 return
@@ -167,8 +186,7 @@ class SymbolicSeriesRecursion(SeriesRecursion):
         self._is_open = False
         chain = self.origin.early.chain
         self.steps: list[tuple[Normalization, Expr]] = [
-            (step, chain.get(step.pivot, ring(step.pivot)))
-            for step in plan.steps
+            (step, chain.get(step.pivot, ring(step.pivot))) for step in plan.steps
         ]
 
     def impose(self, equation: Expr, pivot: Symbol) -> None:
@@ -188,7 +206,9 @@ AnyRecursion = Recursion | SymbolicSeriesRecursion
 def in_parameters(recursion: AnyRecursion, a: Expr) -> Expr:
     """A function of the invariant coordinates of the normal form, in the frame's parameters."""
     a = adopt(recursion.ring, a)
-    return substitute(a, {s: recursion.coordinate(s) for s in sorted(a.symbols()) if s.kind != FIXED})
+    return substitute(
+        a, {s: recursion.coordinate(s) for s in sorted(a.symbols()) if s.kind != FIXED}
+    )
 
 
 def solve_plan(plan: Plan) -> AnyRecursion:

@@ -27,7 +27,9 @@ _STEP = fmpq(1, 2 ** (BITS // 4))
 _NEAR = fmpq(1, 2**12)
 
 
-def _on_stratum(ring: Ring, stratum: Stratum, free: Callable[[Symbol], fmpq]) -> Callable[[Symbol], Expr]:
+def _on_stratum(
+    ring: Ring, stratum: Stratum, free: Callable[[Symbol], fmpq]
+) -> Callable[[Symbol], Expr]:
     def jet(symbol: Symbol) -> Expr:
         a = stratum.reduce(ring(symbol))
         return substitute(a, {s: ring(free(s)) for s in a.symbols()})
@@ -35,7 +37,12 @@ def _on_stratum(ring: Ring, stratum: Stratum, free: Callable[[Symbol], fmpq]) ->
     return jet
 
 
-def orbit_counts(generator: Presentation, stratum: Stratum, order: int, jet: Callable[[Ring, Symbol], Expr] | None = None) -> list[int]:
+def orbit_counts(
+    generator: Presentation,
+    stratum: Stratum,
+    order: int,
+    jet: Callable[[Ring, Symbol], Expr] | None = None,
+) -> list[int]:
     """The codimension of the orbit of a jet, by default a generic one, order by order."""
     ring, unknowns = Ring(), generator.system.unknowns
     generic = _on_stratum(ring, stratum, lambda s: generic_value(s) * 2**20)
@@ -94,7 +101,9 @@ def first_fault(
     speed = {s: Point(ring)(a) for n in range(order + 1) for s, a in velocities.of_order(n).items()}
 
     def moved(symbol: Symbol) -> fmpq:
-        return start(symbol) + (_STEP * to_fmpq(speed[symbol].exact_rational()) if symbol in speed else 0)
+        return start(symbol) + (
+            _STEP * to_fmpq(speed[symbol].exact_rational()) if symbol in speed else 0
+        )
 
     for symbol, a in invariants.items():
         here, there = Point(a.ring, start)(a), Point(a.ring, moved)(a)

@@ -28,14 +28,19 @@ class Witness:
     """
 
     def __init__(
-        self, equations: Sequence[tuple[Expr, int]], identity: Mapping[Symbol, Expr], jet: Callable[[Symbol], Any]
+        self,
+        equations: Sequence[tuple[Expr, int]],
+        identity: Mapping[Symbol, Expr],
+        jet: Callable[[Symbol], Any],
     ) -> None:
         ring, unknowns = equations[0][0].ring, list(identity)
         start = Point(ring, jet)
         position = [start(identity[s]) for s in unknowns]
         slopes = [[partial(a, s) for a, _ in equations] for s in unknowns]
         for _ in range(_ITERATIONS):
-            values = {s: to_fmpq(x.exact_rational()) for s, x in zip(unknowns, position, strict=True)}
+            values = {
+                s: to_fmpq(x.exact_rational()) for s, x in zip(unknowns, position, strict=True)
+            }
             self.value = Point(ring, jet, values)
             columns = [[self.value(a) for a in column] for column in slopes]
             residual = [self.value(a) - c for a, c in equations]

@@ -28,7 +28,11 @@ class _Algebraization:
         identity: Mapping[Symbol, Expr],
     ) -> None:
         self.coordinates, self.ring = coordinates, formulas[0].ring
-        self.arguments, self.formulas, self.identity = dict(arguments), list(formulas), dict(identity)
+        self.arguments, self.formulas, self.identity = (
+            dict(arguments),
+            list(formulas),
+            dict(identity),
+        )
         self.positive: list[Symbol] = []
 
     def defined(self) -> list[Symbol]:
@@ -87,7 +91,9 @@ class _Algebraization:
         slopes = new if len(new) == 1 else [-new[1], new[0]]
         for value, slope in zip(new, slopes, strict=True):
             (function,) = value.atoms()
-            self.formulas += [ring(function.shifted(i)) - slope * ring(parameter.shifted(i)) for i in own]
+            self.formulas += [
+                ring(function.shifted(i)) - slope * ring(parameter.shifted(i)) for i in own
+            ]
         if len(new) == 2:
             self.formulas.append(new[0] ** 2 + new[1] ** 2 - 1)
         if not own:
@@ -108,9 +114,14 @@ def algebraic_presentation(
     identity: Mapping[Symbol, Expr],
 ) -> Presentation:
     """The presentation of the user's formulas, as algebraic as the group allows."""
-    work, size = _Algebraization(coordinates, arguments, [*action, *relations], identity), len(action)
+    work, size = (
+        _Algebraization(coordinates, arguments, [*action, *relations], identity),
+        len(action),
+    )
     for parameter in arguments:
         work.transcendental(parameter)
     work.radicals()
     action, relations = work.formulas[:size], work.formulas[size:]
-    return from_formulas(coordinates, work.arguments, action, relations, work.identity, work.positive)
+    return from_formulas(
+        coordinates, work.arguments, action, relations, work.identity, work.positive
+    )

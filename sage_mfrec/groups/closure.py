@@ -58,7 +58,9 @@ def residues(
         adopt(ring, a.numerator(), lambda s: s.as_kind("placeholder") if s.kind == TARGET else s)
         for a in equations
     ]
-    return [substitute(a, {s: value(s) for s in a.symbols() if s.kind == "placeholder"}) for a in moved]
+    return [
+        substitute(a, {s: value(s) for s in a.symbols() if s.kind == "placeholder"}) for a in moved
+    ]
 
 
 def _failing(

@@ -55,7 +55,9 @@ class Definition:
             zero = dict.fromkeys(arguments, formulas[0].ring.zero)
             self.given = from_formulas(coordinates, arguments, formulas, relations, zero)
         else:
-            self.identity = find_identity(coordinates, arguments, formulas, relations, self.identity)
+            self.identity = find_identity(
+                coordinates, arguments, formulas, relations, self.identity
+            )
             self.given = algebraic_presentation(
                 coordinates, arguments, formulas, relations, self.identity
             )
@@ -155,4 +157,8 @@ class Definition:
 
     def redundancy(self, presentation: Presentation) -> list[Region]:
         """The parameters of a presentation that have no effect on the transformation."""
-        return self._linear_elimination[1] if presentation.system.ranking.functions == self.given.system.ranking.functions else []
+        return (
+            self._linear_elimination[1]
+            if presentation.system.ranking.functions == self.given.system.ranking.functions
+            else []
+        )

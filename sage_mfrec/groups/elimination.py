@@ -25,7 +25,9 @@ def eliminate_linear(generator: Presentation) -> tuple[Presentation, list[Region
     system = new_system(coordinates, ring, ranking, dict.fromkeys(functions + own, ring.zero))
     system.rules = {s: adopt(ring, old.reduce.value(s)) for s in old.rules}
     equations = [adopt(ring, a) for a in old.equations()]
-    equations += [ring(f) - adopt(ring, a) for f, a in zip(functions, generator.action, strict=True)]
+    equations += [
+        ring(f) - adopt(ring, a) for f, a in zip(functions, generator.action, strict=True)
+    ]
     complete(system, equations)
     kept = [a for a in system.equations() if all(s.kind == TARGET for s in system.unknowns(a))]
     redundant = [r for r in system.parametric() if r.vertex.kind != TARGET]
@@ -40,7 +42,9 @@ class _Implicitization:
         functions, self.own = targets(coordinates), old.ranking
         identity = {f: self.ring(z) for f, z in zip(functions, coordinates.point, strict=True)}
         ranking = Ranking(functions + old.ranking.functions)
-        self.system = new_system(coordinates, self.ring, ranking, {**(old.solution or {}), **identity})
+        self.system = new_system(
+            coordinates, self.ring, ranking, {**(old.solution or {}), **identity}
+        )
         self.solved, self.found = Triangular(), list[Expr]()
         self.pending = [adopt(self.ring, a) for a in old.constraints]
 
@@ -75,7 +79,9 @@ class _Implicitization:
                 (max(a.collect([s])), a.size(), s, i, j)
                 for (i, a), (j, b) in itertools.permutations(enumerate(self.pending), 2)
                 for s in self.parameters(a)[:1]
-                if self.parameters(b)[0] == s and s in a.atoms() and not self.vanishes(max(a.collect([s]).items())[1])
+                if self.parameters(b)[0] == s
+                and s in a.atoms()
+                and not self.vanishes(max(a.collect([s]).items())[1])
             ]
             if not shared:
                 break
@@ -104,7 +110,9 @@ def eliminate(presentation: Presentation, infinitesimal: System) -> Presentation
         ]
         parametric = [s for s in jets if not infinitesimal.reduce.is_principal(s)]
         for symbol in parametric + [s for s in jets if s in infinitesimal.rules]:
-            value = functools.reduce(presentation.derivative, word(symbol.multi), formulas[symbol.root()])
+            value = functools.reduce(
+                presentation.derivative, word(symbol.multi), formulas[symbol.root()]
+            )
             work.add(work.ring(symbol) - work.solved(adopt(work.ring, value)))
     result = from_equations(presentation.coordinates, work.finish(), False, None, ranking.weights)
     height = top + len(formulas) + 2
@@ -116,7 +124,9 @@ def eliminate(presentation: Presentation, infinitesimal: System) -> Presentation
 def _sizes(system: System, height: int) -> list[int]:
     """The number of parametric derivatives of each weighted order."""
     weights, regions = system.ranking.weights, system.parametric()
-    return [sum(r.count(n - weights.get(r.vertex.root(), 0)) for r in regions) for n in range(height)]
+    return [
+        sum(r.size_at(n - weights.get(r.vertex.root(), 0)) for r in regions) for n in range(height)
+    ]
 
 
 def weights_of(infinitesimal: Presentation) -> dict[Symbol, int]:

@@ -14,7 +14,14 @@ from ..jets.symbols import AUXILIARY, PARAMETER, Symbol
 from .presentation import new_system
 
 _MOST_BRANCHES = 3000
-_NEUTRAL = {"exp": (0, 1), "cos": (0, 1), "sin": (0, 0), "arctan": (0, 0), "log": (1, 0), "root": (1, 1)}
+_NEUTRAL = {
+    "exp": (0, 1),
+    "cos": (0, 1),
+    "sin": (0, 0),
+    "arctan": (0, 0),
+    "log": (1, 0),
+    "root": (1, 1),
+}
 
 
 def find_identity(
@@ -44,7 +51,9 @@ def find_identity(
         search = _solutions(ring, conditions, units, unknowns, itertools.count())
         for values in search:
             candidate = {f: substitute(a, values) for f, a in ansatz.items()}
-            if _is_identity(equations, new_system(coordinates, ring, ranking, candidate).at_solution):
+            if _is_identity(
+                equations, new_system(coordinates, ring, ranking, candidate).at_solution
+            ):
                 return candidate
     except ZeroDivisionError:
         pass
@@ -81,7 +90,11 @@ def _coefficients(a: Expr, unknowns: Sequence[Symbol]) -> list[Expr]:
 
 
 def _solutions(
-    ring: Ring, equations: list[Expr], units: list[Expr], unknowns: list[Symbol], branches: Iterator[int]
+    ring: Ring,
+    equations: list[Expr],
+    units: list[Expr],
+    unknowns: list[Symbol],
+    branches: Iterator[int],
 ) -> Iterator[dict[Symbol, Expr]]:
     """Rational solutions at which no unit vanishes, those with zeros and ones first."""
     equations = sorted(filter(None, equations), key=lambda a: (len(a.symbols()), a.size()))

@@ -46,7 +46,9 @@ def _extended(definition: Definition, space: JetSpace, extension: Extension) -> 
     else:
         base = [adopt(ring, a, rename) for a in definition.formulas]
     if not definition.infinitesimal:
-        return specified(ACTION, space, arguments, base + extension(scope, base), relations, identity)
+        return specified(
+            ACTION, space, arguments, base + extension(scope, base), relations, identity
+        )
     epsilon = Symbol(AUXILIARY, "epsilon")
     moved = [ring(z) + ring(epsilon) * a for z, a in zip(new.point, base, strict=False)]
     rates = [substitute(partial(a, epsilon), {epsilon: ring.zero}) for a in extension(scope, moved)]
@@ -80,7 +82,9 @@ def on_tensors(
         raise TooLargeError(f"a tensor of this type has more than {_MOST_COMPONENTS**2} components")
     slots = [a + b for a in choices[symmetry](size, upper) for b in choices[symmetry](size, lower)]
     if not 0 < len(slots) <= _MOST_COMPONENTS:
-        raise ValueError(f"such a tensor has {len(slots)} components; from 1 to {_MOST_COMPONENTS} are supported")
+        raise ValueError(
+            f"such a tensor has {len(slots)} components; from 1 to {_MOST_COMPONENTS} are supported"
+        )
     defaults = ["t" + "".join(str(i + 1) for i in slot) if slot else "rho" for slot in slots]
     free = [str(n.value) for n in trees.descendants(trees.tree(weight)) if n.kind == "name"]
     fixed = list(dict.fromkeys([s.name for s in old.fixed] + free))
@@ -102,7 +106,10 @@ def on_tensors(
         density = elementary.power(linear.determinant(jacobian), -scope.expression(weight))
 
         def term(new: tuple[int, ...], slot: tuple[int, ...]) -> Expr:
-            return math.prod((m[i][j] for m, i, j in zip(matrices, new, slot, strict=True)), start=entry(ring, slot))
+            return math.prod(
+                (m[i][j] for m, i, j in zip(matrices, new, slot, strict=True)),
+                start=entry(ring, slot),
+            )
 
         every = list(itertools.product(range(size), repeat=upper + lower))
         return [density * total(ring, [term(new, slot) for slot in every]) for new in slots]
@@ -115,7 +122,10 @@ def on_ode(definition: Definition, order: Any, names: Any) -> Specification:
     old, order = definition.coordinates, checked_order(order)
     unknowns = old.names[1:]
     if not order or not unknowns or (old.q and old.p > 1):
-        raise ValueError("this needs an order of at least 1, and a group on one independent variable and the unknowns")
+        raise ValueError(
+            "this needs an order of at least 1, and a group on one independent variable and "
+            "the unknowns"
+        )
     defaults = [f"{y}{k}" for k in range(1, order + 1) for y in unknowns]
     names = _names(names, defaults, "the derivatives of each order")
     count = len(unknowns)

@@ -63,12 +63,14 @@ def _after(point: list[Symbol], first: list[Expr], second: list[Expr]) -> list[E
     return [substitute(a, dict(zip(point, first, strict=True))) for a in second]
 
 
-def _diffeomorphism(scope: Scope, point: list[Symbol], f: Symbol, i: int, part: list[Expr]) -> list[Expr]:
+def _diffeomorphism(
+    scope: Scope, point: list[Symbol], f: Symbol, i: int, part: list[Expr]
+) -> list[Expr]:
     """
     The lift of ``z -> f(z)``, from that of the general vector field on the line.
 
-    The jet of ``f`` is a scaling after the flows of ``z^2``, ``z^3``, ..., and each of these acts on
-    the other coordinates by the flow of the coefficient of one derivative.
+    The jet of ``f`` is a scaling after the flows of ``z^2``, ``z^3``, ..., and each of these acts
+    on the other coordinates by the flow of the coefficient of one derivative.
     """
     ring, scale = scope.ring, part[i] / scope.ring(f)
     if not scale.is_rational():
@@ -78,7 +80,9 @@ def _diffeomorphism(scope: Scope, point: list[Symbol], f: Symbol, i: int, part: 
     t = Symbol(AUXILIARY, "t")
     action, line, slope = list(map(ring, point)), ring(t), ring(f.shifted(i))
     for k in range(2, highest + 1):
-        time = ring(f.shifted(i, k)) / slope - line.collect([t]).get((k,), ring.zero) * math.factorial(k)
+        time = ring(f.shifted(i, k)) / slope - line.collect([t]).get(
+            (k,), ring.zero
+        ) * math.factorial(k)
         action = _after(point, action, _flows(scope, point, fibre[k], time))
         terms = [ring(t)]
         for n in range(1, highest):
@@ -97,13 +101,21 @@ def _composite(definition: Definition, formulas: Sequence[Expr]) -> list[Expr]:
     ring = scope.ring
     general, parts = [adopt(ring, a) for a in formulas], {}
     for f in arguments:
-        others = {s: ring.zero for a in general for s in a.symbols() if s.kind == PARAMETER and s.root() != f}
+        others = {
+            s: ring.zero
+            for a in general
+            for s in a.symbols()
+            if s.kind == PARAMETER and s.root() != f
+        }
         parts[f] = [substitute(a, others) for a in general]
     action = list(map(ring, point))
     while parts:
-        harmless = (f for f in parts if not any(parts[f][i] for g in parts if g != f for i in arguments[g]))
-        if (f := next(harmless, None)) is None:
+        harmless = (
+            f for f in parts if not any(parts[f][i] for g in parts if g != f for i in arguments[g])
+        )
+        if (first := next(harmless, None)) is None:
             raise _NotElementary
+        f = first
         part, own = parts.pop(f), arguments[f]
         if not own:
             flow = _flows(scope, point, [partial(a, f) for a in part], ring(f))
@@ -119,7 +131,11 @@ def _composite(definition: Definition, formulas: Sequence[Expr]) -> list[Expr]:
 
 def integrate(definition: Definition) -> Definition | None:
     """A definition by explicit formulas with the same generators, if one is found."""
-    if definition.relations or definition.formulas is None or len(definition.arguments) > _MOST_FLOWS:
+    if (
+        definition.relations
+        or definition.formulas is None
+        or len(definition.arguments) > _MOST_FLOWS
+    ):
         return None
     try:
         return _confirmed(definition, _composite(definition, definition.formulas))
@@ -135,6 +151,10 @@ def _confirmed(definition: Definition, action: list[Expr]) -> Definition | None:
         return None
     for a, b in ((finite, definition), (definition, finite)):
         system, generator = a.infinitesimal_equations.system, b.generator
-        if any(residues(system.equations(), system.ranking.functions, generator.action, generator.derivative)):
+        if any(
+            residues(
+                system.equations(), system.ranking.functions, generator.action, generator.derivative
+            )
+        ):
             return None
     return finite

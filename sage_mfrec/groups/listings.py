@@ -24,18 +24,28 @@ from .prolonged import along_sections, prolonged
 
 def equations(space: JetSpace, system: System, order: Any, directions: int) -> Listing:
     """The equations and their derivatives in the first directions, if free of higher orders."""
-    order, wrap = checked_order(order, directions, len(system.ranking.functions)), space._formulas()._wrap
+    order, wrap = (
+        checked_order(order, directions, len(system.ranking.functions)),
+        space._formulas()._wrap,
+    )
     found: list[tuple[Expr, Expr]] = []
     for n in range(order + 1):
-        jets = [f.at(m) for f in system.ranking.functions for m in indices(system.dimension, n, range(directions))]
-        found += [(system.ring(s), system.reduce.value(s)) for s in jets if system.reduce.is_principal(s)]
-        found += [(a, system.ring.zero) for a in system.constraints if system.unknowns(a)[0].order == n]
+        jets = [
+            f.at(m)
+            for f in system.ranking.functions
+            for m in indices(system.dimension, n, range(directions))
+        ]
+        found += [
+            (system.ring(s), system.reduce.value(s)) for s in jets if system.reduce.is_principal(s)
+        ]
+        found += [
+            (a, system.ring.zero) for a in system.constraints if system.unknowns(a)[0].order == n
+        ]
     kept = []
     for left, right in found:
         unknowns = system.unknowns(left) + system.unknowns(right)
-        if not any(any(s.multi[directions:]) for s in unknowns):
-            if all(s.order <= order for s in unknowns):
-                kept.append(Equation(wrap(left), wrap(right)))
+        if all(s.order <= order and not any(s.multi[directions:]) for s in unknowns):
+            kept.append(Equation(wrap(left), wrap(right)))
     return Listing(kept)
 
 
@@ -51,7 +61,11 @@ class Prolongation(Table):
 def prolongation(space: JetSpace, presentation: Presentation, order: Any) -> Table:
     """The transformed coordinates up to an order."""
     coordinates, ring = space._coordinates, Ring()
-    jet = prolonged(coordinates, [adopt(ring, a) for a in presentation.action], along_sections(presentation, ring))
+    jet = prolonged(
+        coordinates,
+        [adopt(ring, a) for a in presentation.action],
+        along_sections(presentation, ring),
+    )
     capital = dict(zip(coordinates.names, coordinates.target_names, strict=True))
     entries, labels, aliases = {}, {}, {}
     with Progress() as progress:
@@ -59,8 +73,12 @@ def prolongation(space: JetSpace, presentation: Presentation, order: Any) -> Tab
             name = coordinates.jet_name(symbol)
             progress.show(f"prolonging to {name}")
             entries[name] = space._formulas()._wrap(jet(symbol))
-            labels[name] = derivative_name(capital[symbol.name], symbol.multi, coordinates.target_names, True)
-            aliases[derivative_name(capital[symbol.name], symbol.multi, coordinates.target_names, False)] = name
+            labels[name] = derivative_name(
+                capital[symbol.name], symbol.multi, coordinates.target_names, True
+            )
+            aliases[
+                derivative_name(capital[symbol.name], symbol.multi, coordinates.target_names, False)
+            ] = name
     table = Prolongation(entries, labels)
     table.aliases = aliases
     return table
@@ -90,7 +108,9 @@ class VectorField(Typeset, tuple[Any, ...]):
         return combination(coordinates.jet_name, [a._expr for a in self], basis, as_latex)
 
     def __repr__(self) -> str:
-        return ", where ".join([self._text(False), *filter(None, [", ".join(map(repr, self.relations))])])
+        return ", where ".join(
+            [self._text(False), *filter(None, [", ".join(map(repr, self.relations))])]
+        )
 
     def _latex_(self) -> str:
         return r",\quad ".join([self._text(True), *map(latex, self.relations)])
@@ -117,14 +137,20 @@ def generators(space: JetSpace, definition: Definition) -> Listing:
         if s.root() in occurring and all(i in arguments.get(s.root(), ()) for i in support(s.multi))
     }
     related = {t.root() for s, value in rules.items() for t in (s, *system.unknowns(value))}
-    groups = [[f] for f in system.ranking.functions if f in occurring - related] + [sorted(related)] * bool(related)
+    groups = [[f] for f in system.ranking.functions if f in occurring - related] + [
+        sorted(related)
+    ] * bool(related)
     fields = []
     for group in groups:
         if group[0] not in related and not system.arguments(group[0]):
             components = [partial(a, group[0]) for a in generator.action]
         else:
-            others = {s for a in generator.action for s in system.unknowns(a) if s.root() not in group}
-            components = [substitute(a, dict.fromkeys(others, system.ring.zero)) for a in generator.action]
+            others = {
+                s for a in generator.action for s in system.unknowns(a) if s.root() not in group
+            }
+            components = [
+                substitute(a, dict.fromkeys(others, system.ring.zero)) for a in generator.action
+            ]
         own = rules.items() if group[0] in related else ()
         relations = [Equation(wrap(system.ring(s)), wrap(value)) for s, value in own]
         fields.append(vector_field(map(wrap, components), relations))

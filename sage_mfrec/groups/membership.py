@@ -1,4 +1,6 @@
-"""Transformations from values of the parameters, or from formulas that are tested for membership."""
+"""
+Transformations from values of the parameters, or from formulas that are tested for membership.
+"""
 
 from __future__ import annotations
 
@@ -34,18 +36,26 @@ def from_parameters(definition: Definition, given: Mapping[Any, Any]) -> list[Ex
     evaluate = new_system(coordinates, scope.ring, Ranking(list(arguments)), values).at_solution
     for relation in definition.relations:
         if not linear.is_zero(evaluate(adopt(scope.ring, relation))):
-            raise ValueError(f"these values do not satisfy {Printer(coordinates.jet_name)(relation)} = 0")
+            raise ValueError(
+                f"these values do not satisfy {Printer(coordinates.jet_name)(relation)} = 0"
+            )
     try:
-        return _invertible(definition, [evaluate(adopt(scope.ring, a)) for a in definition.formulas])
+        return _invertible(
+            definition, [evaluate(adopt(scope.ring, a)) for a in definition.formulas]
+        )
     except ZeroDivisionError:
-        raise ValueError("a denominator vanishes for these values, so they give no transformation") from None
+        raise ValueError(
+            "a denominator vanishes for these values, so they give no transformation"
+        ) from None
 
 
 def from_components(definition: Definition, given: Any) -> list[Expr]:
     """The components, once they are found to satisfy the determining equations."""
     coordinates = definition.coordinates
     scope = reading.scope_of(coordinates, {})
-    formulas = _invertible(definition, reading.components(coordinates, scope, reading.listed(given)))
+    formulas = _invertible(
+        definition, reading.components(coordinates, scope, reading.listed(given))
+    )
     system = definition.determining.system
     equations = definition.relations if definition.formulas is None else system.equations()
     values = residues(equations, system.ranking.functions, formulas, scope.differentiate)
@@ -61,7 +71,9 @@ def sample(definition: Definition) -> list[Expr] | None:
     coordinates = definition.coordinates
     printer = Printer(coordinates.jet_name)
     values = {f.name: printer(a) for f, a in definition.identity.items()}
-    for name, text in (values or dict(zip(coordinates.target_names, coordinates.names, strict=True))).items():
+    for name, text in (
+        values or dict(zip(coordinates.target_names, coordinates.names, strict=True))
+    ).items():
         with contextlib.suppress(ValueError):
             formulas = from_parameters(definition, {name: f"{text} + 1"})
             moves = any(a - a.ring(z) for a, z in zip(formulas, coordinates.point, strict=True))

@@ -64,7 +64,9 @@ class Presentation:
         if key not in self._reordered:
             ranking = Ranking(old.ranking.functions, None, old.ranking.weights, priority=key)
             system = new_system(self.coordinates, self.ring, ranking, old.solution or {})
-            self._reordered[key] = Presentation(self.coordinates, complete(system, old.equations()), self.action, self.positive)
+            self._reordered[key] = Presentation(
+                self.coordinates, complete(system, old.equations()), self.action, self.positive
+            )
         return self._reordered[key]
 
     @cached_property
@@ -136,7 +138,9 @@ def from_equations(
 ) -> Presentation:
     """The presentation by the components themselves, under their determining equations."""
     ring, functions = Ring(), targets(coordinates)
-    identity = {f: ring(0 if linear else z) for f, z in zip(functions, coordinates.point, strict=True)}
+    identity = {
+        f: ring(0 if linear else z) for f, z in zip(functions, coordinates.point, strict=True)
+    }
     system = new_system(coordinates, ring, Ranking(functions, blocks, weights), identity)
     complete(system, [adopt(ring, a) for a in equations])
     return Presentation(coordinates, system, [ring(f) for f in functions])

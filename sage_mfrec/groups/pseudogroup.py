@@ -80,7 +80,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         identity: Mapping[Any, Any] | None = None,
     ) -> PseudoGroup:
         space = JetSpace(independent, dependent, fixed)
-        return _unique(specification.of_action(space, action, functions, constants, relations, identity), check)
+        return _unique(
+            specification.of_action(space, action, functions, constants, relations, identity), check
+        )
 
     def __init__(self, given: Specification, check: bool) -> None:
         self._specification, self._checked = given, check
@@ -91,7 +93,12 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
 
     @staticmethod
     def from_determining_equations(
-        equations: Any, independent: Any, dependent: Any = None, check: bool = True, *, fixed: Any = None
+        equations: Any,
+        independent: Any,
+        dependent: Any = None,
+        check: bool = True,
+        *,
+        fixed: Any = None,
     ) -> PseudoGroup:
         """
         The pseudo-group of the solutions of equations for the capitalized variables.
@@ -107,7 +114,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             y
             u_y/u
         """
-        return _unique(specification.of_equations(JetSpace(independent, dependent, fixed), equations), check)
+        return _unique(
+            specification.of_equations(JetSpace(independent, dependent, fixed), equations), check
+        )
 
     @staticmethod
     def from_generators(
@@ -140,7 +149,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             NotAPseudoGroupError: the vector fields are not closed under brackets...
         """
         space = JetSpace(independent, dependent, fixed)
-        return _unique(specification.of_generators(space, field, functions, constants, relations), check)
+        return _unique(
+            specification.of_generators(space, field, functions, constants, relations), check
+        )
 
     @staticmethod
     def from_infinitesimal_equations(
@@ -225,7 +236,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             X_y = 0
             Y_y = X_x
         """
-        return listings.equations(self.jet_space(), self._finite.reduced, order, self._definition.coordinates.p)
+        return listings.equations(
+            self.jet_space(), self._finite.reduced, order, self._definition.coordinates.p
+        )
 
     def infinitesimal_determining_equations(self, order: int) -> Listing:
         """
@@ -312,7 +325,11 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         return listings.prolongation(self.jet_space(), self._finite.given, order)
 
     def induced_on_tensors(
-        self, tensor_type: tuple[int, int], symmetry: str | None = None, weight: Any = 0, names: Any = None
+        self,
+        tensor_type: tuple[int, int],
+        symmetry: str | None = None,
+        weight: Any = 0,
+        names: Any = None,
     ) -> PseudoGroup:
         """
         The action on tensor fields or densities over the space of all the variables.
@@ -331,7 +348,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             sage: G.induced_on_tensors((0, 2), "symmetric", names="a b c").invariant_counts(4)
             [0, 0, 1, 1, 3]
         """
-        return _unique(induced.on_tensors(self._definition, tensor_type, symmetry, weight, names), False)
+        return _unique(
+            induced.on_tensors(self._definition, tensor_type, symmetry, weight, names), False
+        )
 
     def induced_on_ode(self, order: int, names: Any = None) -> PseudoGroup:
         """
@@ -433,7 +452,11 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         return self._integrated
 
     def __call__(self, components: Any = None, /, **parameters: Any) -> Transformation:
-        if isinstance(components, Transformation) and components.parent() is self and not parameters:
+        if (
+            isinstance(components, Transformation)
+            and components.parent() is self
+            and not parameters
+        ):
             return components
         return self._element_constructor_(components, **parameters)
 
@@ -442,8 +465,12 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             raise TypeError("give either the components or the values of the parameters")
         if isinstance(components, Transformation):
             components = components.components()
-        if components is None or (isinstance(components, Mapping) and self._are_parameters(components)):
-            return self.element_class(self, membership.from_parameters(self._finite, components or parameters))
+        if components is None or (
+            isinstance(components, Mapping) and self._are_parameters(components)
+        ):
+            return self.element_class(
+                self, membership.from_parameters(self._finite, components or parameters)
+            )
         return self.element_class(self, membership.from_components(self._finite, components))
 
     def _are_parameters(self, values: Mapping[Any, Any]) -> bool:
@@ -466,7 +493,12 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             for name, a in zip(coordinates.target_names, definition.formulas or (), strict=False)
         ]
         declared = [
-            printer.name(f, latex) + (f"({', '.join(printer.name(coordinates.point[i], latex) for i in own)})" if own else "")
+            printer.name(f, latex)
+            + (
+                f"({', '.join(printer.name(coordinates.point[i], latex) for i in own)})"
+                if own
+                else ""
+            )
             for f, own in (definition.arguments.items() if rows else ())
         ]
         relations = [f"{printer.summary(a)} = 0" for a in definition.relations]
@@ -474,7 +506,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
 
     def _repr_(self) -> str:
         rows, rest = self._describe(False)
-        kind = "Pseudo-group with the generator" if self._definition.infinitesimal else "Pseudo-group"
+        kind = (
+            "Pseudo-group with the generator" if self._definition.infinitesimal else "Pseudo-group"
+        )
         return f"{kind} {', '.join(rows)}" + f" with {', '.join(rest)}" * bool(rest)
 
     def _latex_(self) -> str:

@@ -85,7 +85,9 @@ def entries(components: Any) -> list[Any]:
     return list(components.values()) if isinstance(components, Mapping) else trees.items(components)
 
 
-def components(coordinates: Coordinates, scope: Scope, given: Any, default: bool = False) -> list[Expr]:
+def components(
+    coordinates: Coordinates, scope: Scope, given: Any, default: bool = False
+) -> list[Expr]:
     """
     One expression for each coordinate, from a list, from ``X = ...`` or from a dictionary.
 
@@ -114,7 +116,9 @@ def components(coordinates: Coordinates, scope: Scope, given: Any, default: bool
     missing = [k for k in range(len(names)) if k not in values]
     if missing and not default:
         k = missing[0]
-        raise ValueError(f"the component {capitals[k]} is missing; if fixed, add {capitals[k]} = {names[k]}")
+        raise ValueError(
+            f"the component {capitals[k]} is missing; if fixed, add {capitals[k]} = {names[k]}"
+        )
     return [values.get(k, scope.ring.zero) for k in range(len(names))]
 
 
@@ -129,7 +133,10 @@ def parameter_values(
         name = str(trees.tree(key).value)
         if name not in by_name:
             raise ValueError(f"{name} is no parameter; the parameters are {', '.join(by_name)}")
-        value, own = scope.expression(formula), [coordinates.point[i] for i in arguments[by_name[name]]]
+        value, own = (
+            scope.expression(formula),
+            [coordinates.point[i] for i in arguments[by_name[name]]],
+        )
         if not value.symbols() <= {*own, *coordinates.fixed}:
             allowed = f"a function of ({', '.join(z.name for z in own)})" if own else "a constant"
             raise ValueError(f"{name} must be {allowed}, not {formula}")
@@ -145,7 +152,8 @@ def check_linear(coordinates: Coordinates, arguments: Arguments, formulas: Seque
         rest = a - sum((b * a.ring(s) for b, s in zip(slopes, inside, strict=True)), a.ring.zero)
         if rest or any(not b.symbols().isdisjoint(inside) for b in slopes):
             raise ValueError(
-                f"{Printer(coordinates.jet_name)(a)} is not linear and homogeneous in the unknowns; "
+                f"{Printer(coordinates.jet_name)(a)} is not linear and homogeneous in the "
+                "unknowns; "
                 "give each term an arbitrary function or constant as a factor"
             )
 
@@ -166,7 +174,9 @@ def vector_fields(coordinates: Coordinates, given: Any) -> list[Any]:
             return listed(field)
         chart = field.domain().default_chart()
         if field.tensor_type() != (1, 0) or not set(map(str, chart)) <= set(coordinates.names):
-            raise ValueError(f"expected a vector field in a chart with coordinates among {coordinates.names}")
+            raise ValueError(
+                f"expected a vector field in a chart with coordinates among {coordinates.names}"
+            )
         return {z: c.expr() for z, c in zip(chart, field[chart.frame(), :], strict=True)}
 
     if isinstance(given, (list, tuple)) and given and all(map(is_field, given)):

@@ -43,7 +43,9 @@ class Specification(NamedTuple):
         formulas = [scope.expression(text) for text in self.formulas] or None
         identity = reading.parameter_values(coordinates, arguments, scope, dict(self.identity))
         relations = scope.equations(self.relations)
-        return Definition(coordinates, arguments, formulas, relations, self.form == GENERATORS, identity)
+        return Definition(
+            coordinates, arguments, formulas, relations, self.form == GENERATORS, identity
+        )
 
 
 def specified(
@@ -61,9 +63,22 @@ def specified(
     return Specification(
         form,
         space,
-        tuple(sorted((f.name, tuple(own)) for f, own in arguments.items() if f in used and form != EQUATIONS)),
+        tuple(
+            sorted(
+                (f.name, tuple(own))
+                for f, own in arguments.items()
+                if f in used and form != EQUATIONS
+            )
+        ),
         tuple(printer(a.factored()) for a in formulas),
-        tuple(sorted({min((printer(a / a.scalar * sign) for sign in (1, -1)), key=len) for a in relations})),
+        tuple(
+            sorted(
+                {
+                    min((printer(a / a.scalar * sign) for sign in (1, -1)), key=len)
+                    for a in relations
+                }
+            )
+        ),
         tuple(sorted((f.name, printer(a)) for f, a in (identity or {}).items() if f in used)),
     )
 
@@ -72,8 +87,14 @@ def of_action(
     space: JetSpace, action: Any, functions: Any, constants: Any, relations: Any, identity: Any
 ) -> Specification:
     """Read explicit formulas."""
-    coordinates, action, relations = space._coordinates, reading.listed(action), trees.items(relations)
-    arguments = reading.unknowns(coordinates, functions, constants, reading.entries(action) + relations)
+    coordinates, action, relations = (
+        space._coordinates,
+        reading.listed(action),
+        trees.items(relations),
+    )
+    arguments = reading.unknowns(
+        coordinates, functions, constants, reading.entries(action) + relations
+    )
     scope = reading.scope_of(coordinates, arguments)
     formulas = reading.components(coordinates, scope, action)
     values = reading.parameter_values(coordinates, arguments, scope, identity or {})
@@ -84,11 +105,15 @@ def of_equations(space: JetSpace, equations: Any) -> Specification:
     """Read determining equations."""
     arguments = reading.component_arguments(space._coordinates)
     scope = reading.scope_of(space._coordinates, arguments)
-    scope.advice = f"the components are {', '.join(f.name for f in arguments)}; a constant goes in fixed="
+    scope.advice = (
+        f"the components are {', '.join(f.name for f in arguments)}; a constant goes in fixed="
+    )
     return specified(EQUATIONS, space, arguments, [], scope.equations(equations))
 
 
-def of_generators(space: JetSpace, field: Any, functions: Any, constants: Any, relations: Any) -> Specification:
+def of_generators(
+    space: JetSpace, field: Any, functions: Any, constants: Any, relations: Any
+) -> Specification:
     """Read a general vector field, or a list of fields of which any combination is meant."""
     coordinates, relations = space._coordinates, trees.items(relations)
     fields = reading.vector_fields(coordinates, field)
@@ -112,6 +137,8 @@ def of_generators(space: JetSpace, field: Any, functions: Any, constants: Any, r
 def of_linear_equations(space: JetSpace, equations: Any, components: Any) -> Specification:
     """Read infinitesimal determining equations."""
     coordinates = space._coordinates
-    names = coordinates.target_names if components is None else trees.names(components, "components")
+    names = (
+        coordinates.target_names if components is None else trees.names(components, "components")
+    )
     functions = [f"{name}({','.join(coordinates.names)})" for name in names]
     return of_generators(space, list(names), functions, None, equations)

@@ -43,7 +43,9 @@ class Germ(NamedTuple):
 
 def germ_of(series: Sequence[Series], centre: Sequence[Expr], order: int) -> Germ:
     """Truncate series."""
-    tables = [{m: c for n in range(order + 1) for m, c in a.derivatives(n).items() if c} for a in series]
+    tables = [
+        {m: c for n in range(order + 1) for m, c in a.derivatives(n).items() if c} for a in series
+    ]
     return Germ(list(centre), order, tables)
 
 
@@ -85,7 +87,10 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         ring = centre[0].ring
         offsets = [ring(z) - c for z, c in zip(self._coordinates.point, centre, strict=True)]
         return [
-            total(ring, [math.prod(map(pow, offsets, m), start=c / factorial(m)) for m, c in table.items()])
+            total(
+                ring,
+                [math.prod(map(pow, offsets, m), start=c / factorial(m)) for m, c in table.items()],
+            )
             for table in tables
         ]
 
@@ -124,7 +129,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             sage: pseudogroups.density()(f="x + x^2").series(2)
             (x, y, u) |--> (x + x^2, y, u - 2*x*u) + O(3) about (0, 0, 0)
         """
-        algebra, centre, series = self._about(point)
+        _, centre, series = self._about(point)
         return self._truncated(series, centre, order)
 
     def inverse(self, order: int | None = None, point: Any = None) -> Transformation:
@@ -162,7 +167,10 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         formulas = [adopt(ring, a, lambda s: unknowns.get(s, s)) for a in self._formulas]
         equations = [a - ring(z) for a, z in zip(formulas, point, strict=True)]
         while equations:
-            equations = sorted(map(solved, equations), key=lambda a: len(a.symbols().intersection(unknowns.values())))
+            equations = sorted(
+                map(solved, equations),
+                key=lambda a: len(a.symbols().intersection(unknowns.values())),
+            )
             options = ((a, s, linear.solve_for(a, s)) for a in equations for s in unknowns.values())
             found = next(((a, s, value) for a, s, value in options if value is not None), None)
             if found is None:
@@ -171,7 +179,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             solved.assign(*found[1:])
         return [solved(ring(s)) for s in unknowns.values()]
 
-    def _truncated(self, series: Sequence[Series], centre: Sequence[Expr], order: Any) -> Transformation:
+    def _truncated(
+        self, series: Sequence[Series], centre: Sequence[Expr], order: Any
+    ) -> Transformation:
         order = checked_order(order, len(centre), 1)
         if self._germ and order > self._germ.order:
             raise ValueError(f"this series is known to order {self._germ.order} only")
@@ -189,7 +199,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         for centre in centres:
             algebra = SeriesAlgebra(ring, size)
             centre = [adopt(ring, c) for c in centre]
-            series = self._applied(algebra, [algebra.coordinate(i, c) for i, c in enumerate(centre)])
+            series = self._applied(
+                algebra, [algebra.coordinate(i, c) for i, c in enumerate(centre)]
+            )
             with contextlib.suppress(ZeroDivisionError, NotRealError):
                 if linear.determinant([list(a.derivatives(1).values()) for a in series]):
                     return algebra, centre, series
@@ -205,7 +217,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         """The components, with series in place of the coordinates."""
         ring = algebra.ring
         if not self._germ:
-            expansion = Expansion(algebra, dict(zip(self._coordinates.point, point, strict=True)).get)
+            expansion = Expansion(
+                algebra, dict(zip(self._coordinates.point, point, strict=True)).get
+            )
             return list(map(expansion, self._formulas))
         if not _same([a[0] for a in point], self._germ.centre):
             raise ValueError("a series holds only about its own centre; expand it about this point")
@@ -214,7 +228,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         def derivative(table: dict[Index, Expr], multi: Index) -> Expr:
             return adopt(ring, table[multi]) if multi in table else ring.zero
 
-        return [monomials.composed(functools.partial(derivative, t)) for t in self._germ.derivatives]
+        return [
+            monomials.composed(functools.partial(derivative, t)) for t in self._germ.derivatives
+        ]
 
     def _mul_(self, other: Transformation) -> Transformation:
         parent, ring, point = self.parent(), Ring(), self._coordinates.point
@@ -222,7 +238,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             other = other._reaching(self._germ)
         if not other._germ:
             values = {z: adopt(ring, a) for z, a in zip(point, other._formulas, strict=True)}
-            return parent.element_class(parent, [substitute(adopt(ring, a), values) for a in self._formulas])
+            return parent.element_class(
+                parent, [substitute(adopt(ring, a), values) for a in self._formulas]
+            )
         algebra, centre, series = other._about(None)
         order = min(g.order for g in (self._germ, other._germ) if g)
         return self._truncated(self._applied(algebra, series), centre, order)
@@ -233,9 +251,13 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         target = dict(zip(point, (adopt(ring, c) for c in germ.centre), strict=True))
         image = [table.get((0,) * len(point), ring.zero) for table in germ.derivatives]
         back = self._closed_inverse()
-        for guess in [[substitute(adopt(ring, a), target) for a in back]] if back else [image, germ.centre]:
+        for guess in (
+            [[substitute(adopt(ring, a), target) for a in back]] if back else [image, germ.centre]
+        ):
             with contextlib.suppress(ValueError):
-                algebra, centre, series = self._about([self.parent().jet_space().function_field()._wrap(c) for c in guess])
+                _, centre, series = self._about(
+                    [self.parent().jet_space().function_field()._wrap(c) for c in guess]
+                )
                 if _same([a[0] for a in series], germ.centre):
                     return self._truncated(series, centre, germ.order)
         raise ValueError(
@@ -254,8 +276,14 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         algebra, centre, mine = self._about(None)
         order = min(g.order for g in (self._germ, other._germ) if g)
         try:
-            theirs = other._applied(algebra, [algebra.coordinate(i, c) for i, c in enumerate(centre)])
-            pairs = [(a.derivatives(n), b.derivatives(n)) for a, b in zip(mine, theirs, strict=True) for n in range(order + 1)]
+            theirs = other._applied(
+                algebra, [algebra.coordinate(i, c) for i, c in enumerate(centre)]
+            )
+            pairs = [
+                (a.derivatives(n), b.derivatives(n))
+                for a, b in zip(mine, theirs, strict=True)
+                for n in range(order + 1)
+            ]
         except (ValueError, ZeroDivisionError):
             return False
         return all(_same(list(a.values()), list(b.values())) for a, b in pairs)
@@ -265,20 +293,36 @@ class Transformation(Typeset, MultiplicativeGroupElement):
 
     def __call__(self, *arguments: Any) -> Any:
         coordinates, field = self._coordinates, self.parent().jet_space().function_field()
-        if len(arguments) == 1 and len(coordinates.point) > 1 and not isinstance(arguments[0], (list, tuple)):
+        if (
+            len(arguments) == 1
+            and len(coordinates.point) > 1
+            and not isinstance(arguments[0], (list, tuple))
+        ):
             if self._germ:
-                raise ValueError("a series acts on points only; use components() for its polynomials")
+                raise ValueError(
+                    "a series acts on points only; use components() for its polynomials"
+                )
             a = adopt(Ring(), field(arguments[0])._expr)
-            jet = prolonged(coordinates, [adopt(a.ring, b) for b in self._formulas], coordinates.total_derivative)
-            return field._wrap(substitute(a, {s: jet(s) for s in a.symbols() if s not in coordinates.fixed}))
+            jet = prolonged(
+                coordinates,
+                [adopt(a.ring, b) for b in self._formulas],
+                coordinates.total_derivative,
+            )
+            return field._wrap(
+                substitute(a, {s: jet(s) for s in a.symbols() if s not in coordinates.fixed})
+            )
         values = self._point(arguments[0] if len(arguments) == 1 else arguments)
         given = dict(zip(coordinates.point, values, strict=True))
-        given |= {s: SR.symbol(s.name) for a in self._formulas for s in a.symbols() if s not in given}
+        given |= {
+            s: SR.symbol(s.name) for a in self._formulas for s in a.symbols() if s not in given
+        }
         return tuple(evaluate(a, given, coordinates.jet_name) for a in self._formulas)
 
     def _describe(self, as_latex: bool) -> tuple[str, str, str]:
         printer = Printer(self._coordinates.jet_name, as_latex)
-        source = ", ".join(derivative_name(name, (), (), as_latex) for name in self._coordinates.names)
+        source = ", ".join(
+            derivative_name(name, (), (), as_latex) for name in self._coordinates.names
+        )
         centre = ", ".join(map(printer, self._germ.centre)) if self._germ else ""
         return source, ", ".join(map(printer.summary, self._formulas)), centre
 

@@ -21,32 +21,50 @@ def _polynomial(sympy: Any, a: Expr, value: Callable[[Symbol], Any]) -> Any:
     return sympy.expand(Evaluator(lambda x: sympy.sympify(x), value)(a.numerator()))
 
 
-def _commuting(sympy: Any, coordinates: Coordinates, formulas: Sequence[Expr]) -> tuple[list[Any], list[Any], list[Any]]:
-    """Equations for the jets of a pseudo-group, on the total space, or on the base with ``u(x)``."""
+def _commuting(
+    sympy: Any, coordinates: Coordinates, formulas: Sequence[Expr]
+) -> tuple[list[Any], list[Any], list[Any]]:
+    """
+    Equations for the jets of a pseudo-group, on the total space, or on the base with ``u(x)``.
+    """
     symbols = {s for a in formulas for s in a.symbols()}
     unknowns = [s for s in symbols if s.kind in (PARAMETER, TARGET)]
     on_base = not any(any(s.multi[coordinates.p :]) for s in unknowns)
-    variables = [sympy.Symbol(name) for name in (coordinates.variables if on_base else coordinates.names)]
+    variables = [
+        sympy.Symbol(name) for name in (coordinates.variables if on_base else coordinates.names)
+    ]
 
     def value(symbol: Symbol) -> Any:
         if symbol not in unknowns and not (on_base and symbol.kind == JET):
             return sympy.Symbol(symbol.name)
         f = sympy.Function(symbol.name)(*variables)
-        return sympy.Derivative(f, *(variables[i] for i in word(symbol.multi))) if symbol.order else f
+        return (
+            sympy.Derivative(f, *(variables[i] for i in word(symbol.multi))) if symbol.order else f
+        )
 
     names = {s.name for s in unknowns}
-    first = [n for n in reversed(coordinates.target_names) if n in names] + sorted(names.difference(coordinates.target_names))
+    first = [n for n in reversed(coordinates.target_names) if n in names] + sorted(
+        names.difference(coordinates.target_names)
+    )
     blocks = [first, [u.name for u in coordinates.dependent] * on_base]
-    return variables, [list(map(sympy.Function, b)) for b in blocks if b], [_polynomial(sympy, a, value) for a in formulas]
+    return (
+        variables,
+        [list(map(sympy.Function, b)) for b in blocks if b],
+        [_polynomial(sympy, a, value) for a in formulas],
+    )
 
 
-def _non_commuting(sympy: Any, syzygies: Sequence[GeneratorFormula]) -> tuple[list[Any], list[Any], list[Any]]:
-    """Syzygies, with each invariant derivation written as ``sum(Dx_y * d/dy)`` in unknown functions."""
+def _non_commuting(
+    sympy: Any, syzygies: Sequence[GeneratorFormula]
+) -> tuple[list[Any], list[Any], list[Any]]:
+    """
+    Syzygies, with each invariant derivation written as ``sum(Dx_y * d/dy)`` in unknown functions.
+    """
     field = syzygies[0].parent()
     algebra, names = field._algebra, field._coordinates.variables
     variables = list(map(sympy.Symbol, names))
     matrix = [[sympy.Function(f"D{a}_{b}") for b in names] for a in names]
-    rows, generators = [[f(*variables) for f in row] for row in matrix], {}
+    rows, generators = [[f(*variables) for f in row] for row in matrix], dict[Symbol, Any]()
 
     def derivative(i: int, f: Any) -> Any:
         return sum(c * sympy.diff(f, x) for c, x in zip(rows[i], variables, strict=True))
@@ -60,8 +78,13 @@ def _non_commuting(sympy: Any, syzygies: Sequence[GeneratorFormula]) -> tuple[li
 
     equations = [_polynomial(sympy, s._expr, value) for s in syzygies]
     for i, j in itertools.combinations(range(len(names)), 2):
-        structure = [algebra.rewrite(c)._expr for c in algebra.commutator(names[i], names[j]).values()]
-        factors = [_polynomial(sympy, c, value) / _polynomial(sympy, c.denominator(), value) for c in structure]
+        structure = [
+            algebra.rewrite(c)._expr for c in algebra.commutator(names[i], names[j]).values()
+        ]
+        factors = [
+            _polynomial(sympy, c, value) / _polynomial(sympy, c.denominator(), value)
+            for c in structure
+        ]
         for k in range(len(names)):
             bracket = derivative(i, rows[j][k]) - derivative(j, rows[i][k])
             difference = bracket - sum(c * row[k] for c, row in zip(factors, rows, strict=True))
@@ -77,19 +100,24 @@ def to_differential_algebra(equations: Sequence[Any]) -> tuple[Any, list[Any]]:
 
     DifferentialAlgebra has only commuting derivations. For syzygies, the coefficients of the
     invariant derivations therefore become unknowns (``Dx_y`` is that of ``d/dy`` in ``D_x``), and
-    the commutator relations are added. The way back is ``K(expression)``, or ``from_determining_equations``.
+    the commutator relations are added. The way back is ``K(expression)``, or
+    ``from_determining_equations``.
 
     EXAMPLES::
 
         sage: from sage_mfrec import pseudogroups
         sage: from sage_mfrec.interop import to_differential_algebra
-        sage: R, equations = to_differential_algebra(pseudogroups.running().determining_equations(1))
+        sage: G = pseudogroups.running()
+        sage: R, equations = to_differential_algebra(G.determining_equations(1))
         sage: equations[-1]
         Derivative(U(x, y, u), u) - 1
         sage: len(R.RosenfeldGroebner(equations)) > 0
         True
     """
-    library, sympy = require("DifferentialAlgebra", "DifferentialAlgebra"), require("sympy", "sympy")
+    library, sympy = (
+        require("DifferentialAlgebra", "DifferentialAlgebra"),
+        require("sympy", "sympy"),
+    )
     if not equations:
         raise ValueError("there are no equations; take a higher order")
     elements = [e.lhs() - e.rhs() if isinstance(e, Equation) else e for e in equations]
@@ -99,5 +127,7 @@ def to_differential_algebra(equations: Sequence[Any]) -> tuple[Any, list[Any]]:
     else:
         variables, blocks, polynomials = _commuting(sympy, coordinates, [e._expr for e in elements])
     constants = [sympy.Symbol(s.name) for s in coordinates.fixed]
-    ring = library.DifferentialRing(derivations=variables, blocks=blocks + [constants] * bool(constants), parameters=constants)
+    ring = library.DifferentialRing(
+        derivations=variables, blocks=blocks + [constants] * bool(constants), parameters=constants
+    )
     return ring, polynomials

@@ -162,7 +162,9 @@ class InvariantAlgebra(ExpressionField):
             y: -I_xyy/2
         """
         coordinates = self._coordinates
-        values = self._recurrence.commutator(coordinates.direction(first), coordinates.direction(second))
+        values = self._recurrence.commutator(
+            coordinates.direction(first), coordinates.direction(second)
+        )
         labels = {x.name: f"Y^{{{coordinates.jet_name(x, True)}}}" for x in coordinates.independent}
         return Table(dict(zip(labels, map(self._wrap, values), strict=True)), labels)
 
@@ -173,7 +175,8 @@ class InvariantAlgebra(ExpressionField):
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.euclidean_curves().recursive_frame().invariant_algebra().recurrence_formulas(3)
+            sage: A = pseudogroups.euclidean_curves().recursive_frame().invariant_algebra()
+            sage: A.recurrence_formulas(3)
             D_x(I_xx) = I_xxx
             D_x(I_xxx) = I_xxxx - 3*I_xx^3
         """
@@ -181,10 +184,18 @@ class InvariantAlgebra(ExpressionField):
         symbols = recurrence.plan.invariant_symbols(self._frame._order(order))
         with Progress() as progress:
             for done, symbol in enumerate(symbols):
-                progress.show(f"order {symbol.order} of {order}: {done} of {len(symbols)} invariants")
+                progress.show(
+                    f"order {symbol.order} of {order}: {done} of {len(symbols)} invariants"
+                )
                 for i in range(self._coordinates.p):
-                    left = WordField(self)._wrap(Ring()(Symbol(WORD, self._coordinates.jet_name(symbol), (i,))))
-                    formulas.append(Equation(left, self._wrap(recurrence.derivative(recurrence.ring(symbol), i))))
+                    left = WordField(self)._wrap(
+                        Ring()(Symbol(WORD, self._coordinates.jet_name(symbol), (i,)))
+                    )
+                    formulas.append(
+                        Equation(
+                            left, self._wrap(recurrence.derivative(recurrence.ring(symbol), i))
+                        )
+                    )
         return Listing(formulas)
 
     def generators(self, commutators: bool = False) -> GeneratingSet:
@@ -209,7 +220,10 @@ class InvariantAlgebra(ExpressionField):
             result = GeneratingSet(self._wrap(generation.ring(g)) for g in generation.generators)
         result.conditions = Listing(Inequality(self._wrap(f), "!=") for f in factors.values())
         cones = self._frame._plan.invariant_regions()
-        result.is_minimal = len(result) <= max(1, sum(len(c.variables) == self._coordinates.p for c in cones)) or None
+        result.is_minimal = (
+            len(result) <= max(1, sum(len(c.variables) == self._coordinates.p for c in cones))
+            or None
+        )
         result._origin = self, bool(commutators)
         return result
 
@@ -246,7 +260,12 @@ class InvariantAlgebra(ExpressionField):
         with self._generation(False) as full, self._generation(commutators) as generation:
             a = full.rewrite(a)
             if generation is not full:
-                a = replaced(a, lambda name: generation.rewrite(self[name]._expr), formal_derivative, lambda b: b)
+                a = replaced(
+                    a,
+                    lambda name: generation.rewrite(self[name]._expr),
+                    formal_derivative,
+                    lambda b: b,
+                )
         return WordField(self)._wrap(a)
 
     @cached_property
@@ -276,7 +295,9 @@ class InvariantAlgebra(ExpressionField):
             return self(expression)
         (a,) = self._coordinates.scope(Ring()).equations([expression])
         if not frame._field._preserves(a, relative=True):
-            raise ValueError(f"the equation {frame._function(a)} = 0 is not invariant under the pseudo-group")
+            raise ValueError(
+                f"the equation {frame._function(a)} = 0 is not invariant under the pseudo-group"
+            )
         return Equation(self._wrap(frame._on_section(a.numerator())), self.zero())
 
     def _read(self, value: Any) -> Expr:
@@ -290,7 +311,9 @@ class InvariantAlgebra(ExpressionField):
         return self._wrap(Ring()(next(iter(plan.invariant_symbols(plan.order + 1)), 2)))
 
     def _repr_(self) -> str:
-        return f"Algebra of the invariants of the {str(self._frame)[0].lower()}{str(self._frame)[1:]}"
+        return (
+            f"Algebra of the invariants of the {str(self._frame)[0].lower()}{str(self._frame)[1:]}"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction("part", self._frame, "invariant_algebra")

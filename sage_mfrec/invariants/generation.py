@@ -51,7 +51,11 @@ class Generation:
         self._partial: dict[Symbol, Expr] = {}
         self._pending: list[tuple[Symbol, Expr]] = []
         self._frontier: list[Symbol] = []
-        self._units = {f.fingerprint() for a in self.plan.assumptions for f, _ in adopt(self.ring, a).factored().parts()}
+        self._units = {
+            f.fingerprint()
+            for a in self.plan.assumptions
+            for f, _ in adopt(self.ring, a).factored().parts()
+        }
         for symbol in self.generators:
             self.known.assign(symbol, self.ring(self._word(symbol)))
 
@@ -95,7 +99,9 @@ class Generation:
             progress = True
             while progress:
                 progress = False
-                for word, equation in sorted(self._pending, key=lambda pair: len(self._unknowns(pair[1]))):
+                for word, equation in sorted(
+                    self._pending, key=lambda pair: len(self._unknowns(pair[1]))
+                ):
                     reduced = substitute(equation, self._partial)
                     if self._is_fixed and reduced.size() > _SEARCH_SIZE:
                         raise _TooLong
@@ -114,7 +120,11 @@ class Generation:
         for symbol in unknowns if top <= order else ():
             parts = linear_parts(equation, symbol) if symbol.order == top else None
             if parts and (coefficient := substitute(parts[0], self.images)):
-                factors = [f for f, e in coefficient.factored().parts() if f.fingerprint() not in self._units]
+                factors = [
+                    f
+                    for f, e in coefficient.factored().parts()
+                    if f.fingerprint() not in self._units
+                ]
                 options.append((len(factors), coefficient.size(), symbol, parts, factors))
         if not options:
             return False
@@ -146,7 +156,11 @@ def reduced(full: Generation) -> Generation:
     for symbol in sorted(full.generators, key=lambda s: -s.order):
         trial = Generation(full.recurrence, [g for g in best.generators if g != symbol])
         try:
-            while trial.generators and trial.order < bound + _SEARCH_DEPTH and any(g not in trial.known for g in full.generators):
+            while (
+                trial.generators
+                and trial.order < bound + _SEARCH_DEPTH
+                and any(g not in trial.known for g in full.generators)
+            ):
                 trial.advance(trial.order + 1)
         except _TooLong:
             continue

@@ -27,7 +27,9 @@ class Recurrence:
             self._recursion.impose(step)
         self.ring = self._recursion.ring
         directions = range(self.coordinates.p)
-        self._derivations = [Derivation(self.ring, functools.partial(self._image, i=i)) for i in directions]
+        self._derivations = [
+            Derivation(self.ring, functools.partial(self._image, i=i)) for i in directions
+        ]
 
     def _image(self, symbol: Symbol, i: int) -> Expr:
         if symbol in self.coordinates.fixed:
@@ -50,4 +52,6 @@ class Recurrence:
     def commutator(self, i: int, j: int) -> list[Expr]:
         """The coefficients of ``[D_i, D_j]``, from the structure equations of the coframe."""
         fields = map(self._recursion.horizontal, self.coordinates.independent)
-        return [self._component(xi.shifted(i), j) - self._component(xi.shifted(j), i) for xi in fields]
+        return [
+            self._component(xi.shifted(i), j) - self._component(xi.shifted(j), i) for xi in fields
+        ]

@@ -21,7 +21,12 @@ def formal_derivative(a: Expr, i: int) -> Expr:
     return Derivation(ring, lambda s: ring(s.at((i, *s.multi)) if s.kind == WORD else 0))(a)
 
 
-def replaced(a: Expr, generator: Callable[[str], Any], derivative: Callable[[Any, int], Any], value: Callable[[Any], Expr]) -> Expr:
+def replaced(
+    a: Expr,
+    generator: Callable[[str], Any],
+    derivative: Callable[[Any, int], Any],
+    value: Callable[[Any], Expr],
+) -> Expr:
     """``a`` with each word computed from its generator by these derivations."""
     ring = Ring()
 
@@ -60,7 +65,14 @@ class GeneratorFormula(Expression):
         """
         algebra = self.parent()._algebra
         names = algebra._coordinates.variables
-        return algebra._wrap(replaced(self._expr, algebra.__getitem__, lambda a, i: a.derivative(names[i]), lambda a: a._expr))
+        return algebra._wrap(
+            replaced(
+                self._expr,
+                algebra.__getitem__,
+                lambda a, i: a.derivative(names[i]),
+                lambda a: a._expr,
+            )
+        )
 
     def explicit(self) -> Any:
         """
@@ -75,7 +87,11 @@ class GeneratorFormula(Expression):
         """
         frame = self.parent()._algebra.frame()
         derivations = list(frame.derivations().values())
-        return frame._field._wrap(replaced(self._expr, frame.__getitem__, lambda a, i: derivations[i](a), lambda a: a._expr))
+        return frame._field._wrap(
+            replaced(
+                self._expr, frame.__getitem__, lambda a, i: derivations[i](a), lambda a: a._expr
+            )
+        )
 
 
 class WordField(ExpressionField):
@@ -85,7 +101,8 @@ class WordField(ExpressionField):
     EXAMPLES::
 
         sage: from sage_mfrec import pseudogroups
-        sage: P = pseudogroups.running().recursive_frame().invariant_algebra().syzygies(4)[0].parent(); P
+        sage: A = pseudogroups.running().recursive_frame().invariant_algebra()
+        sage: P = A.syzygies(4)[0].parent(); P
         Field of formulas in the derivatives of generating invariants
         sage: TestSuite(P).run()
     """

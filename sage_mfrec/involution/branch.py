@@ -43,7 +43,11 @@ def local_equations(system: System) -> list[Expr]:
     ring, constraints, pivots = system.ring, system.constraints, list(system.tangent.rows)
     unknowns = sorted({s for a in constraints for s in a.atoms()})
     centre = {s: system.at_solution(ring(s)) for s in unknowns}
-    if len(constraints) < 2 or len(unknowns) > _MOST_UNKNOWNS or not all(map(Expr.is_rational, centre.values())):
+    if (
+        len(constraints) < 2
+        or len(unknowns) > _MOST_UNKNOWNS
+        or not all(map(Expr.is_rational, centre.values()))
+    ):
         return []
     tops = [a.numerator() for a in constraints]
     slopes = [[system.at_solution(partial(a, s)) for s in pivots] for a in tops]
@@ -53,7 +57,8 @@ def local_equations(system: System) -> list[Expr]:
     def curve(label: int) -> dict[int, _Series]:
         """A line in the free unknowns, lifted to the variety by Newton's chord method."""
         point = {
-            ring.numbers[s]: [residue(centre[s].scalar), residue(generic_value(s, str(label)))] + [0] * (_PRECISION - 2)
+            ring.numbers[s]: [residue(centre[s].scalar), residue(generic_value(s, str(label)))]
+            + [0] * (_PRECISION - 2)
             for s in unknowns
         }
         for k in range(1, _PRECISION):
@@ -74,8 +79,12 @@ def local_equations(system: System) -> list[Expr]:
 
     def quadric(free: int) -> Expr:
         entries = {free: 1} | {j: -row[free] for j, row in echelon.rows.items() if row.get(free)}
-        fractions = {j: to_fmpq(rational_reconstruction(c % PRIME, PRIME)) for j, c in entries.items()}
-        return total(ring, [math.prod(map(ring, monomials[j]), start=ring(c)) for j, c in fractions.items()])
+        fractions = {
+            j: to_fmpq(rational_reconstruction(c % PRIME, PRIME)) for j, c in entries.items()
+        }
+        return total(
+            ring, [math.prod(map(ring, monomials[j]), start=ring(c)) for j, c in fractions.items()]
+        )
 
     try:
         found = [quadric(j) for j in range(len(monomials)) if j not in echelon.rows]

@@ -25,6 +25,8 @@ _MOST_ROUNDS = 2000
 _MOST_NONLINEAR_ROUNDS = 24
 _MOST_TERMS = 2000
 
+_Waiting = list[tuple[Expr, list[tuple[Symbol, Expr, Expr]]]]  # equations, with their solutions
+
 
 class CompletionError(NotImplementedError):
     """The completion gave up."""
@@ -79,7 +81,8 @@ class _Completion:
         Nothing of a higher level is used while an equation waits, as it may hold only through that.
         """
         system = self.system
-        batch, self.queue, waiting, progress = self.queue, [], [], False
+        batch, self.queue, progress = self.queue, [], False
+        waiting: _Waiting = []
         for equation in sorted(batch, key=self._height):
             equation = system.reduce(equation)
             if waiting and self._height(equation)[:1] > self._height(waiting[0][0])[:1]:
@@ -104,12 +107,12 @@ class _Completion:
             waiting = self._use_one(waiting)
         self.queue += [equation for equation, _ in waiting]
 
-    def _use_one(
-        self, waiting: list[tuple[Expr, list[tuple[Symbol, Expr, Expr]]]]
-    ) -> list[tuple[Expr, list[tuple[Symbol, Expr, Expr]]]]:
+    def _use_one(self, waiting: _Waiting) -> _Waiting:
         """Solve one equation, unless that would entangle a constraint; else add a constraint."""
         system = self.system
-        nonlinear = system.constraints + [a for a, solutions in waiting if not solutions and self._row(a)]
+        nonlinear = system.constraints + [
+            a for a, solutions in waiting if not solutions and self._row(a)
+        ]
         bound = {s for a in nonlinear for s in a.symbols()}
         for k, (_, solutions) in enumerate(waiting):
             for solution in solutions:
@@ -139,7 +142,9 @@ class _Completion:
         """The equation without units, and with a low degree in the pivots of the constraints."""
         system = self.system
         equation = local_factor(equation, system.vanishes)
-        for pivot, constraint in reversed(list(zip(system.tangent.rows, system.constraints, strict=True))):
+        for pivot, constraint in reversed(
+            list(zip(system.tangent.rows, system.constraints, strict=True))
+        ):
             if pivot not in equation.atoms() or not self._is_eliminated(pivot):
                 continue
             if not system.vanishes(max(constraint.collect([pivot]).items())[1]):
@@ -154,7 +159,7 @@ class _Completion:
         """The linearization at the identity, modulo that of the constraints."""
         system, top = self.system, equation.numerator()
         if system.solution is None:
-            return {s: system.ring.one for s in system.unknowns(top)}
+            return dict.fromkeys(system.unknowns(top), system.ring.one)
         row = {s: a for s in system.unknowns(top) if (a := system.at_solution(partial(top, s)))}
         return system.tangent.reduce(row) if reduced else row
 
@@ -167,7 +172,11 @@ class _Completion:
         """
         system, ranking = self.system, self.system.ranking
         unknowns = system.unknowns(equation.numerator())
-        row = unknowns if self._is_linear(equation) else self._row(equation, not self._is_eliminated(unknowns[0]))
+        row = (
+            unknowns
+            if self._is_linear(equation)
+            else self._row(equation, not self._is_eliminated(unknowns[0]))
+        )
         leader = max(row, key=ranking, default=None)
         if leader is None or ranking.level(leader) < ranking.level(unknowns[0]):
             return []

@@ -240,7 +240,9 @@ def _plain(regions: Iterable[Region]) -> list[tuple[Any, ...]]:
 
 def restore_cones(data: list[tuple[Any, ...]], variables: Sequence[str], single: bool) -> Any:
     """Rebuild a saved cone or decomposition."""
-    regions = [Region(Symbol(kind, name, multi), frozenset(free)) for kind, name, multi, free in data]
+    regions = [
+        Region(Symbol(kind, name, multi), frozenset(free)) for kind, name, multi, free in data
+    ]
     return Cone(regions[0], variables) if single else ReesDecomposition(regions, variables)
 
 

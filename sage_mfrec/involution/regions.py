@@ -53,7 +53,7 @@ class Region(NamedTuple):
             for i in sorted(self.variables)
         ]
 
-    def count(self, order: int) -> int:  # type: ignore[override]
+    def size_at(self, order: int) -> int:
         """The number of members of exactly this order."""
         depth, size = order - self.vertex.order, len(self.variables)
         return math.comb(depth + size - 1, depth) if size and depth >= 0 else int(depth == 0)

@@ -43,7 +43,9 @@ class Rewriting:
         return symbol in self._principal
 
     def __call__(self, a: Expr) -> Expr:
-        principal = [s for s in a.symbols() - self._free if self.is_principal(s) and s not in self._active]
+        principal = [
+            s for s in a.symbols() - self._free if self.is_principal(s) and s not in self._active
+        ]
         return substitute(a, {s: self.value(s) for s in sorted(principal)}) if principal else a
 
     def value(self, symbol: Symbol) -> Expr:

@@ -155,7 +155,9 @@ class System:
         for function in self.ranking.functions:
             for vertex, multiplicative in self.basis(function):
                 for i in set(range(self.dimension)) - multiplicative:
-                    condition = self.derivative(self.reduce.value(vertex), i) - self.image(vertex, i)
+                    condition = self.derivative(self.reduce.value(vertex), i) - self.image(
+                        vertex, i
+                    )
                     if condition:
                         yield condition
 

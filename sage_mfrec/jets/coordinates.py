@@ -18,7 +18,9 @@ class Coordinates:
     ``point`` lists the coordinates of the total space, the independent ones first.
     """
 
-    def __init__(self, independent: Sequence[str], dependent: Sequence[str], fixed: Sequence[str]):
+    def __init__(
+        self, independent: Sequence[str], dependent: Sequence[str], fixed: Sequence[str]
+    ) -> None:
         self.p, self.q = len(independent), len(dependent)
         self.variables, self.names = tuple(independent), (*independent, *dependent)
         self.independent = [Symbol(BASE, name) for name in independent]
@@ -65,7 +67,9 @@ class Coordinates:
         """The number of the independent variable that a user names."""
         node = trees.tree(name)
         if node.kind != "name" or node.value not in self.variables:
-            raise ValueError(f"{name} is no independent variable; these are {', '.join(self.variables)}")
+            raise ValueError(
+                f"{name} is no independent variable; these are {', '.join(self.variables)}"
+            )
         return self.variables.index(node.value)
 
     def jet_name(self, symbol: Symbol, latex: bool = False) -> str:

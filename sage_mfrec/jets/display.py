@@ -19,7 +19,11 @@ class Typeset:
 
 def lines(rows: Iterable[str]) -> str:
     """Rows of mathematics, flush left. The result is for use in math mode."""
-    return "\\begin{array}{l}\n" + " \\\\[1ex]\n".join(rf"\displaystyle {row}" for row in rows) + "\n\\end{array}"
+    return (
+        "\\begin{array}{l}\n"
+        + " \\\\[1ex]\n".join(rf"\displaystyle {row}" for row in rows)
+        + "\n\\end{array}"
+    )
 
 
 class Listing(Typeset, tuple[Any, ...]):
@@ -68,7 +72,9 @@ class Table(Typeset, dict[str, Any]):
         return "\n".join(f"{key}: {value!r}" for key, value in self.items()) or "{}"
 
     def _latex_(self) -> str:
-        return lines(f"{self._labels.get(key, key)} = {latex(value)}" for key, value in self.items())
+        return lines(
+            f"{self._labels.get(key, key)} = {latex(value)}" for key, value in self.items()
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction("table", dict(self), self._labels)

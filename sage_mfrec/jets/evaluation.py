@@ -54,7 +54,9 @@ class Evaluator:
     ``branch`` gives some radicals another sign, or some algebraic roots another number.
     """
 
-    def __init__(self, field: Any, value: Callable[[Symbol], Any], branch: Branch | None = None) -> None:
+    def __init__(
+        self, field: Any, value: Callable[[Symbol], Any], branch: Branch | None = None
+    ) -> None:
         self.field, self._value, self._branch = field, value, branch or {}
         self._outermost: Container[Symbol] = ()
         self._known: dict[tuple[Any, int], Any] = {}
@@ -68,7 +70,11 @@ class Evaluator:
             result *= value**exponent
         if not a.poly_variables():
             return result
-        if len(a.poly) > _FLAT and self.field in (QQ, AA) and (number := self._on_flint(a)) is not None:
+        if (
+            len(a.poly) > _FLAT
+            and self.field in (QQ, AA)
+            and (number := self._on_flint(a)) is not None
+        ):
             return result * number
         nested = len(a.poly) > _FLAT // 6 and any(self._is_heavy(a, i) for i in a.poly_variables())
         return result * self._polynomial(a, list(a.terms()), nested)
@@ -109,7 +115,9 @@ class Evaluator:
                 arguments = [self(b) for b in definition.arguments]
                 sign = self._branch.get(symbol, 1) if definition.function == "root" else 1
                 if definition.function == "root_of":
-                    definition = definition._replace(number=self._branch.get(symbol, definition.number))
+                    definition = definition._replace(
+                        number=self._branch.get(symbol, definition.number)
+                    )
                 try:
                     value = self.defined(definition, arguments) * sign
                 except ArithmeticError:
@@ -130,7 +138,9 @@ class Evaluator:
                 degree = next((e for j, e in powers if j == i), 0)
                 groups.setdefault(degree, []).append((c, [p for p in powers if p[0] != i]))
             terms = groups.pop(0, [])
-            summands += [self._factor(a, i) ** d * self._polynomial(a, g, True) for d, g in groups.items()]
+            summands += [
+                self._factor(a, i) ** d * self._polynomial(a, g, True) for d, g in groups.items()
+            ]
         for coefficient, powers in terms:
             value = self.field(Integer(int(coefficient)))
             for i, exponent in powers:
@@ -188,13 +198,17 @@ class _AlongLine(Evaluator):
             raise ArithmeticError("a branch point")
         valuation = x.valuation()
         unit = (x.shift(-valuation) / x[valuation]).power_series().add_bigoh(_SERIES_TERMS)
-        return self.field(unit.nth_root(k)).shift(valuation // k) * defined_value(definition, [x[valuation]])
+        return self.field(unit.nth_root(k)).shift(valuation // k) * defined_value(
+            definition, [x[valuation]]
+        )
 
 
 def _limit(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None, direction: str) -> Any:
     """The limit from one side along the line with this label, or ``None``."""
     field = PowerSeriesRing(AA, "t", default_prec=_SERIES_TERMS).laurent_series_ring()
-    line = {s: values[s] + to_rational(generic_value(s, direction)) * field.gen() for s in a.symbols()}
+    line = {
+        s: values[s] + to_rational(generic_value(s, direction)) * field.gen() for s in a.symbols()
+    }
     try:
         series = _AlongLine(field, line.__getitem__, branch)(a)
     except ArithmeticError:
@@ -258,7 +272,11 @@ def common(a: Expr, b: Expr) -> tuple[Expr, Expr]:
 def equal(a: Expr, b: Expr) -> bool:
     """Exact equality of expressions of any rings."""
     difference = operator.sub(*common(a, b))
-    if difference and not difference.symbols() and all(s.name.startswith("root") for s in difference.defined()):
+    if (
+        difference
+        and not difference.symbols()
+        and all(s.name.startswith("root") for s in difference.defined())
+    ):
         return bool(algebraic_value(difference, {}) == 0)
     return is_zero(difference)
 

@@ -1,4 +1,6 @@
-"""The Sage parent and element that wrap the kernel. Every field of the package derives from them."""
+"""
+The Sage parent and element that wrap the kernel. Every field of the package derives from them.
+"""
 
 from __future__ import annotations
 

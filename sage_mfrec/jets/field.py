@@ -32,7 +32,9 @@ def directions(coordinates: Any, arguments: tuple[Any, ...]) -> list[int]:
         else:
             letters.append(coordinates.direction(argument))
     if not arguments and coordinates.p > 1:
-        raise ValueError(f"name the variable to differentiate by: one of {', '.join(coordinates.variables)}")
+        raise ValueError(
+            f"name the variable to differentiate by: one of {', '.join(coordinates.variables)}"
+        )
     return letters if arguments else [0]
 
 
@@ -81,7 +83,9 @@ class JetFunction(Expression):
             sage: JetSpace("x", "u").function_field()("x*u_x^2").partial_derivative("u_x")
             2*x*u_x
         """
-        return self._function(partial(self._expr, self.parent()._coordinates.coordinate(coordinate)))
+        return self._function(
+            partial(self._expr, self.parent()._coordinates.coordinate(coordinate))
+        )
 
     def order(self) -> int:
         """
@@ -165,7 +169,9 @@ class JetFunction(Expression):
         coordinates = self.parent()._coordinates
         if not all(isinstance(table, Mapping) for table in tables):
             raise TypeError("give the jet by keywords or a dictionary, as in f(u=1, u_x=2)")
-        given = {coordinates.coordinate(k): v for table in (*tables, named) for k, v in table.items()}
+        given = {
+            coordinates.coordinate(k): v for table in (*tables, named) for k, v in table.items()
+        }
         if missing := sorted(map(coordinates.jet_name, self._expr.symbols().difference(given))):
             raise ValueError(f"values are missing for {', '.join(missing)}; give them as keywords")
         return evaluate(self._expr, given, coordinates.jet_name)
@@ -221,7 +227,9 @@ class JetFunctionField(ExpressionField):
         is_jet = isinstance(key, tuple) and len(key) == 1 + self._coordinates.p
         if not (is_jet and key[0] in self._space.dependent_variables()):
             return super().__getitem__(key)
-        return self(self._coordinates.jet_name(Symbol(JET, key[0], tuple(map(checked_order, key[1:])))))
+        return self(
+            self._coordinates.jet_name(Symbol(JET, key[0], tuple(map(checked_order, key[1:]))))
+        )
 
     def _read(self, value: Any) -> Expr:
         if isinstance(value, JetFunction) and value.parent().jet_space() is self._space:
@@ -245,7 +253,9 @@ class JetFunctionField(ExpressionField):
 
     def _an_element_(self) -> Any:
         ring, coordinates = Ring(), self._coordinates
-        return self._wrap(ring(coordinates.of_order(min(coordinates.q, 1))[0]) / ring(coordinates.point[0]) + 1)
+        return self._wrap(
+            ring(coordinates.of_order(min(coordinates.q, 1))[0]) / ring(coordinates.point[0]) + 1
+        )
 
     def some_elements(self) -> list[Any]:
         """

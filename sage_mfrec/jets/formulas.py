@@ -21,8 +21,8 @@ class FormulaField(ExpressionField):
     """
     The parent of the formulas in determining equations, prolongations and steps.
 
-    In the style ``"steps"``, the given submanifold is written in capitals. In the style ``"compact"``,
-    the coordinates of the normal form are written as invariants.
+    In the style ``"steps"``, the given submanifold is written in capitals. In the style
+    ``"compact"``, the coordinates of the normal form are written as invariants.
 
     EXAMPLES::
 
@@ -39,8 +39,12 @@ class FormulaField(ExpressionField):
     def _name(self, symbol: Symbol, latex: bool) -> str:
         coordinates = self._coordinates
         if self._style == "compact" and symbol.kind in (SOURCE_BASE, SOURCE_JET):
-            return coordinates.invariant_name(symbol.as_kind(BASE if symbol.kind == SOURCE_BASE else JET), latex)
-        return (coordinates.step_name if self._style == "steps" else coordinates.jet_name)(symbol, latex)
+            return coordinates.invariant_name(
+                symbol.as_kind(BASE if symbol.kind == SOURCE_BASE else JET), latex
+            )
+        return (coordinates.step_name if self._style == "steps" else coordinates.jet_name)(
+            symbol, latex
+        )
 
     def _repr_(self) -> str:
         return f"Field of formulas in pseudo-group jets on {self._space}"

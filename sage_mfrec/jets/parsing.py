@@ -42,7 +42,8 @@ class Node(NamedTuple):
 
     ``kind`` is ``number``, ``name`` or ``call``, with a ``value``; or ``sum``, ``product``,
     ``negative``, ``inverse``, ``power``, ``prime`` or ``repeat`` (Maple's ``x$2``) of children.
-    Trees of Sage expressions also have ``builtin`` calls, with their ``function``, and ``constant``.
+    Trees of Sage expressions also have ``builtin`` calls, with their ``function``, and
+    ``constant``.
     """
 
     kind: str

@@ -43,7 +43,9 @@ def _reads_best_expanded(a: Expr) -> bool:
     sums = [(f, e) for f, e in parts if len(f.expanded()) > 1]
     if len(sums) != 1 or sums[0][1] != 1 or any(e < 0 for _, e in parts):
         return False
-    return len(parts) == 1 or (bool(a.poly_variables()) and a.size() <= _SHORT and not a.is_algebraic())
+    return len(parts) == 1 or (
+        bool(a.poly_variables()) and a.size() <= _SHORT and not a.is_algebraic()
+    )
 
 
 class Printer:
@@ -79,7 +81,7 @@ class Printer:
             if radicand.scalar == 1 and list(radicand.factors.values()) == [1]:
                 (inner,) = radicand.factors
                 exponents[inner] = exponents.get(inner, 0) + exponents.pop(key) / degree
-        pieces = []
+        pieces: list[tuple[Any, str, Fraction, bool]] = []
         if a.poly_variables():
             sign, text = self._sum(a, a.terms(), True)
             scalar *= sign
@@ -106,7 +108,11 @@ class Printer:
         bottom = self._product(scalar.q, below, scalar, len(pieces))
         if self.latex:
             return rf"{minus}\frac{{{top}}}{{{bottom}}}"
-        return f"{minus}{top}/({bottom})" if len(below) + (scalar.q != 1) > 1 else f"{minus}{top}/{bottom}"
+        return (
+            f"{minus}{top}/({bottom})"
+            if len(below) + (scalar.q != 1) > 1
+            else f"{minus}{top}/{bottom}"
+        )
 
     def _product(
         self, integer: Any, pieces: list[tuple[str, Fraction, bool]], scalar: Any, count: int
@@ -164,8 +170,14 @@ class Printer:
         texts = [self(b) for b in arguments]
         if function == "root":
             return self._power(texts[0], Fraction(1, number), not texts[0].isidentifier())
-        if function == "exp" and len(logs := [s for s in arguments[0].atoms() if s[:2] == (DEFINED, "log")]) == 1:
-            base, exponent = self(a.ring.definitions[logs[0]].arguments[0]), arguments[0] / a.ring(logs[0])
+        if (
+            function == "exp"
+            and len(logs := [s for s in arguments[0].atoms() if s[:2] == (DEFINED, "log")]) == 1
+        ):
+            base, exponent = (
+                self(a.ring.definitions[logs[0]].arguments[0]),
+                arguments[0] / a.ring(logs[0]),
+            )
             if logs[0] not in exponent.defined():
                 base, power = base if base.isidentifier() else self._bracket(base), self(exponent)
                 return f"{base}^{{{power}}}" if self.latex else f"{base}^({power})"
@@ -175,7 +187,9 @@ class Printer:
         return "\\" * self.latex + function + self._bracket(texts[0])
 
 
-def combination(name: Namer, coefficients: Sequence[Expr], basis: Sequence[str], latex: bool) -> str:
+def combination(
+    name: Namer, coefficients: Sequence[Expr], basis: Sequence[str], latex: bool
+) -> str:
     """A linear combination of things that are already named, such as ``d/dx`` or ``D_x``."""
     printer, text = Printer(name, latex), ""
     for coefficient, element in zip(coefficients, basis, strict=True):
@@ -185,5 +199,7 @@ def combination(name: Namer, coefficients: Sequence[Expr], basis: Sequence[str],
             factor = printer.summary(size)
             if size.scalar.q == 1 and _reads_best_expanded(size):
                 factor = printer._bracket(factor)
-            text += (" - " if negative else " + ") + (element if factor == "1" else printer._times([factor, element]))
+            text += (" - " if negative else " + ") + (
+                element if factor == "1" else printer._times([factor, element])
+            )
     return (text[3:] if text[1] == "+" else "-" + text[3:]) if text else "0"

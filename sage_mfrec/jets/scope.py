@@ -189,6 +189,7 @@ class Scope:
     def _diff(self, node: Node) -> Expr:
         operand, *rest = node.children
         letters: list[int] = []
+        count: Node | None
         for child in rest:
             if child.kind == "number" and letters:
                 i, count = letters.pop(), child

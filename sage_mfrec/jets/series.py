@@ -45,7 +45,9 @@ class SeriesAlgebra:
     known. That is how a normalization enters before the next prolongation.
     """
 
-    def __init__(self, ring: Ring, dimension: int, solved: Callable[[Expr], Expr] = lambda a: a) -> None:
+    def __init__(
+        self, ring: Ring, dimension: int, solved: Callable[[Expr], Expr] = lambda a: a
+    ) -> None:
         self.ring = ring
         self.displacements = [Symbol(AUXILIARY, "t", (i,)) for i in range(dimension)]
         self.members: list[Series] = []
@@ -120,7 +122,9 @@ class SeriesAlgebra:
         return Monomials(self, [a]).composed(derivative)
 
 
-def inverted(algebra: SeriesAlgebra, series: Sequence[Series], centre: Sequence[Expr]) -> list[Series]:
+def inverted(
+    algebra: SeriesAlgebra, series: Sequence[Series], centre: Sequence[Expr]
+) -> list[Series]:
     """The inverse of a map with these components about ``centre``, as series about its image."""
     size, zero = len(series), algebra.ring.zero
     tables = [functools.cache(a.derivatives) for a in series]
@@ -129,7 +133,9 @@ def inverted(algebra: SeriesAlgebra, series: Sequence[Series], centre: Sequence[
     def component(i: int, d: int) -> Expr:
         if not d:
             return centre[i]
-        right = [-a[d] for a in nonlinear] if d > 1 else list(map(algebra.ring, algebra.displacements))
+        right = (
+            [-a[d] for a in nonlinear] if d > 1 else list(map(algebra.ring, algebra.displacements))
+        )
         return linear.dot(matrix[i], right)
 
     def higher(table: Callable[[int], dict[Index, Expr]], multi: Index) -> Expr:
@@ -217,7 +223,8 @@ class Expansion:
                 series = algebra.power(base, fmpq(exponent), lambda: base[0] ** exponent)
             elif exponent > 1:
                 half = exponent // 2
-                series = algebra.product(*(self._power(ring, key, e) for e in (half, exponent - half)))
+                low, high = self._power(ring, key, half), self._power(ring, key, exponent - half)
+                series = algebra.product(low, high)
             elif key < 0:
                 series = self._polynomial(Expr(ring, fmpq(1), ring.power(key), {}), fmpq(1))
             elif (symbol := ring.symbols[key]).kind == DEFINED:

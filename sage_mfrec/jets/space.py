@@ -39,7 +39,9 @@ class JetSpace(UniqueRepresentation, SageObject):
     """
 
     @staticmethod
-    def __classcall_private__(cls: type, independent: Any, dependent: Any, fixed: Any = None) -> Any:
+    def __classcall_private__(
+        cls: type, independent: Any, dependent: Any, fixed: Any = None
+    ) -> Any:
         roles = {"independent": independent, "dependent": dependent, "fixed": fixed}
         x, u, constants = (trees.names(value, role) for role, value in roles.items())
         if not x:
@@ -48,7 +50,9 @@ class JetSpace(UniqueRepresentation, SageObject):
             if (*x, *u, *constants).count(name) > 1:
                 raise ValueError(f"the name {name} is declared twice; rename one of them")
             if "_" in name and name in x:
-                raise ValueError(f"{name} cannot stand in a subscript; write {name.replace('_', '')}")
+                raise ValueError(
+                    f"{name} cannot stand in a subscript; write {name.replace('_', '')}"
+                )
         return UniqueRepresentation.__classcall__(cls, x, u, tuple(sorted(constants)))
 
     def __init__(self, independent: Any, dependent: Any, fixed: Any = ()) -> None:
@@ -134,7 +138,9 @@ class JetSpace(UniqueRepresentation, SageObject):
         return f"Jet space of {functions}" if functions else f"Space of {arguments}"
 
     def _latex_(self) -> str:
-        x, u = (", ".join(derivative_name(n, (), (), True) for n in names) for names in self._names[:2])
+        x, u = (
+            ", ".join(derivative_name(n, (), (), True) for n in names) for names in self._names[:2]
+        )
         return rf"J^{{\infty}}({x}; {u})"
 
     def __reduce__(self) -> tuple[Any, ...]:

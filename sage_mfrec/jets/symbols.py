@@ -19,7 +19,9 @@ VARIATION = "variation"  # the first variation of a parameter
 SOURCE_BASE = "source base"  # an independent variable of the normal form
 SOURCE_JET = "source jet"  # a jet coordinate of the normal form
 UNIT = "unit"  # a combination of parameters at the origin, taken as a parameter itself
-WORD = "word"  # a generating invariant, with the invariant derivations in its index, outermost first
+WORD = (
+    "word"  # a generating invariant, with the invariant derivations in its index, outermost first
+)
 AUXILIARY = "auxiliary"  # local to one computation
 DEFINED = "defined"  # a root, or the value of an elementary function
 

@@ -47,7 +47,11 @@ def _from_sympy(value: Any) -> Any:
     if value.is_Symbol:
         return SR.symbol(value.name)
     if value.is_Number:
-        return SR(QQ((int(value.p), int(value.q))) if value.is_Rational else RealField(value._prec)(str(value)))
+        return SR(
+            QQ((int(value.p), int(value.q)))
+            if value.is_Rational
+            else RealField(value._prec)(str(value))
+        )
     if value.is_Derivative:
         letters = [_from_sympy(x) for x, count in value.variable_count for _ in range(count)]
         return _from_sympy(value.expr).diff(*letters)
@@ -68,7 +72,9 @@ def symbolic(value: Any) -> Any:
     if isinstance(value, Fraction):
         return SR(QQ((value.numerator, value.denominator)))
     if not isinstance(value, bool) and (
-        isinstance(value, numbers.Number) or hasattr(value, "parent") or hasattr(value, "_symbolic_")
+        isinstance(value, numbers.Number)
+        or hasattr(value, "parent")
+        or hasattr(value, "_symbolic_")
     ):
         try:
             return SR(value)
@@ -78,7 +84,9 @@ def symbolic(value: Any) -> Any:
 
 
 def sides(value: Any, constants: bool = False) -> list[Node]:
-    """The sides of an equation or the one of an expression; ``constants`` admits floats and ``pi``."""
+    """
+    The sides of an equation or the one of an expression; ``constants`` admits floats and ``pi``.
+    """
     if isinstance(value, str):
         return parse_chain(value)
     if constants and (isinstance(value, float) or parent(value) is AA):
@@ -119,7 +127,12 @@ def _walk(expression: Any, constants: bool) -> Node:
     if isinstance(head, FDerivativeOperator):
         call = Node("call", plain_name(head.function().name()), children)
         return Node("call", "diff", (call, *(children[i] for i in head.parameter_set())))
-    return Node("builtin" if isinstance(head, BuiltinFunction) else "call", head.name(), children, function=head)
+    return Node(
+        "builtin" if isinstance(head, BuiltinFunction) else "call",
+        head.name(),
+        children,
+        function=head,
+    )
 
 
 def items(value: Any) -> list[Any]:
@@ -137,7 +150,9 @@ def items(value: Any) -> list[Any]:
 def declarations(value: Any) -> list[Node]:
     """The names or calls in ``"f(x), g(x)"``, ``"x y"`` or a list."""
     entries = [value] if isinstance(value, str) else items(value)
-    return [n for e in entries for n in (parse_declarations(e) if isinstance(e, str) else [tree(e)])]
+    return [
+        n for e in entries for n in (parse_declarations(e) if isinstance(e, str) else [tree(e)])
+    ]
 
 
 def names(value: Any, role: str) -> tuple[str, ...]:

@@ -34,14 +34,22 @@ class Jet:
         self.constants, self._jets = constants, jets
         lowest = [jets(s) for s in (*coordinates.up_to(order), *coordinates.fixed)]
         ring = constants.ring
-        self.is_rounded = constants.is_approximate() and len(ring.reference) == sum(s.kind == FIXED for s in ring.symbols)
-        algebraic = all(s.name.startswith("root") for s in ring.definitions) and not any(s.kind == FIXED for s in ring.symbols)
+        self.is_rounded = constants.is_approximate() and len(ring.reference) == sum(
+            s.kind == FIXED for s in ring.symbols
+        )
+        algebraic = all(s.name.startswith("root") for s in ring.definitions) and not any(
+            s.kind == FIXED for s in ring.symbols
+        )
         self.is_numeric = self.is_rounded or (algebraic and all(map(is_algebraic_number, lowest)))
 
     def coordinate(self, symbol: Symbol) -> Expr:
         """One coordinate, in the ring of the constants."""
         a = self._jets(symbol)
-        return a.ring(self.constants.rounded(Point(a.ring)(a))) if self.is_rounded and not a.is_rational() else a
+        return (
+            a.ring(self.constants.rounded(Point(a.ring)(a)))
+            if self.is_rounded and not a.is_rational()
+            else a
+        )
 
     def value(self, a: Expr, branch: Branch, known: Callable[[Symbol], Any] | None = None) -> Any:
         """A formula of the frame at this jet; ``known`` gives the values of its unknowns."""
@@ -49,7 +57,11 @@ class Jet:
         def leaf(symbol: Symbol) -> Any:
             if known and (value := known(symbol)) is not None:
                 return value
-            return algebraic_value(self.coordinate(symbol), {}) if self.is_numeric else self.coordinate(symbol)
+            return (
+                algebraic_value(self.coordinate(symbol), {})
+                if self.is_numeric
+                else self.coordinate(symbol)
+            )
 
         if self.is_numeric:
             return algebraic_value(a, {s: leaf(s) for s in a.symbols()}, branch, directions="a")
@@ -94,12 +106,20 @@ class ConcreteRecursion(SeriesRecursion):
         seeds, target = _seeds(symbolic.origin, jet, branch), jet.coordinate
         ring = Ring() if jet.is_numeric else jet.constants.ring
         if jet.is_rounded:
-            seeds = {s: to_rational(jet.constants.rounded(v)) if v not in QQ else v for s, v in seeds.items()}
+            seeds = {
+                s: to_rational(jet.constants.rounded(v)) if v not in QQ else v
+                for s, v in seeds.items()
+            }
         if jet.is_numeric:
             old = jet.constants.ring
             atoms = [] if jet.is_rounded else list(old.definitions)
-            numbers = embedded(ring, [algebraic_value(old(s), {}) for s in atoms] + list(seeds.values()))
-            seeds, images = dict(zip(seeds, numbers[len(atoms) :], strict=True)), dict(zip(atoms, numbers, strict=False))
+            numbers = embedded(
+                ring, [algebraic_value(old(s), {}) for s in atoms] + list(seeds.values())
+            )
+            seeds, images = (
+                dict(zip(seeds, numbers[len(atoms) :], strict=True)),
+                dict(zip(atoms, numbers, strict=False)),
+            )
             target = functools.partial(_moved, ring, images, jet)
         origin = Origin(frame._plan, ring, staged=False)
         for symbol, value in seeds.items():

@@ -33,15 +33,24 @@ def embedded(ring: Ring, numbers: Sequence[Any]) -> list[Expr]:
     """Real algebraic numbers as polynomials in one generator, so that equality stays exact."""
     if all(number in QQ for number in numbers):
         return [ring(to_fmpq(QQ(number))) for number in numbers]
-    field, elements, embedding = number_field_elements_from_algebraics(list(map(AA, numbers)), minimal=True)
+    field, elements, embedding = number_field_elements_from_algebraics(
+        list(map(AA, numbers)), minimal=True
+    )
     value, polynomial = AA(embedding(field.gen())), field.polynomial().monic()
     lower = [ring(to_fmpq(c)) for c in polynomial.list()[:-1]]
     if len(lower) == 2:
         half = lower[1] / 2
-        generator = elementary.root(half * half - lower[0], 2) * int((value + polynomial[1] / 2).sign()) - half
+        generator = (
+            elementary.root(half * half - lower[0], 2) * int((value + polynomial[1] / 2).sign())
+            - half
+        )
     else:
-        generator = elementary.root_of(lower, sorted(polynomial.roots(AA, multiplicities=False)).index(value))
-    return [total(ring, [generator**k * to_fmpq(c) for k, c in enumerate(e.list())]) for e in elements]
+        generator = elementary.root_of(
+            lower, sorted(polynomial.roots(AA, multiplicities=False)).index(value)
+        )
+    return [
+        total(ring, [generator**k * to_fmpq(c) for k, c in enumerate(e.list())]) for e in elements
+    ]
 
 
 class Constants:
@@ -95,7 +104,9 @@ class Constants:
 
     def symbolic(self, a: Expr) -> Any:
         """``a`` in ``SR``."""
-        return Symbolic(lambda s: self._meanings[s] if s in self._meanings else SR.symbol(s.name))(a)
+        return Symbolic(lambda s: self._meanings[s] if s in self._meanings else SR.symbol(s.name))(
+            a
+        )
 
     def write(self, a: Expr) -> Any:
         """``a`` as a rational, an algebraic number, a float or a symbolic expression."""

@@ -40,7 +40,12 @@ class Equivalence(Typeset, SageObject):
     """
 
     def __init__(self, first: NormalForm, second: NormalForm, differing: Symbol | None) -> None:
-        self._first, self._second, self._differing, self.order = first, second, differing, first._order
+        self._first, self._second, self._differing, self.order = (
+            first,
+            second,
+            differing,
+            first._order,
+        )
         self.difference: tuple[str, Any, Any] | None = None
         if differing:
             name = first._coordinates.jet_name(differing)
@@ -62,17 +67,15 @@ class Equivalence(Typeset, SageObject):
         """
         if not self:
             raise ValueError(f"there is no such transformation. {self}")
-        second = self._second
-        _, _, series = second._from_normal_form()
-        forward = self._first.transformation()
-        image = [table.get((0,) * len(series), second._recursion.ring.zero) for table in forward._germ.derivatives]
-        back = second._element(series, image, None)
-        return back * forward
+        _, centre, series = self._second._from_normal_form()
+        return self._second._element(series, centre, None) * self._first.transformation()
 
     def _repr_(self) -> str:
         if self.difference is None:
             return f"Equivalent to order {self.order}"
-        return "Not equivalent: the invariant {} is {} on the first and {} on the second".format(*self.difference)
+        return "Not equivalent: the invariant {} is {} on the first and {} on the second".format(
+            *self.difference
+        )
 
     def _latex_(self) -> str:
         if self.difference is None or self._differing is None:
@@ -82,7 +85,14 @@ class Equivalence(Typeset, SageObject):
 
     def __reduce__(self) -> tuple[Any, ...]:
         first, second = self._first._given, self._second._given
-        return reduction("equivalence", self._first._frame, first[:2], second[:2], self.order, first[2] or second[2])
+        return reduction(
+            "equivalence",
+            self._first._frame,
+            first[:2],
+            second[:2],
+            self.order,
+            first[2] or second[2],
+        )
 
 
 def _first_difference(first: NormalForm, second: NormalForm) -> Symbol | None:
@@ -91,7 +101,11 @@ def _first_difference(first: NormalForm, second: NormalForm) -> Symbol | None:
     bits = min(c.bits for c in constants)
     for symbol, a in first._values.items():
         b = second._values[symbol]
-        if any(c.is_approximate() for c in constants) and constants[0].is_number(a) and constants[1].is_number(b):
+        if (
+            any(c.is_approximate() for c in constants)
+            and constants[0].is_number(a)
+            and constants[1].is_number(b)
+        ):
             x, y = Point(a.ring)(a), Point(b.ring)(b)
             if abs(x - y) > max(1, abs(x)) * 2.0 ** (-bits / 2):
                 return symbol
@@ -100,7 +114,9 @@ def _first_difference(first: NormalForm, second: NormalForm) -> Symbol | None:
     return None
 
 
-def equivalence(frame: MovingFrame, first: tuple[Any, Any], second: tuple[Any, Any], order: Any, parameters: Any) -> Equivalence:
+def equivalence(
+    frame: MovingFrame, first: tuple[Any, Any], second: tuple[Any, Any], order: Any, parameters: Any
+) -> Equivalence:
     """Compare one normal form of the first submanifold with all those of the second."""
 
     def principal(section: Any, point: Any) -> NormalForm:

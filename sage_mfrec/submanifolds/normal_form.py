@@ -46,8 +46,16 @@ class NormalForm(Typeset, SageObject):
         Normal form u = 1/2*y^2 + 1/8*y^3 + O(x, y)^4
     """
 
-    def __init__(self, frame: MovingFrame, given: tuple[Any, Any, Any], jet: Jet, order: int, branch: Branch) -> None:
-        self._frame, self._given, self._jet, self._order, self._branch = frame, given, jet, order, branch
+    def __init__(
+        self, frame: MovingFrame, given: tuple[Any, Any, Any], jet: Jet, order: int, branch: Branch
+    ) -> None:
+        self._frame, self._given, self._jet, self._order, self._branch = (
+            frame,
+            given,
+            jet,
+            order,
+            branch,
+        )
         self._coordinates = coordinates = frame._coordinates
         self._recursion = ConcreteRecursion(frame, jet, branch)
         self._recursion.reserve(order)
@@ -68,7 +76,10 @@ class NormalForm(Typeset, SageObject):
             sage: F.normal_form("a*x^2", 0, 2).coefficients()
             {'u': 0, 'u_x': 0, 'u_xx': 2*a, 'x': 0}
         """
-        return {self._coordinates.jet_name(s): self._jet.constants.write(a) for s, a in self._values.items()}
+        return {
+            self._coordinates.jet_name(s): self._jet.constants.write(a)
+            for s, a in self._values.items()
+        }
 
     def series(self) -> tuple[Any, ...]:
         """
@@ -82,11 +93,20 @@ class NormalForm(Typeset, SageObject):
             (x - 1/3*x^3 + 2/15*x^5 + O(x^6),)
         """
         coordinates, write = self._coordinates, self._jet.constants.write
-        terms = {s: write(a / factorial(s.multi)) for s, a in self._values.items() if s.kind == JET and a}
-        ring = PowerSeriesRing(SageSequence([*terms.values(), write(self._recursion.ring.one)]).universe(), coordinates.variables)
+        terms = {
+            s: write(a / factorial(s.multi)) for s, a in self._values.items() if s.kind == JET and a
+        }
+        ring = PowerSeriesRing(
+            SageSequence([*terms.values(), write(self._recursion.ring.one)]).universe(),
+            coordinates.variables,
+        )
         result = []
         for u in coordinates.dependent:
-            data = {s.multi if coordinates.p > 1 else s.multi[0]: c for s, c in terms.items() if s.root() == u}
+            data = {
+                s.multi if coordinates.p > 1 else s.multi[0]: c
+                for s, c in terms.items()
+                if s.root() == u
+            }
             result.append(ring(ring._poly_ring()(data)).add_bigoh(self._order + 1))
         return tuple(result)
 
@@ -121,20 +141,31 @@ class NormalForm(Typeset, SageObject):
 
         return beside(self, float(radius))
 
-    def _from_normal_form(self, algebra: SeriesAlgebra | None = None) -> tuple[SeriesAlgebra, list[Expr], list[Series]]:
+    def _from_normal_form(
+        self, algebra: SeriesAlgebra | None = None
+    ) -> tuple[SeriesAlgebra, list[Expr], list[Series]]:
         """The frame's transformation, about the base point of the normal form."""
         recursion, point = self._recursion, self._coordinates.point
         algebra = algebra or SeriesAlgebra(recursion.ring, len(point))
         centre = [self._values[z] for z in point]
         identity = [algebra.coordinate(i, c) for i, c in enumerate(centre)]
-        series = components(recursion.plan.presentation, algebra, identity, lambda a: recursion.origin.value(recursion.parameter(a)))
+        series = components(
+            recursion.plan.presentation,
+            algebra,
+            identity,
+            lambda a: recursion.origin.value(recursion.parameter(a)),
+        )
         return algebra, centre, series
 
-    def _element(self, series: Sequence[Series], centre: Sequence[Expr], order: int | None) -> Transformation:
+    def _element(
+        self, series: Sequence[Series], centre: Sequence[Expr], order: int | None
+    ) -> Transformation:
         group = self._frame.pseudogroup()
         for n in range(self._order, -1, -1) if order is None else [order]:
             try:
-                return group.element_class(group, germ_of(series, centre, checked_order(n, len(centre), 1)))
+                return group.element_class(
+                    group, germ_of(series, centre, checked_order(n, len(centre), 1))
+                )
             except MissingJetError:
                 if order is not None or not n:
                     raise
@@ -142,7 +173,10 @@ class NormalForm(Typeset, SageObject):
 
     def _rows(self, as_latex: bool) -> list[str]:
         names = (self._coordinates.jet_name(u, as_latex) for u in self._coordinates.dependent)
-        return [f"{u} = {latex(a) if as_latex else a}" for u, a in zip(names, self.series(), strict=True)]
+        return [
+            f"{u} = {latex(a) if as_latex else a}"
+            for u, a in zip(names, self.series(), strict=True)
+        ]
 
     def _repr_(self) -> str:
         return f"Normal form {', '.join(self._rows(False))}"
@@ -156,7 +190,9 @@ class NormalForm(Typeset, SageObject):
 
 
 def regular_jet(frame: MovingFrame, given: tuple[Any, Any, Any], constants: Constants) -> Jet:
-    """The jet of a user's ``(section, point, parameters)``, once it is found to be in the domain."""
+    """
+    The jet of a user's ``(section, point, parameters)``, once it is found to be in the domain.
+    """
     section, point, parameters = given
     plan, coordinates = frame._plan, frame._coordinates
     jets = functools.cache(Submanifold(coordinates, section, parameters).jets(constants, point))
@@ -166,14 +202,20 @@ def regular_jet(frame: MovingFrame, given: tuple[Any, Any, Any], constants: Cons
     return jet
 
 
-def normal_form(frame: MovingFrame, section: Any, point: Any, order: Any, parameters: Any = None) -> NormalForm:
+def normal_form(
+    frame: MovingFrame, section: Any, point: Any, order: Any, parameters: Any = None
+) -> NormalForm:
     """The normal form on the principal branch."""
     order, given = frame._order(order), (section, point, parameters)
     jet = regular_jet(frame, given, Constants())
     stratum = frame._plan.stratum
-    for symbol in filter(stratum.is_principal, frame._coordinates.up_to(max(order, frame._plan.order))):
+    for symbol in filter(
+        stratum.is_principal, frame._coordinates.up_to(max(order, frame._plan.order))
+    ):
         if jet.sign(jet.value(stratum.system.ring(symbol) - stratum.value(symbol), {})) != 0:
-            raise SingularJetError(f"the submanifold does not satisfy {', '.join(stratum.texts())}; leave out stratum=")
+            raise SingularJetError(
+                f"the submanifold does not satisfy {', '.join(stratum.texts())}; leave out stratum="
+            )
     try:
         return NormalForm(frame, given, jet, order, {})
     except Violation as violation:

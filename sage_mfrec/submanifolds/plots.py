@@ -44,13 +44,19 @@ def _numerical(formula: Any, names: Sequence[str]) -> Function:
     return value
 
 
-def _drawn(functions: Sequence[Function], ranges: Sequence[Any], labels: Sequence[str], **options: Any) -> Any:
+def _drawn(
+    functions: Sequence[Function], ranges: Sequence[Any], labels: Sequence[str], **options: Any
+) -> Any:
     plots = require("sage.plot.all", "passagemath-plot")
     if len(functions) == 3:
-        return require("sage.plot.plot3d.all", "passagemath-plot").parametric_plot3d(functions, *ranges, **options)
+        return require("sage.plot.plot3d.all", "passagemath-plot").parametric_plot3d(
+            functions, *ranges, **options
+        )
     labelled = {"axes_labels": [f"${label}$" for label in labels], "frame": True, "axes": False}
     (low, high), curve = ranges[0], plots.Graphics()
-    samples = ([f(low + (high - low) * k / _SAMPLES) for f in functions] for k in range(_SAMPLES + 1))
+    samples = (
+        [f(low + (high - low) * k / _SAMPLES) for f in functions] for k in range(_SAMPLES + 1)
+    )
     for is_real, points in itertools.groupby(samples, lambda point: all(map(math.isfinite, point))):
         if is_real:
             curve += plots.line2d(list(points), thickness=2, **(labelled | options))
@@ -70,10 +76,15 @@ def signature_plot(signature: Signature, ranges: Sequence[Any], chosen: Any) -> 
         raise ValueError(f"a plot needs {coordinates.p + 1} invariants; name them in invariants=")
     names = [s.name for s in along.parameters]
     functions = [_numerical(along.symbolic(along.value(frame._value(s))), names) for s in symbols]
-    labels, ranges = [coordinates.invariant_name(s, True) for s in symbols], [tuple(map(float, r[-2:])) for r in ranges]
+    labels, ranges = (
+        [coordinates.invariant_name(s, True) for s in symbols],
+        [tuple(map(float, r[-2:])) for r in ranges],
+    )
     if not signature.rank() and len(symbols) == 2:
         point = [f(sum(ranges[0]) / 2) for f in functions]
-        return require("sage.plot.all", "passagemath-plot").point2d([point], size=60, axes_labels=[f"${s}$" for s in labels])
+        return require("sage.plot.all", "passagemath-plot").point2d(
+            [point], size=60, axes_labels=[f"${s}$" for s in labels]
+        )
     return _drawn(functions, ranges, labels)
 
 
@@ -98,22 +109,44 @@ def beside(form: NormalForm, radius: float) -> Any:
     coordinates, (section, point, parameters) = form._coordinates, form._given
     if len(coordinates.point) > 3:
         raise ValueError("only curves, and surfaces in three dimensions, can be drawn")
-    plots, submanifold = require("sage.plot.all", "passagemath-plot"), Submanifold(coordinates, section, parameters)
-    box, labels = [(-radius, radius)] * coordinates.p, [coordinates.jet_name(z, True) for z in coordinates.point]
+    plots, submanifold = (
+        require("sage.plot.all", "passagemath-plot"),
+        Submanifold(coordinates, section, parameters),
+    )
+    box, labels = (
+        [(-radius, radius)] * coordinates.p,
+        [coordinates.jet_name(z, True) for z in coordinates.point],
+    )
     normal = _graph(form._values, form)
     if submanifold.table:
         given = _graph({s: form._jet.coordinate(s) for s in form._values}, form)
     else:
-        centre = [in_symbolic_ring(trees.tree(c, constants=True)) for c in submanifold.centre(point)]
-        shift = {SR.symbol(name): SR.symbol(name) + c for name, c in zip(submanifold.parameters, centre, strict=True)}
-        given = [_numerical(in_symbolic_ring(node).subs(shift), submanifold.parameters) for node in submanifold.components]
+        centre = [
+            in_symbolic_ring(trees.tree(c, constants=True)) for c in submanifold.centre(point)
+        ]
+        shift = {
+            SR.symbol(name): SR.symbol(name) + c
+            for name, c in zip(submanifold.parameters, centre, strict=True)
+        }
+        given = [
+            _numerical(in_symbolic_ring(node).subs(shift), submanifold.parameters)
+            for node in submanifold.components
+        ]
     origin = [0.0] * coordinates.p
     if len(normal) == 3:
-        offset = [a(*origin) - b(*origin) + 3 * radius * (k == 0) for k, (a, b) in enumerate(zip(given, normal, strict=True))]
-        return _drawn(given, box, labels, color="steelblue") + _drawn(normal, box, labels, color="darkorange").translate(offset)
+        offset = [
+            a(*origin) - b(*origin) + 3 * radius * (k == 0)
+            for k, (a, b) in enumerate(zip(given, normal, strict=True))
+        ]
+        return _drawn(given, box, labels, color="steelblue") + _drawn(
+            normal, box, labels, color="darkorange"
+        ).translate(offset)
     panels = [
         _drawn(functions, box, labels, color=colour, title=title)
         + plots.point2d([[f(*origin) for f in functions]], color="black", size=40, zorder=5)
-        for functions, colour, title in ((given, "steelblue", "given"), (normal, "darkorange", "normal form"))
+        for functions, colour, title in (
+            (given, "steelblue", "given"),
+            (normal, "darkorange", "normal form"),
+        )
     ]
     return plots.graphics_array(panels)

@@ -69,8 +69,10 @@ class Submanifold:
         names = tuple(sorted(free)) if given is None else trees.names(given, "parameters")
         if len(formulas) != len(coordinates.point) or len(names) != coordinates.p:
             raise ValueError(
-                f"give a formula for each of {', '.join(coordinates.names[coordinates.p :])}; or one "
-                f"for each of {', '.join(coordinates.names)}, with {coordinates.p} name(s) in parameters="
+                f"give a formula for each of {', '.join(coordinates.names[coordinates.p :])}; "
+                "or one "
+                f"for each of {', '.join(coordinates.names)}, with {coordinates.p} name(s) in "
+                "parameters="
             )
         return names
 
@@ -82,7 +84,9 @@ class Submanifold:
         if len(values) != len(self.parameters):
             raise ValueError(f"the point needs a value for each of {', '.join(self.parameters)}")
         if self.known_order < math.inf and any(values):
-            raise ValueError("a power series holds only at the origin; use its polynomial elsewhere")
+            raise ValueError(
+                "a power series holds only at the origin; use its polynomial elsewhere"
+            )
         return values
 
     def jets(self, constants: Constants, point: Any) -> Jets:
@@ -98,10 +102,14 @@ class Submanifold:
             values = {s: number(v) for s, v in self.table.items()}
             values |= dict(zip(coordinates.independent, centre, strict=True))
             return functools.partial(self._entry, values)
-        variables = {name: algebra.coordinate(i, centre[i]) for i, name in enumerate(self.parameters)}
+        variables = {
+            name: algebra.coordinate(i, centre[i]) for i, name in enumerate(self.parameters)
+        }
         for node in (n for f in self.components for n in trees.descendants(f) if n.kind == "name"):
             if node.value in coordinates.names and node.value not in variables:
-                raise node.error(f"the formulas may use {', '.join(variables)}, but not {node.value}")
+                raise node.error(
+                    f"the formulas may use {', '.join(variables)}, but not {node.value}"
+                )
         try:
             series = [expanded(node, algebra, constants, variables) for node in self.components]
             start = [a[0] for a in series[: coordinates.p]]
@@ -113,16 +121,24 @@ class Submanifold:
                 a[0], a[1]
         except (ZeroDivisionError, elementary.NotRealError):
             raise SingularJetError(
-                f"the submanifold is no smooth real graph over ({', '.join(coordinates.variables)}) "
+                "the submanifold is no smooth real graph over "
+                f"({', '.join(coordinates.variables)}) "
                 "at this point; take another point, or move it by a transformation"
             ) from None
         derivatives = dict(zip(coordinates.dependent, map(_derivatives, graph), strict=True))
 
         def jet(symbol: Symbol) -> Expr:
             if symbol.kind in (BASE, FIXED):
-                return start[coordinates.independent.index(symbol)] if symbol.kind == BASE else constants.ring(symbol)
+                return (
+                    start[coordinates.independent.index(symbol)]
+                    if symbol.kind == BASE
+                    else constants.ring(symbol)
+                )
             if symbol.order > self.known_order:
-                raise MissingJetError(f"the series is known to order {self.known_order}, and order {symbol.order} is needed")
+                raise MissingJetError(
+                    f"the series is known to order {self.known_order}, and order "
+                    f"{symbol.order} is needed"
+                )
             return derivatives[symbol.root()](symbol.multi)
 
         return jet
@@ -131,7 +147,9 @@ class Submanifold:
         if symbol.kind == FIXED and symbol not in values:
             return next(iter(values.values())).ring(symbol)
         if symbol not in values:
-            raise MissingJetError(f"the table has no entry for {self.coordinates.jet_name(symbol)}; add it")
+            raise MissingJetError(
+                f"the table has no entry for {self.coordinates.jet_name(symbol)}; add it"
+            )
         return values[symbol]
 
 
@@ -146,7 +164,10 @@ def _tensor_components(coordinates: Coordinates, tensor: Any) -> list[Any]:
     components = tensor.comp(chart.frame())
     slots = list(components.non_redundant_index_generator())
     if len(chart[:]) != coordinates.p or len(slots) != coordinates.q:
-        raise ValueError(f"expected a tensor field in {coordinates.p} variables with {coordinates.q} independent components")
+        raise ValueError(
+            f"expected a tensor field in {coordinates.p} variables with {coordinates.q} "
+            "independent components"
+        )
     names = dict(zip(chart, map(SR.symbol, coordinates.variables), strict=True))
     return [components[[slot]].expr(chart).subs(names) for slot in slots]
 
@@ -158,14 +179,21 @@ def builtin(node: Node) -> Any:
     if node.value not in _FUNCTIONS or len(node.children) != 1:
         if node.place is None:
             return function(node.value)
-        raise node.error(f"unknown function {node.value}; in a string, use one of {', '.join(sorted(_FUNCTIONS))}")
+        raise node.error(
+            f"unknown function {node.value}; in a string, use one of "
+            f"{', '.join(sorted(_FUNCTIONS))}"
+        )
     return lambda x: getattr(SR(x), "log" if node.value == "ln" else node.value)()
 
 
-def expanded(node: Node, algebra: SeriesAlgebra, constants: Constants, variables: Mapping[str, Series]) -> Series:
+def expanded(
+    node: Node, algebra: SeriesAlgebra, constants: Constants, variables: Mapping[str, Series]
+) -> Series:
     """The Taylor series of a tree. Roots are taken of numbers, so that no sign is guessed."""
     if node.kind == "name":
-        return variables.get(node.value) or algebra.constant(constants.read(SR.pi() if node.value == "pi" and node.place else SR.symbol(node.value)))
+        return variables.get(node.value) or algebra.constant(
+            constants.read(SR.pi() if node.value == "pi" and node.place else SR.symbol(node.value))
+        )
     if node.kind in ("number", "constant"):
         return algebra.constant(constants.read(node.value))
     parts = [expanded(child, algebra, constants, variables) for child in node.children]
@@ -200,9 +228,17 @@ def _composed(f: Callable[[Any], Any], inner: Series, constants: Constants) -> S
     return Monomials(inner.algebra, [inner]).composed(derivative)
 
 
-def _power(node: Node, algebra: SeriesAlgebra, constants: Constants, parts: list[Series], variables: Mapping[str, Series]) -> Series:
+def _power(
+    node: Node,
+    algebra: SeriesAlgebra,
+    constants: Constants,
+    parts: list[Series],
+    variables: Mapping[str, Series],
+) -> Series:
     base, exponent = parts
-    varies = any(n.kind == "name" and n.value in variables for n in trees.descendants(node.children[1]))
+    varies = any(
+        n.kind == "name" and n.value in variables for n in trees.descendants(node.children[1])
+    )
     if varies or not exponent[0].is_rational():
         logarithm = _composed(lambda t: t.log(), base, constants)
         return _composed(lambda t: t.exp(), algebra.product(exponent, logarithm), constants)

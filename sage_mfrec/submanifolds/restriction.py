@@ -58,7 +58,9 @@ class Along(KernelValues):
         self.parameters = [Symbol(FIXED, name) for name in submanifold.parameters]
         nodes = [n for f in submanifold.components for n in trees.descendants(f)]
         if not nodes or any(n.kind == "constant" or (n.value == "pi" and n.place) for n in nodes):
-            raise ValueError("this needs exact formulas, in arithmetic and the elementary functions")
+            raise ValueError(
+                "this needs exact formulas, in arithmetic and the elementary functions"
+            )
         names = {n.value: Symbol(FIXED, n.value) for n in nodes if n.kind == "name"}
         scope = _SignedScope(self, names)
         components = list(map(scope.build, submanifold.components))
@@ -79,10 +81,16 @@ class Along(KernelValues):
         sign = math.prod((f for f in odd if f.atoms()[0] in self.signs), start=ring.one)
         rest = math.prod(odd, start=ring(value.scalar)) / sign
         for function, (radicand, *_), number in list(ring.definitions.values()):
-            if function == "root" and number % 2 == 0 and (rest / radicand).denominator().is_rational():
+            if (
+                function == "root"
+                and number % 2 == 0
+                and (rest / radicand).denominator().is_rational()
+            ):
                 rest /= radicand
         sign *= 1 if rest.scalar > 0 else -1
-        return self.simplified(value * sign * (ring.one if rest.is_rational() else self._sign(rest / rest.scalar)))
+        return self.simplified(
+            value * sign * (ring.one if rest.is_rational() else self._sign(rest / rest.scalar))
+        )
 
     def _sign(self, a: Expr) -> Expr:
         symbol = Symbol(AUXILIARY, str(a.fingerprint()))
@@ -105,7 +113,15 @@ class Along(KernelValues):
 
         def reduced(b: Expr) -> Expr:
             terms = b.collect(signs).items()
-            return total(self.ring, [math.prod((self.ring(s) for s, e in zip(signs, m, strict=True) if e % 2), start=c) for m, c in terms])
+            return total(
+                self.ring,
+                [
+                    math.prod(
+                        (self.ring(s) for s, e in zip(signs, m, strict=True) if e % 2), start=c
+                    )
+                    for m, c in terms
+                ],
+            )
 
         return reduced(a.numerator()) / reduced(a.denominator())
 
@@ -114,13 +130,19 @@ class Along(KernelValues):
         try:
             return self.simplified(self(a))
         except Violation as violation:
-            raise SingularJetError(f"{violation.describe(self.coordinates.jet_name)} on this submanifold") from None
+            raise SingularJetError(
+                f"{violation.describe(self.coordinates.jet_name)} on this submanifold"
+            ) from None
         except ZeroDivisionError:
-            raise SingularJetError("the submanifold is no graph over the independent variables") from None
+            raise SingularJetError(
+                "the submanifold is no graph over the independent variables"
+            ) from None
 
     def symbolic(self, a: Expr) -> Any:
         """A function of the parameters, in ``SR``."""
-        return Symbolic(lambda s: sgn(self.symbolic(self.signs[s])) if s in self.signs else SR.symbol(s.name))(a)
+        return Symbolic(
+            lambda s: sgn(self.symbolic(self.signs[s])) if s in self.signs else SR.symbol(s.name)
+        )(a)
 
 
 class _SignedScope(Scope):
@@ -134,8 +156,14 @@ class _SignedScope(Scope):
         value = super().build(node)
         if node.value == "sqrt" and node.kind != "name":
             return self.along.root(self.build(node.children[0]), 2)
-        if node.kind == "power" and (exponent := self.build(node.children[1])).is_rational() and exponent.scalar.q % 2 == 0:
-            return self.along.root(self.build(node.children[0]), int(exponent.scalar.q)) ** int(exponent.scalar.p)
+        if (
+            node.kind == "power"
+            and (exponent := self.build(node.children[1])).is_rational()
+            and exponent.scalar.q % 2 == 0
+        ):
+            return self.along.root(self.build(node.children[0]), int(exponent.scalar.q)) ** int(
+                exponent.scalar.p
+            )
         return value
 
 
@@ -145,7 +173,7 @@ def in_symbolic_ring(node: Node) -> Any:
         return SR.pi() if node.value == "pi" and node.place else SR.symbol(node.value)
     if node.kind in ("number", "constant"):
         return trees.symbolic(node.value)
-    operations = {
+    operations: dict[str, Any] = {
         "sum": lambda *terms: sum(terms),
         "product": lambda *factors: math.prod(factors),
         "negative": operator.neg,
@@ -158,21 +186,29 @@ def in_symbolic_ring(node: Node) -> Any:
 def _by_symbolic_derivatives(a: Expr, submanifold: Submanifold) -> Any:
     """For formulas that the kernel cannot hold: Sage differentiates, and nothing is simplified."""
     coordinates, p = submanifold.coordinates, submanifold.coordinates.p
-    formulas = dict(zip(coordinates.point, map(in_symbolic_ring, submanifold.components), strict=True))
+    formulas = dict(
+        zip(coordinates.point, map(in_symbolic_ring, submanifold.components), strict=True)
+    )
     variables = list(map(SR.symbol, submanifold.parameters))
-    operators = matrix(SR, [[formulas[x].diff(t) for x in coordinates.independent] for t in variables]).inverse()
+    operators = matrix(
+        SR, [[formulas[x].diff(t) for x in coordinates.independent] for t in variables]
+    ).inverse()
 
     @functools.cache
     def jet(symbol: Symbol) -> Any:
         if not symbol.order:
             return formulas.get(symbol, SR.symbol(symbol.name) if symbol.kind == FIXED else None)
         j = support(symbol.multi)[0]
-        return sum(operators[j, i] * jet(symbol.shifted(j, -1)).diff(variables[i]) for i in range(p))
+        return sum(
+            operators[j, i] * jet(symbol.shifted(j, -1)).diff(variables[i]) for i in range(p)
+        )
 
     try:
         return Symbolic(jet)(a)
     except Violation as violation:
-        raise SingularJetError(f"{violation.describe(coordinates.jet_name)} on this submanifold") from None
+        raise SingularJetError(
+            f"{violation.describe(coordinates.jet_name)} on this submanifold"
+        ) from None
 
 
 def restrict(function: JetFunction, section: Any, point: Any, parameters: Any) -> Any:

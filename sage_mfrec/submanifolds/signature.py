@@ -42,10 +42,17 @@ class Signature(Typeset, SageObject):
         plan, name = frame._plan, frame._coordinates.jet_name
         for expr, relation, essential in frame._requirements:
             value = along.value(expr) if essential else along.ring.one
-            if linear.is_zero(value) or (relation == ">" and value.is_rational() and value.scalar < 0):
-                raise SingularJetError(f"{Violation(expr, relation).describe(name)} on this submanifold; try stratum= or another cross-section")
+            if linear.is_zero(value) or (
+                relation == ">" and value.is_rational() and value.scalar < 0
+            ):
+                raise SingularJetError(
+                    f"{Violation(expr, relation).describe(name)} on this submanifold; try "
+                    "stratum= or another cross-section"
+                )
         if any(not linear.is_zero(along.value(a)) for a in plan.stratum.given):
-            raise SingularJetError(f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}")
+            raise SingularJetError(
+                f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}"
+            )
         self._values: dict[Symbol, Expr] = {}
         self._gradients, self._independent = linear.Echelon[int](), list[Symbol]()
         order = plan.order
@@ -73,12 +80,17 @@ class Signature(Typeset, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.euclidean_curves().recursive_frame().signature("sqrt(25 - x^2)").invariants()
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("sqrt(25 - x^2)").invariants()
             u_xx: -1/5
         """
         coordinates = self._frame._coordinates
-        labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in self._values}
-        return Table(dict(zip(labels, map(self._along.symbolic, self._values.values()), strict=True)), labels)
+        labels = {
+            coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in self._values
+        }
+        return Table(
+            dict(zip(labels, map(self._along.symbolic, self._values.values()), strict=True)), labels
+        )
 
     def rank(self) -> int:
         """
@@ -87,7 +99,8 @@ class Signature(Typeset, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.equi_affine_curves().recursive_frame().signature("-sqrt(4 - x^2/9)").rank()
+            sage: F = pseudogroups.equi_affine_curves().recursive_frame()
+            sage: F.signature("-sqrt(4 - x^2/9)").rank()
             0
         """
         return len(self._independent)
@@ -104,18 +117,24 @@ class Signature(Typeset, SageObject):
             (1, 0)
         """
         isotropy = self._frame.isotropy()
-        return infinity if isotropy.cones() else self._frame._coordinates.p - self.rank() + len(isotropy.finite_part())
+        return (
+            infinity
+            if isotropy.cones()
+            else self._frame._coordinates.p - self.rank() + len(isotropy.finite_part())
+        )
 
     def plot(self, *ranges: Any, invariants: Any = None) -> Any:
         """
         The signature curve or surface, over a range ``(low, high)`` for each parameter.
 
-        ``invariants`` names the two or three axes; by default the independent invariants come first.
+        ``invariants`` names the two or three axes; by default the independent invariants come
+        first.
 
         EXAMPLES::
 
             sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.euclidean_curves().recursive_frame().signature("x^2/2").plot((-3, 3))
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("x^2/2").plot((-3, 3))
             Graphics object consisting of 1 graphics primitive
         """
         from .plots import signature_plot

@@ -39,9 +39,13 @@ def _alternatives(frame: MovingFrame) -> Iterator[dict[str, str]]:
 def refusal(frame: MovingFrame, jet: Jet, violation: Violation | None) -> SingularJetError:
     """The error for a jet at which a condition fails."""
     plan, group = frame._plan, frame.pseudogroup()
-    cause = violation.describe(frame._coordinates.jet_name) if violation else "the frame is singular"
+    cause = (
+        violation.describe(frame._coordinates.jet_name) if violation else "the frame is singular"
+    )
     try:
-        here = orbit_counts(plan.generator, plan.stratum, plan.order, lambda ring, s: adopt(ring, jet.coordinate(s)))
+        here = orbit_counts(
+            plan.generator, plan.stratum, plan.order, lambda ring, s: adopt(ring, jet.coordinate(s))
+        )
     except (ZeroDivisionError, MissingJetError):
         here = plan.counts(plan.order)
     if sum(here) > sum(plan.counts(plan.order)):
@@ -53,7 +57,9 @@ def refusal(frame: MovingFrame, jet: Jet, violation: Violation | None) -> Singul
         try:
             other = group.recursive_frame(conditions, stratum=plan.stratum.texts())
             if other is not frame and not jet.violation(other._requirements):
-                return SingularJetError(f"{cause} at this point; the cross-section {other.cross_section()} would serve")
+                return SingularJetError(
+                    f"{cause} at this point; the cross-section {other.cross_section()} would serve"
+                )
         except (CrossSectionError, MissingJetError, NotImplementedError):
             continue
     return SingularJetError(f"{cause} at this point; try another cross-section, or another point")

@@ -34,7 +34,10 @@ class Derivation:
             return ring.zero
         poly = a.poly
         summands = [
-            (group[0][1], added((product(poly.derivative(i), image.poly) for i, image in group), True))
+            (
+                group[0][1],
+                added((product(poly.derivative(i), image.poly) for i, image in group), True),
+            )
             for group in groups.values()
         ]
         if outer:

@@ -28,7 +28,9 @@ def encode(a: Expr) -> tuple[Any, ...]:
 
 
 def decode(data: tuple[Any, ...], ring: Ring) -> Expr:
-    """The inverse of :func:`encode`. The last entry tells that the first factor may be reducible."""
+    """
+    The inverse of :func:`encode`. The last entry tells that the first factor may be reducible.
+    """
     entries, scalar, parts, has_polynomial = data
     numbers: list[int] = []
     for kind, name, rest in entries:
@@ -39,6 +41,8 @@ def decode(data: tuple[Any, ...], ring: Ring) -> Expr:
             numbers.append(ring.number(Symbol(kind, name, tuple(rest))))
     result = ring(fmpq(scalar))
     for k, (text, exponent) in reversed(list(enumerate(parts))):
-        part = normal(ring, fmpq(1), polynomials.parsed(polynomials.renamed(text, numbers), ring.context), {})
+        part = normal(
+            ring, fmpq(1), polynomials.parsed(polynomials.renamed(text, numbers), ring.context), {}
+        )
         result *= part if has_polynomial and not k else part.factored() ** exponent
     return result

@@ -37,7 +37,12 @@ class Expr:
     __slots__ = ("_atoms", "_poly", "_symbols", "_variables", "factors", "ring", "scalar")
 
     def __init__(
-        self, ring: Ring, scalar: Any, poly: Poly, factors: Factors, variables: frozenset[int] | None = None
+        self,
+        ring: Ring,
+        scalar: Any,
+        poly: Poly,
+        factors: Factors,
+        variables: frozenset[int] | None = None,
     ) -> None:
         self.ring, self.scalar, self._poly, self.factors = ring, scalar, poly, factors
         self._variables = variables
@@ -69,7 +74,9 @@ class Expr:
     def is_algebraic(self) -> bool:
         """Whether a symbol with an algebraic relation occurs."""
         roots = self.ring.relations.keys()
-        return bool(roots) and not (roots.isdisjoint(self.factors) and roots.isdisjoint(self.poly_variables()))
+        return bool(roots) and not (
+            roots.isdisjoint(self.factors) and roots.isdisjoint(self.poly_variables())
+        )
 
     def poly_variables(self) -> frozenset[int]:
         """The variables of the polynomial part."""
@@ -123,7 +130,11 @@ class Expr:
         """The polynomial, unless it is 1, and the factors, with their exponents."""
         ring, one = self.ring, fmpq(1)
         parts = [(Expr(ring, one, ring.unit, {k: 1}), e) for k, e in self.factors.items()]
-        return parts if self._poly.is_one() else [(Expr(ring, one, self._poly, {}, self._variables), 1), *parts]
+        return (
+            parts
+            if self._poly.is_one()
+            else [(Expr(ring, one, self._poly, {}, self._variables), 1), *parts]
+        )
 
     def numerator(self) -> Expr:
         """The value without its denominator."""
@@ -151,7 +162,9 @@ class Expr:
         ring = self.ring
         numbers = [ring.number(s) for s in symbols]
         inside = {
-            k: e for k, e in self.factors.items() if not ring.factor_variables(k).isdisjoint(numbers)
+            k: e
+            for k, e in self.factors.items()
+            if not ring.factor_variables(k).isdisjoint(numbers)
         }
         outside = {k: e for k, e in self.factors.items() if k not in inside}
         if any(e < 0 for e in inside.values()):
@@ -204,7 +217,13 @@ class Expr:
         poly = polys[0] if polys else ring.unit
         if polynomials.is_constant(poly):
             scalar, poly = scalar * poly.leading_coefficient(), ring.unit
-        known = self._variables if poly is self._poly else other._variables if poly is other._poly else None
+        known = (
+            self._variables
+            if poly is self._poly
+            else other._variables
+            if poly is other._poly
+            else None
+        )
         return Expr(ring, scalar, poly, factors, known)
 
     __rmul__ = __mul__
@@ -223,7 +242,9 @@ class Expr:
         if self.poly_variables().isdisjoint(self.ring.relations):
             factors = {k: e * exponent for k, e in self.factors.items()}
             scalar = _carry(self.ring, self.scalar**exponent, factors)
-            return Expr(self.ring, scalar, polynomials.power(self.poly, exponent), factors, self._variables)
+            return Expr(
+                self.ring, scalar, polynomials.power(self.poly, exponent), factors, self._variables
+            )
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 

@@ -33,7 +33,9 @@ def from_polynomial(ring: Ring, polynomial: Any, atoms: Sequence[Symbol]) -> Exp
     return total(
         ring,
         [
-            math.prod((ring(atoms[k]) ** int(e) for k, e in enumerate(m) if e), start=ring(to_fmpq(c)))
+            math.prod(
+                (ring(atoms[k]) ** int(e) for k, e in enumerate(m) if e), start=ring(to_fmpq(c))
+            )
             for m, c in polynomial.dict().items()
         ],
     )

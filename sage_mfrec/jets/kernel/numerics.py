@@ -59,7 +59,12 @@ def defined_value(definition: Definition, arguments: list[Any]) -> Any:
 class Point:
     """Rational values for the free symbols of a ring, and approximations for the others."""
 
-    def __init__(self, ring: Ring, value: Callable[[Symbol], Any] = generic_value, exceptions: Mapping[Symbol, Any] | None = None) -> None:
+    def __init__(
+        self,
+        ring: Ring,
+        value: Callable[[Symbol], Any] = generic_value,
+        exceptions: Mapping[Symbol, Any] | None = None,
+    ) -> None:
         self.ring, self._value = ring, value
         self._known = {ring.number(s): v for s, v in (exceptions or {}).items()}
 

@@ -114,14 +114,18 @@ def factors(poly: Poly) -> list[tuple[Poly, int]]:
             return factors(content) + factors(poly / content)
         point = [pow(7, k + 5, 1009) for k in range(len(degrees))]
         x = poly.context().gen(i)
-        image = sum(c(*point) * x**d for d, c in coefficients.items())
-        if content.is_one() and [(f.degrees()[i], e) for f, e in image.factor()[1]] == [(degrees[i], 1)]:
+        image = added(c(*point) * x**d for d, c in coefficients.items())
+        if content.is_one() and [(f.degrees()[i], e) for f, e in image.factor()[1]] == [
+            (degrees[i], 1)
+        ]:
             return [(poly if poly.leading_coefficient() > 0 else -poly, 1)]
     return [(f, int(e)) for f, e in poly.factor()[1]]
 
 
 def product(a: Poly, b: Poly) -> Poly:
-    """``a * b``, in pieces if one call would be long. The result may be ``a`` itself, never ``b``."""
+    """
+    ``a * b``, in pieces if one call would be long. The result may be ``a`` itself, never ``b``.
+    """
     bound = len(a) * len(b)
     if bound < _SMALL:
         return a * b
@@ -177,7 +181,9 @@ def _add(a: Poly, b: Poly, in_place: bool) -> Poly:
 
 
 def added(polys: Iterable[Poly], in_place: bool = False) -> Poly:
-    """The sum of at least one polynomial, those of similar length first; ``in_place`` uses them up."""
+    """
+    The sum of at least one polynomial, those of similar length first; ``in_place`` uses them up.
+    """
     stack: list[Poly] = []
     for poly in polys:
         while stack and len(stack[-1]) < 2 * len(poly):

@@ -19,9 +19,9 @@ class Definition(NamedTuple):
     """
     What a ``DEFINED`` symbol stands for.
 
-    ``function`` is ``exp``, ``log``, ``cos``, ``sin`` or ``arctan`` of one argument; ``root``, the real
-    root of degree ``number`` of one argument; or ``root_of``, real root ``number`` (from
-    the least, at 0) of the monic polynomial whose lower coefficients are the arguments.
+    ``function`` is ``exp``, ``log``, ``cos``, ``sin`` or ``arctan`` of one argument; ``root``, the
+    real root of degree ``number`` of one argument; or ``root_of``, real root ``number`` (from the
+    least, at 0) of the monic polynomial whose lower coefficients are the arguments.
     """
 
     function: str
@@ -114,7 +114,10 @@ class Ring:
             found, rest = dict[int, int](), self.lift(poly)
             variables = polynomials.variables(rest)
             for key in range(-len(self._factors), 0) if len(rest) > _WORTH_TRIAL_DIVISION else ():
-                while self.factor_variables(key) <= variables and (part := polynomials.quotient(rest, self.power(key))) is not None:
+                while (
+                    self.factor_variables(key) <= variables
+                    and (part := polynomials.quotient(rest, self.power(key))) is not None
+                ):
                     found[key], rest = found.get(key, 0) + 1, part
             found |= {self._key(f): e for f, e in polynomials.factors(rest)}
             self._factorizations[text] = 1, found
