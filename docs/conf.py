@@ -26,13 +26,22 @@ html_theme_options = {"page_width": "1100px", "description": "Moving frames for 
 def generate(app):
     folder = Path(app.srcdir) / "_build" / "generated"
     folder.mkdir(parents=True, exist_ok=True)
-    rows = [".. list-table::", "   :header-rows: 1", "", "   * - Entry", "     - What it is", "     - Invariants of order 0 to 7"]
+    rows = [
+        ".. list-table::",
+        "   :header-rows: 1",
+        "",
+        "   * - Entry",
+        "     - What it is",
+        "     - Invariants of order 0 to 7",
+    ]
     for name, text in pseudogroups.descriptions().items():
         counts = " ".join(map(str, pseudogroups.get(name).invariant_counts(7)))
         rows += [f"   * - ``{name}``", f"     - {text}", f"     - {counts}"]
     (folder / "catalog.txt").write_text("\n".join(rows) + "\n")
     curves = pseudogroups.euclidean_curves().recursive_frame()
-    pseudogroups.running().recursive_frame().plot(6).save(str(folder / "staircase.png"), figsize=4.5)
+    pseudogroups.running().recursive_frame().plot(6).save(
+        str(folder / "staircase.png"), figsize=4.5
+    )
     curves.signature("x^2/2").plot((-4, 4)).save(str(folder / "signature.png"), figsize=4)
 
 

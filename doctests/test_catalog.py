@@ -99,15 +99,11 @@ def test_long_recurrence_formulas_hold_at_a_jet():
             c: jet[c] + step * field(c).derivative(x)(jet) for c in field.jet_space().coordinates(2)
         }
         slopes[x] = {c: (reals(i(moved)) - here[c]) / step for c, i in invariants.items()}
-    words = {}
     for x, derivation in frame.derivations().items():
         for c in invariants:
             left = sum(reals(a(jet)) * slopes[y][c] for y, a in derivation.coefficients().items())
             assert abs(left - frame._function(algebra[c].derivative(x)._expr)(values)) < 1e-25
-            words |= {f"I{c}": here[c], f"D{x}_I{c}": left}
-    syzygies = list(map(sage.SR, algebra.syzygies(2)))
-    assert syzygies
-    assert all(abs(s.subs({v: words[str(v)] for v in s.variables()}).n()) < 1e-20 for s in syzygies)
+    assert not algebra.syzygies(2)
 
 
 @pytest.mark.parametrize("name", COMPLETE)

@@ -34,6 +34,16 @@ GROUPS = {
         [1, 1, 3],
         "u_tt - u_xx",
     ),
+    "Doppler shifts": (
+        dict(
+            action=["x*sqrt((1 + v)/(1 - v))", "u*sqrt((1 - v)/(1 + v))"],
+            independent="x",
+            dependent="u",
+            constants="v",
+        ),
+        [1, 1],
+        "x*u",
+    ),
     "rotations about a point": (
         dict(
             action=["x*cos(t) - u*sin(t)", "x*sin(t) + u*cos(t)"],

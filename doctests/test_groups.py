@@ -83,6 +83,11 @@ def test_reduced_equations_hold_along_a_section(name, rng):
     assert all(sage.SR(e.lhs() - e.rhs()).subs(numbers) == 0 for e in equations)
 
 
+def test_quarter_turn():
+    group = pseudogroups.euclidean_curves()
+    assert group(theta=sage.pi / 2) == group(["-u", "x"])
+
+
 def test_frame_parameters_send_the_normal_form_to_the_jet():
     frame = pseudogroups.running().recursive_frame()
     field, parameters = frame.pseudogroup().jet_space().function_field(), frame.parameters(2)

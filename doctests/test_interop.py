@@ -26,6 +26,15 @@ def test_round_trips():
     assert field(invariant.with_functions().diff(sage.SR.symbol("y"))) == invariant.derivative("y")
 
 
+def test_comparison_with_symbolic_expressions():
+    invariant, (a, b) = (
+        pseudogroups.running().recursive_frame()["u_yyy"],
+        map(sage.SR.symbol, ["u_yy", "u_yyy"]),
+    )
+    assert (invariant * a).parent() is sage.SR
+    assert invariant == b / a ** sage.QQ((3, 2))
+
+
 def test_derivation_module():
     frame = pseudogroups.class_two().recursive_frame()
     derivation = frame.derivations()["x"]

@@ -22,6 +22,7 @@ def fresh_running(name):
     "request_",
     [
         lambda g: g.differential_invariants(10**9),
+        lambda g: fresh_running("d").differential_invariants(45),
         lambda g: g.invariant_counts(10**9),
         lambda g: g.prolong(10**9),
         lambda g: g.determining_equations(10**9),
@@ -52,8 +53,9 @@ frame = pseudogroups.running().recursive_frame()
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 300 * 2**20, resource.RLIM_INFINITY))
 try:
-    frame.invariants(24)
-except TooLargeError:
+    frame.invariants(20)
+except TooLargeError as error:
+    assert "next polynomial" in str(error)
     print(frame["u_yyy"])
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -17,7 +17,7 @@ def frame_of(name):
 def test_circle_and_ellipse():
     curvature = frame_of("euclidean-curves")["u_xx"]
     assert abs(curvature.on(sage.sqrt(25 - x**2))) == QQ(1) / 5
-    assert curvature.on([5 * sage.cos(t), 5 * sage.sin(t)], parameters=[t]).subs(t=1).n() == -0.2
+    assert curvature.on([5 * sage.cos(t), 5 * sage.sin(t)]) == -sage.sgn(sage.sin(t)) / 5
     equi_affine = frame_of("equi-affine-curves")["u_xxxx"].on(
         ["2*cos(t)", "4*sin(t)"], parameters="t"
     )

@@ -12,6 +12,7 @@ import operator
 import os
 import resource
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from .errors import TooLargeError
 _MEGABYTE = 2**20
 _MARGIN = 96 * _MEGABYTE  # left to Python, and to the allocations between two checks
 _CHECK_EVERY = 24 * _MEGABYTE
+_FORECAST_FROM = 20_000  # terms in one order, from which on the growth is regular
+_FORECAST_MARGIN = 20
 _WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
 
 
@@ -109,6 +112,25 @@ def announce(size: int) -> None:
         raise TooLargeError(
             f"the next polynomial does not fit in the {max(room, 0) // _MEGABYTE:.0f} MB of memory "
             "that are left; ask for a lower order, or allow more (see sage_mfrec.limits.memory)"
+        )
+
+
+def check_forecast(terms: Sequence[int], order: int, bytes_per_term: int) -> None:
+    """
+    Refuse an order for which even polynomial growth of the terms by order leaves far too little
+    room.
+    """
+    n = len(terms) - 1
+    if n < 2 or n >= order or terms[-1] < _FORECAST_FROM or not terms[-3]:
+        return
+    exponent = min(
+        math.log(terms[-1] / terms[-2] if terms[-2] else 1), math.log(terms[-2] / terms[-3] or 1)
+    ) / math.log(n / (n - 1))
+    expected = terms[-1] * (order / n) ** exponent
+    if expected * bytes_per_term > _FORECAST_MARGIN * _room():
+        raise TooLargeError(
+            f"order {order} would have more than {expected:.0e} terms, which do not fit in memory; "
+            "ask for a lower order, for single invariants, or for the abstract algebra"
         )
 
 

@@ -16,11 +16,11 @@ from ..involution.cones import ReesDecomposition
 from ..involution.rewriting import IllPosedError
 from ..jets.display import Listing, Table, Typeset, lines
 from ..jets.formulas import Equation
-from ..jets.kernel import Expr, Ring, adopt, linear
+from ..jets.kernel import Expr, Ring, adopt, linear, substitute
 from ..jets.symbols import PARAMETER, TARGET, Symbol, indices
 from ..persistence import reduction
 from ..progress import Progress
-from ..resources import checked_order
+from ..resources import check_forecast, checked_order
 from . import verification
 from .compact import CompactForm, compact_form
 from .cross_section import CrossSection
@@ -70,6 +70,7 @@ class MovingFrame(Typeset, SageObject):
         self._group, self._plan, self._coordinates = group, plan, plan.section.coordinates
         self._field = InvariantField(group, plan.stratum.texts())
         self._reduced_names = ReducedNames(plan)
+        self._confirmed = plan.order + 1
         self._invariants: dict[Symbol, Invariant] = {}
 
     def pseudogroup(self) -> PseudoGroup:
@@ -127,15 +128,17 @@ class MovingFrame(Typeset, SageObject):
             u_yy: u_yy/u
         """
         order, coordinates = self._order(order), self._coordinates
-        symbols, terms = self._plan.invariant_symbols(order), 0
+        symbols, terms = self._plan.invariant_symbols(order), [0] * (order + 1)
         self._recursion.reserve(order)
         with Progress() as progress:
             for done, symbol in enumerate(symbols):
+                n = symbol.order
+                if not terms[n]:
+                    check_forecast(terms[:n], order, self._recursion.ring.context.nvars())
                 progress.show(
-                    f"order {symbol.order} of {order}: {done} of {len(symbols)} invariants, "
-                    f"{terms} terms"
+                    f"order {n} of {order}: {done} of {len(symbols)} invariants, {sum(terms)} terms"
                 )
-                terms += self._invariant(symbol)._expr.size()
+                terms[n] += self._invariant(symbol)._expr.size()
         labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in symbols}
         return Table(dict(zip(labels, map(self._invariant, symbols), strict=True)), labels)
 
@@ -336,7 +339,11 @@ class MovingFrame(Typeset, SageObject):
         """
         a = self._on_section(self._group.jet_space().function_field()(expression)._expr)
         self._recursion.reserve(self._order(max((s.order for s in a.symbols()), default=0)))
-        return self._field._wrap(self._computed(lambda r: r.origin.value(in_parameters(r, a))))
+        values = {s: self._value(s) for s in sorted(a.symbols()) if self._plan.is_invariant(s)}
+        ring = self._recursion.ring
+        return self._field._wrap(
+            substitute(adopt(ring, a), {s: adopt(ring, b) for s, b in values.items()})
+        )
 
     def rewrite(self, expression: Any) -> Any:
         """
@@ -516,7 +523,23 @@ class MovingFrame(Typeset, SageObject):
                 "another cross-section"
             ) from None
 
+    def _confirm(self, order: int) -> None:
+        """
+        The isotropy of a partial frame is set to the identity: make sure that it has no effect.
+        """
+        plan = self._plan
+        if order > self._confirmed and plan.remaining and not self.is_complete():
+            if sum(plan.counts(order)) != sum(
+                verification.orbit_counts(plan.generator, plan.stratum, order)
+            ):
+                raise NotImplementedError(
+                    f"the isotropy acts again at order {order}; add a condition of that order "
+                    "to the cross-section"
+                )
+            self._confirmed = order
+
     def _raw(self, recursion: AnyRecursion, symbol: Symbol) -> Expr:
+        self._confirm(symbol.order)
         if self._plan.is_invariant(symbol):
             return recursion.coordinate(symbol)
         return in_parameters(recursion, self._on_section(Ring()(symbol)))

@@ -28,16 +28,18 @@ class ReducedNames:
     """
     Shows the derivatives of a function of ``u`` alone as reduced jets: ``U_x`` for ``U_u``.
 
-    The two determine each other along the variable that the steps pair with ``u``.
+    The two determine each other along the variable that the steps pair with ``u``. If the steps of
+    other functions could mention ``U_u``, it keeps its name.
     """
 
     def __init__(self, plan: Plan) -> None:
         system, p = plan.generator.system, plan.section.coordinates.p
         self.pairs: dict[str, dict[int, int]] = {}
-        for condition, pivot, directions in plan.steps:
+        steps = [step for step in plan.steps if step.condition.coordinate.kind != BASE]
+        for _, pivot, directions in steps if len({s.pivot.name for s in steps}) == 1 else ():
             own = system.arguments(pivot.root()) if pivot.kind == TARGET else []
             letters = list(directions.values()) or [0] * (p == 1)
-            if len(own) == len(letters) == 1 and own[0] >= p and condition.coordinate.kind != BASE:
+            if len(own) == len(letters) == 1 and own[0] >= p:
                 self.pairs.setdefault(pivot.name, {own[0]: letters[0]})
 
     def symbol(self, symbol: Symbol) -> Symbol:

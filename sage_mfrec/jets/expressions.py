@@ -11,6 +11,7 @@ from typing import Any
 from sage.categories.fields import Fields
 from sage.rings.integer import Integer
 from sage.rings.rational_field import QQ
+from sage.structure.coerce_maps import CallableConvertMap
 from sage.structure.element import FieldElement
 from sage.structure.element import parent as parent_of
 from sage.structure.parent import Parent
@@ -153,13 +154,16 @@ def restore_element(parent: ExpressionField, data: tuple[Any, ...]) -> Any:
 
 
 class ExpressionField(UniqueRepresentation, Parent):
-    """A field over the rationals whose elements are kernel expressions."""
+    """A field over the rationals whose elements are kernel expressions. It coerces into ``SR``."""
 
     Element: type[Expression] = Expression
 
     def __init__(self, coordinates: Coordinates) -> None:
         self._coordinates = coordinates
         Parent.__init__(self, base=QQ, category=Fields().Infinite())
+        self.register_embedding(
+            CallableConvertMap(self, SR, lambda a: a._symbolic_(SR), parent_as_first_arg=False)
+        )
 
     def _wrap(self, expr: Expr) -> Any:
         return self.element_class(self, expr)

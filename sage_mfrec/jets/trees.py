@@ -118,6 +118,8 @@ def _walk(expression: Any, constants: bool) -> Node:
             return Node("number", Fraction(int(q.numerator()), int(q.denominator())))
         if constants:
             return Node("constant", expression)
+        if str(expression) == "pi":
+            return tree("4*arctan(1)")
         if not is_exact:
             raise ValueError(f"{expression} is a floating-point number; write a fraction")
         raise ValueError(f"the constant {expression} is not supported; use a symbol in its place")

@@ -76,10 +76,10 @@ class Along(KernelValues):
         value = elementary.root(a, degree)
         if degree % 2 or not value:
             return value
-        value, ring = value.factored(), self.ring
-        odd = [f for f, e in value.parts() if e % 2 and not elementary.is_positive(f)]
+        ring, (unit, parts) = self.ring, elementary.signed_parts(value)
+        odd = [f for f, e in parts if e % 2 and not (f.is_rational() or elementary.is_positive(f))]
         sign = math.prod((f for f in odd if f.atoms()[0] in self.signs), start=ring.one)
-        rest = math.prod(odd, start=ring(value.scalar)) / sign
+        rest = math.prod(odd, start=ring(unit)) / sign
         for function, (radicand, *_), number in list(ring.definitions.values()):
             if (
                 function == "root"

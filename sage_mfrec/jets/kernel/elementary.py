@@ -48,7 +48,7 @@ def _with_sines(a: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
     return a, sines
 
 
-def _signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tuple[Expr, int]]]:
+def signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tuple[Expr, int]]]:
     """A sign, and primes and factors that are positive at the reference point."""
     a, sines = _with_sines(a.factored())
     sign = 1 if a.scalar > 0 else -1
@@ -61,9 +61,13 @@ def _signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tu
     return sign, parts
 
 
+def _has_one_sign(a: Expr) -> bool:
+    return len({c > 0 for c in a.expanded().coeffs()}) == 1
+
+
 def _with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tuple[Expr, int]]:
     """The parts of ``a`` under a root or (degree 0) a logarithm; one absorbs a minus sign."""
-    sign, parts = _signed_parts(a, sign_of)
+    sign, parts = signed_parts(a, sign_of)
     if sign > 0:
         return parts
     odd = [k for k, (f, e) in enumerate(parts) if e % 2 and not f.is_rational()]
@@ -71,7 +75,7 @@ def _with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tup
         if degree % 2:
             return [(a.ring(-1), degree), *parts]
         raise NotRealError(f"{'an even root' if degree else 'a logarithm'} of a negative quantity")
-    k = min(odd, key=lambda k: sorted(parts[k][0].symbols()))
+    k = min(odd, key=lambda k: (_has_one_sign(parts[k][0]), sorted(parts[k][0].symbols())))
     parts[k] = (-parts[k][0], parts[k][1])
     return parts
 
@@ -269,7 +273,7 @@ def split_radicals(a: Expr) -> dict[Symbol, Expr]:
     signs, parts, degrees = {}, {}, dict[Any, int]()
     for s in simple:
         _, (radicand,), k = ring.definitions[s]
-        signs[s], parts[s] = _signed_parts(radicand) if k % 2 else (1, _with_sign(radicand, k))
+        signs[s], parts[s] = signed_parts(radicand) if k % 2 else (1, _with_sign(radicand, k))
         for f, _ in parts[s]:
             degrees[f.fingerprint()] = math.lcm(degrees.get(f.fingerprint(), 1), k)
     if len(degrees) == sum(map(len, parts.values())):
