@@ -19,11 +19,10 @@ class Typeset:
 
 def lines(rows: Iterable[str]) -> str:
     """Rows of mathematics, flush left. The result is for use in math mode."""
-    return (
-        "\\begin{array}{l}\n"
-        + " \\\\[1ex]\n".join(rf"\displaystyle {row}" for row in rows)
-        + "\n\\end{array}"
+    spaced = (
+        rf"\displaystyle {row}" + (r" \\[3ex]" if r"\frac" in row else r" \\[1ex]") for row in rows
     )
+    return "\\begin{array}{l}\n" + "\n".join(spaced).rpartition(r" \\[")[0] + "\n\\end{array}"
 
 
 class Listing(Typeset, tuple[Any, ...]):

@@ -23,6 +23,9 @@ def derivative_name(name: str, multi: Index, variables: Sequence[str], latex: bo
     letters = [variables[i] for i in word(multi)]
     if not latex:
         return f"{name}_{''.join(letters)}" if letters else name
+    function, _, argument = name.partition("_")
+    if function in ("cos", "sin", "exp") and argument and not letters:
+        return rf"{{\{function}({latex_variable_name(argument)})}}"
     head = latex_variable_name(name)
     if not letters:
         return head

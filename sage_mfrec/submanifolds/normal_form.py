@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sage.misc.latex import latex
@@ -92,7 +92,10 @@ class NormalForm(Typeset, SageObject):
             sage: F.normal_form("exp(2*x)", 0, 5).series()
             (x - 1/3*x^3 + 2/15*x^5 + O(x^6),)
         """
-        coordinates, write = self._coordinates, self._jet.constants.write
+        return self._series(self._jet.constants.write)
+
+    def _series(self, write: Callable[[Expr], Any]) -> tuple[Any, ...]:
+        coordinates = self._coordinates
         terms = {
             s: write(a / factorial(s.multi)) for s, a in self._values.items() if s.kind == JET and a
         }
@@ -172,11 +175,14 @@ class NormalForm(Typeset, SageObject):
         raise AssertionError
 
     def _rows(self, as_latex: bool) -> list[str]:
+        """The series, with square roots shown as such and not as decimals."""
+        constants = self._jet.constants
+        has_radicals = (
+            any(a.defined() for a in self._values.values()) and not constants.is_approximate()
+        )
+        series = self._series(constants.symbolic if has_radicals else constants.write)
         names = (self._coordinates.jet_name(u, as_latex) for u in self._coordinates.dependent)
-        return [
-            f"{u} = {latex(a) if as_latex else a}"
-            for u, a in zip(names, self.series(), strict=True)
-        ]
+        return [f"{u} = {latex(a) if as_latex else a}" for u, a in zip(names, series, strict=True)]
 
     def _repr_(self) -> str:
         return f"Normal form {', '.join(self._rows(False))}"
