@@ -146,7 +146,8 @@ def growth(bench: Bench, curves: dict[str, dict[int, Result]]) -> str:
 def others(bench: Bench) -> str:
     tasks = [
         ("Import, and the catalog, after Sage's own", "import", "running", 0),
-        ("running, from order 16 to order 17", "one order more", "running", 17),
+        ("running, from order 13 to 14, with room to spare", "one order more", "running", 14),
+        ("running, from order 16 to 17, with none", "one order more", "running", 17),
         ("running, ``u_xxy...y`` of order 30 alone", "one invariant", "running", 30),
         *((f"Frame and steps of {name}", "frame", name, 0) for name in PAPER),
         ("surface-metrics, invariants to order 3", "package", "surface-metrics", 3),

@@ -190,6 +190,16 @@ GROUPS = {
         [0, 0, 0, 1],
         None,
     ),
+    "affine surfaces": (
+        dict(
+            action=["a1*x + a2*y + a3*u + h", "b1*x + b2*y + b3*u + k", "c1*x + c2*y + c3*u + l"],
+            independent="x y",
+            dependent="u",
+            constants=MATRIX,
+        ),
+        [0, 0, 0, 0],
+        None,
+    ),
     "a half-angle, redundantly": (
         dict(
             action=[
@@ -225,6 +235,13 @@ def test_contact_transformations_give_a_partial_frame():
     assert not frame.is_complete()
     assert frame.poincare_series() == 1
     assert frame.verify(2)
+
+
+def test_short_formula_is_regular_on_the_cross_section():
+    frame = PseudoGroup(**GROUPS["equi-affine surfaces"][0]).recursive_frame()
+    ((name, pick),) = frame.invariants(3).items()
+    formula, jet = sage.SR(pick), frame.cross_section().values(3) | {name: 5}
+    assert abs(formula.subs({v: jet[str(v)] for v in formula.variables()}).n() - 5) < 1e-9
 
 
 def test_root_of_a_cubic():

@@ -8,7 +8,6 @@ from typing import Any
 
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
-from sage.symbolic.ring import SR
 
 from ..jets.display import Listing, Typeset, lines
 from ..jets.evaluation import Symbolic
@@ -150,10 +149,8 @@ class CompactForm(Typeset, SageObject):
 
     def _symbolic_(self, ring: Any) -> Any:
         values: dict[Symbol, Any] = {}
-        name = self.formula.parent()._identifier
-        symbolic = Symbolic(
-            lambda s: values[s] if s in values else SR.symbol(name(s)), outermost=values
-        )
+        variable = self.formula.parent()._variable
+        symbolic = Symbolic(lambda s: values[s] if s in values else variable(s), outermost=values)
         for symbol, value in self._pairs():
             values[symbol] = symbolic(value)
         return symbolic(self.formula._expr)

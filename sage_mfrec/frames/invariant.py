@@ -15,12 +15,14 @@ from ..persistence import reduction
 from .compact import CompactForm
 from .conditions import Section
 from .linearized import LinearRecursion
+from .regular import RegularSymbolic
 from .strata import Stratum
 
 if TYPE_CHECKING:
     from ..groups.pseudogroup import PseudoGroup
     from .frame import MovingFrame
 
+_SHORT = 150  # the norm of a longer sum is too long to be worth having
 _LONG = 200
 
 
@@ -57,12 +59,15 @@ class Invariant(JetFunction):
         return frame.compact(frame._coordinates.jet_name(symbol))
 
     def _symbolic_(self, ring: Any) -> Any:
-        """A long invariant goes to ``SR`` in compact form, if that is shorter when written out."""
-        if (
-            self._normalized
-            and self._expr.size() > _LONG
-            and (compact := self.compact())._is_shorter_than(self._expr)
-        ):
+        """
+        A normalized invariant is regular on its cross-section if short, and compact if long.
+        """
+        if self._normalized is None:
+            return super()._symbolic_(ring)
+        frame, a = self._normalized[0], self._expr
+        if a.size() <= _SHORT and not frame._plan.restricted(a.denominator()):
+            return RegularSymbolic(frame._plan.section, self.parent()._variable)(a)
+        if a.size() > _LONG and (compact := self.compact())._is_shorter_than(a):
             return compact._symbolic_(ring)
         return super()._symbolic_(ring)
 

@@ -257,19 +257,16 @@ class Planner:
 
     def _accept(self, candidate: _Candidate) -> None:
         step = candidate.step
+        if not (step.condition.value or step.directions):
+            is_unknown = candidate.degree == _UNKNOWN_DEGREE or (
+                not candidate.degree and self._rotates(step.pivot)
+            )
+            degree = step.condition.coordinate.order if is_unknown else candidate.degree
+            self.root_degree = max(self.root_degree, degree)
         self.recursion.impose(step)
         self.steps.append(step)
         self.remaining = without(self.remaining, [step.cone])
         self._assume(candidate.units)
-        if (
-            not step.condition.value
-        ):  # of unknown degree, it is like a form of the coordinate's order
-            degree = (
-                step.condition.coordinate.order
-                if candidate.degree == _UNKNOWN_DEGREE
-                else candidate.degree
-            )
-            self.root_degree = max(self.root_degree, degree)
         with_cones = {s.condition.coordinate.order for s in self.steps if s.directions}
         if len(with_cones) > _MOST_CONE_ORDERS or step.condition.coordinate.order > limits.order:
             raise IllPosedError("the cones do not close up")
@@ -325,6 +322,19 @@ class Planner:
         parameters_order = max((s.order for s in parameters), default=0)
         top = [s for s in parameters if symbol.kind == BASE or s.order == parameters_order]
         return [(s, partial(equation, s)) for s in top]
+
+    def _rotates(self, pivot: Symbol) -> bool:
+        """
+        Whether a pivot turns the tangent space, so that it acts on jets as on forms of their order.
+        """
+        block = [row[: self.coordinates.p] for row in self.generator.jacobian[: self.coordinates.p]]
+        matrix = [
+            [partial(self.origin(self.recursion.lift(a)), pivot) for a in row] for row in block
+        ]
+        trace = total(
+            self.ring, [a * matrix[j][i] for i, row in enumerate(matrix) for j, a in enumerate(row)]
+        )
+        return trace.is_rational() and trace.scalar < 0
 
     def _translates(self, speed: Expr) -> bool:
         """Whether a pivot moves its coordinate even where all the others are zero."""

@@ -14,6 +14,7 @@ from .planning import Plan
 
 _MOST_SPLITS = 2
 _SPARE_SYMBOLS = 2
+_CHEAP_ROOM = 16  # variables: two more words for each term
 
 
 class Recursion(Hyperplanes):
@@ -196,7 +197,12 @@ class Recursion(Hyperplanes):
                 origin.define(symbol, self._at_origin(self.ring(symbol)))
 
     def reserve(self, order: int) -> None:
-        """Make room for the jets up to an order, so that no large polynomial has to move."""
+        """
+        Make room for the jets up to an order, so that no large polynomial has to move.
+
+        Spare room slows every term, but moving costs more than computing. So there is one spare
+        order if that is cheap, and there are two once the order has been raised.
+        """
         coordinates, ring = self.coordinates, self.ring
 
         def size(n: int) -> int:
@@ -204,11 +210,9 @@ class Recursion(Hyperplanes):
             return others + coordinates.q * math.comb(n + coordinates.p, n)
 
         if size(order) > ring.context.nvars():
-            is_raised = (
-                max((s.order for s in ring.symbols if s.kind == JET), default=0)
-                > self.plan.order + 2
-            )
-            ring.reserve(size(order + 2 * is_raised))
+            reached = max((s.order for s in ring.symbols if s.kind == JET), default=0)
+            is_cheap = size(order + 1) - size(order) <= _CHEAP_ROOM
+            ring.reserve(size(order + (2 if reached > self.plan.order + 2 else is_cheap)))
 
     def coordinate(self, symbol: Symbol) -> Expr:
         """A coordinate of the normal form, in the parameters that :attr:`origin` gives."""

@@ -131,7 +131,7 @@ class Expression(Typeset, FieldElement):
         return Printer(self.parent()._name, True).summary(self._expr)
 
     def _symbolic_(self, ring: Any) -> Any:
-        return Symbolic(lambda s: SR.symbol(self.parent()._identifier(s)))(self._expr)
+        return Symbolic(self.parent()._variable)(self._expr)
 
     def _sympy_(self) -> Any:
         return SR(self)._sympy_()
@@ -173,6 +173,9 @@ class ExpressionField(UniqueRepresentation, Parent):
 
     def _identifier(self, symbol: Symbol) -> str:
         return self._name(symbol, False)
+
+    def _variable(self, symbol: Symbol) -> Any:
+        return SR.symbol(self._identifier(symbol))
 
     def _read(self, value: Any) -> Expr:
         """The expression for something that is no rational number."""
