@@ -158,6 +158,35 @@ GROUPS = {
         [3, 5, 8],
         "(u*v_x - v*u_x)/(u^2 + v^2) - a",
     ),
+    "Abel equations": (
+        dict(
+            action=[
+                "f",
+                "a/(g^2*f_x)",
+                "(b - 3*a*h/g)/(g*f_x)",
+                "(c + g_x/g - 2*b*h/g + 3*a*h^2/g^2)/f_x",
+                "(g*d + h_x - h*(c + g_x/g) + b*h^2/g - a*h^3/g^2)/f_x",
+            ],
+            independent="x",
+            dependent="a b c d",
+            functions="f(x), g(x), h(x)",
+        ),
+        [0, 0, 1, 1],
+        None,
+    ),
+    "superposition for the heat equation": (
+        dict(
+            action=["t + a", "x + b", "l*u + h"],
+            independent="t x",
+            dependent="u",
+            functions="h(t,x)",
+            constants="a b l",
+            relations="h_t = nu*h_xx",
+            fixed="nu",
+        ),
+        [0, 0, 0, 2, 3],
+        "(u_tx - nu*u_xxx)/(u_t - nu*u_xx)",
+    ),
     "four-webs": (
         dict(
             action=["f", "g", "h", "k"],

@@ -289,6 +289,7 @@ class Planner:
                 break
             if not self._keeps(self.assumptions, point):
                 continue
+            is_mixed = bool(value) and not self._is_relative_invariant(symbol, equation)
             for pivot, unit in self._pivots(
                 equation if given else self._with(equation, point), symbol
             ):
@@ -301,6 +302,7 @@ class Planner:
                     degree = 0
                 for free in hyperplanes:
                     key = (
+                        is_mixed,
                         -len(free),
                         degree,
                         rank,
@@ -313,8 +315,14 @@ class Planner:
                 step = Normalization(condition, pivot, directions)
                 units = self._units(step, unit)
                 if units is not None:
-                    return _Candidate(step, units, key[1])
+                    return _Candidate(step, units, key[2])
         return None
+
+    def _is_relative_invariant(self, symbol: Symbol, equation: Expr) -> bool:
+        """
+        Whether the free parameters only scale a coordinate, so that a pure power normalizes it.
+        """
+        return not substitute(equation.numerator(), {symbol: self.ring.zero})
 
     def _pivots(self, equation: Expr, symbol: Symbol) -> list[tuple[Symbol, Expr]]:
         """The parameters of the highest order, or any for the base point, with coefficients."""
