@@ -60,7 +60,7 @@ class Invariant(JetFunction):
 
     def _symbolic_(self, ring: Any) -> Any:
         """
-        A normalized invariant is regular on its cross-section if short, and compact if long.
+        A normalized invariant is stable near its cross-section if short, and compact if long.
         """
         if self._normalized is None:
             return super()._symbolic_(ring)

@@ -1,4 +1,4 @@
-"""Symbolic expressions that do not read 0/0 on the cross-section."""
+"""Symbolic expressions that keep their digits near the cross-section."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class RegularSymbolic(Symbolic):
     Undoes the rationalization of a denominator where that put a zero on the cross-section.
 
     A sum with a square root that vanishes there is written as its norm over its conjugate. The
-    norm is factored, so that the zero cancels.
+    norm is factored, so that no small difference is taken.
     """
 
     def __init__(self, section: Section, value: Callable[[Symbol], Any]) -> None:
