@@ -48,7 +48,8 @@ def test_limit_on_terms_leaves_the_frame_usable(limits):
 def test_memory_cap_raises_before_flint_aborts():
     script = """
 import resource
-from sage_mfrec import TooLargeError, pseudogroups
+from sage_mfrec import TooLargeError, pseudogroups, resources
+resources._FORECAST_FROM = 10**9  # so that the memory does run out
 frame = pseudogroups.running().recursive_frame()
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 300 * 2**20, resource.RLIM_INFINITY))

@@ -22,7 +22,7 @@ _MEGABYTE = 2**20
 _MARGIN = 96 * _MEGABYTE  # left to Python, and to the allocations between two checks
 _CHECK_EVERY = 24 * _MEGABYTE
 _FORECAST_FROM = 20_000  # terms in one order, from which on the growth is regular
-_FORECAST_MARGIN = 20
+_FORECAST_MARGIN = 2
 _WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
 
 
