@@ -158,8 +158,8 @@ def _room() -> float:
     if available is None:
         bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2 - resident)
     else:
-        bounds.append(1024 * available)
+        bounds.append(1024 * available - resident // 4)  # so a fifth stays free for others
     for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         if (group := _number_in(path)) is not None:
-            bounds.append(group - resident)
+            bounds.append(group - resident - resident // 4)
     return min(bounds)
