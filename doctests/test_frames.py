@@ -229,6 +229,16 @@ GROUPS = {
         [0, 0, 0, 0],
         None,
     ),
+    "superposition for a linear equation": (
+        dict(
+            action=["x + a", "u + b*exp(x) + c*exp(-2*x)"],
+            independent="x",
+            dependent="u",
+            constants="a b c",
+        ),
+        [0, 0, 1, 1],
+        "u_xx + u_x - 2*u",
+    ),
     "a half-angle, redundantly": (
         dict(
             action=[

@@ -13,7 +13,6 @@ import os
 import resource
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from .errors import TooLargeError
@@ -134,18 +133,23 @@ def check_forecast(terms: Sequence[int], order: int, bytes_per_term: int) -> Non
         )
 
 
-def _number_in(path: str, label: str = "") -> int | None:
+def _words_in(path: str) -> list[bytes]:
+    with open(path, "rb", buffering=0) as file:
+        return file.read(256).split()
+
+
+def _number_in(path: str, label: bytes = b"") -> int | None:
     try:
-        lines = Path(path).read_text().splitlines()
-        return next(int(s[len(label) :].split()[0]) for s in lines if s.startswith(label))
-    except (OSError, ValueError, StopIteration):
+        words = _words_in(path)
+        return int(words[words.index(label) + 1 if label else 0])
+    except (OSError, ValueError, IndexError):
         return None
 
 
 def _room() -> float:
     """The bytes that this process can still allocate."""
     try:
-        pages = Path("/proc/self/statm").read_text().split()
+        pages = _words_in("/proc/self/statm")
         virtual, resident = (int(n) * os.sysconf("SC_PAGE_SIZE") for n in pages[:2])
     except OSError:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -154,7 +158,7 @@ def _room() -> float:
     cap = resource.getrlimit(resource.RLIMIT_AS)[0]
     if cap != resource.RLIM_INFINITY:
         bounds.append(cap - virtual)
-    available = _number_in("/proc/meminfo", "MemAvailable:")
+    available = _number_in("/proc/meminfo", b"MemAvailable:")
     if available is None:
         bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2 - resident)
     else:

@@ -11,9 +11,9 @@ from __future__ import annotations
 
 from ..groups.presentation import Presentation
 from ..involution.rewriting import IllPosedError
-from ..jets.kernel import Expr, adopt, total
+from ..jets.kernel import Expr, adopt, is_zero, total
 from ..jets.kernel.calculus import partial
-from ..jets.kernel.linear import is_zero, solve_for
+from ..jets.kernel.linear import solve_for
 from ..jets.symbols import AUXILIARY, Symbol
 from .conditions import Condition, Section
 from .hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization

@@ -12,8 +12,8 @@ import math
 from collections.abc import Callable
 
 from ..involution.rewriting import IllPosedError
-from ..jets.kernel import Expr, Ring, adopt, substitute
-from ..jets.kernel.linear import is_zero, linear_parts
+from ..jets.kernel import Expr, Ring, adopt, is_zero, substitute
+from ..jets.kernel.linear import linear_parts
 from ..jets.series import Monomials, SeriesAlgebra
 from ..jets.symbols import FIXED, Index, Symbol, indices
 from .hyperplanes import ORIGIN, Hyperplane, Normalization

@@ -11,7 +11,7 @@ from ..involution.completion import CompletionError
 from ..involution.regions import Region
 from ..involution.systems import Ranking, System
 from ..jets.coordinates import Coordinates
-from ..jets.kernel import Expr, linear
+from ..jets.kernel import Expr, is_zero
 from ..jets.printing import Printer
 from ..jets.symbols import Symbol
 from . import closure, elimination
@@ -68,7 +68,7 @@ class Definition:
             ring = equation.ring
             identity = {f: ring(z) for f, z in zip(functions, coordinates.point, strict=True)}
             system = new_system(coordinates, ring, Ranking(functions), identity)
-            if not linear.is_zero(system.at_solution(equation.numerator())):
+            if not is_zero(system.at_solution(equation.numerator())):
                 raise NotAPseudoGroupError(
                     f"the identity does not satisfy {Printer(coordinates.jet_name)(equation)} = 0; "
                     "check this equation"

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from ..errors import NotAPseudoGroupError
 from ..involution.systems import Ranking
 from ..jets.coordinates import Coordinates
-from ..jets.kernel import Expr, Ring, substitute, total
-from ..jets.kernel.linear import is_zero, linear_parts
+from ..jets.kernel import Expr, Ring, is_zero, substitute, total
+from ..jets.kernel.linear import linear_parts
 from ..jets.symbols import AUXILIARY, PARAMETER, Symbol
 from .presentation import new_system
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..involution.systems import Ranking
-from ..jets.kernel import Expr, adopt, linear
+from ..jets.kernel import Expr, adopt, is_zero, linear
 from ..jets.kernel.calculus import partial
 from ..jets.printing import Printer
 from . import reading
@@ -20,7 +20,7 @@ from .presentation import new_system
 
 def _invertible(definition: Definition, formulas: list[Expr]) -> list[Expr]:
     point = definition.coordinates.point
-    if linear.is_zero(linear.determinant([[partial(a, z) for z in point] for a in formulas])):
+    if is_zero(linear.determinant([[partial(a, z) for z in point] for a in formulas])):
         raise ValueError("the Jacobian determinant is zero, so this is no transformation")
     return formulas
 
@@ -35,7 +35,7 @@ def from_parameters(definition: Definition, given: Mapping[Any, Any]) -> list[Ex
     values = definition.identity | reading.parameter_values(coordinates, arguments, scope, given)
     evaluate = new_system(coordinates, scope.ring, Ranking(list(arguments)), values).at_solution
     for relation in definition.relations:
-        if not linear.is_zero(evaluate(adopt(scope.ring, relation))):
+        if not is_zero(evaluate(adopt(scope.ring, relation))):
             raise ValueError(
                 f"these values do not satisfy {Printer(coordinates.jet_name)(relation)} = 0"
             )
@@ -60,7 +60,7 @@ def from_components(definition: Definition, given: Any) -> list[Expr]:
     equations = definition.relations if definition.formulas is None else system.equations()
     values = residues(equations, system.ranking.functions, formulas, scope.differentiate)
     for equation, value in zip(equations, values, strict=True):
-        if not linear.is_zero(value):
+        if not is_zero(value):
             text = Printer(coordinates.jet_name).summary(equation.numerator())
             raise ValueError(f"this is not in the pseudo-group: it does not satisfy {text} = 0")
     return formulas

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
+from sage.rings.rational import Rational
+from sage.rings.real_mpfr import RealField
 from sage.structure.element import MultiplicativeGroupElement
 from sage.structure.richcmp import op_EQ, op_NE
-from sage.symbolic.ring import SR
 
 from ..jets import trees
 from ..jets.display import Typeset
-from ..jets.evaluation import equal, evaluate
+from ..jets.evaluation import evaluate, symbolic_atom
 from ..jets.field import JetFunction
 from ..jets.kernel import Expr, Ring, adopt, linear, substitute, total
 from ..jets.kernel.elementary import NotRealError
@@ -25,32 +25,13 @@ from ..jets.series import Expansion, Monomials, Series, SeriesAlgebra, inverted
 from ..jets.symbols import AUXILIARY, Index, factorial
 from ..persistence import reduction
 from ..resources import checked_order
+from .germs import Germ, germ_of, in_decimals, same
 from .prolonged import prolonged
 
 if TYPE_CHECKING:
     from .pseudogroup import PseudoGroup
 
 _DEFAULT_ORDER = 6
-
-
-class Germ(NamedTuple):
-    """The nonzero derivatives of each component at ``centre``, up to ``order``."""
-
-    centre: list[Expr]
-    order: int
-    derivatives: list[dict[Index, Expr]]
-
-
-def germ_of(series: Sequence[Series], centre: Sequence[Expr], order: int) -> Germ:
-    """Truncate series."""
-    tables = [
-        {m: c for n in range(order + 1) for m, c in a.derivatives(n).items() if c} for a in series
-    ]
-    return Germ(list(centre), order, tables)
-
-
-def _same(a: Sequence[Expr], b: Sequence[Expr]) -> bool:
-    return all(itertools.starmap(equal, zip(a, b, strict=True)))
 
 
 class Transformation(Typeset, MultiplicativeGroupElement):
@@ -78,12 +59,13 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         self._coordinates = parent.jet_space()._coordinates
         self._germ = data if isinstance(data, Germ) else None
         self._given = None if isinstance(data, Germ) else list(data)
+        self._bits = self._germ.bits if self._germ else math.inf
 
     @functools.cached_property
     def _formulas(self) -> list[Expr]:
         if self._germ is None:
             return self._given or []
-        centre, _, tables = self._germ
+        centre, tables = self._germ.centre, self._germ.derivatives
         ring = centre[0].ring
         offsets = [ring(z) - c for z, c in zip(self._coordinates.point, centre, strict=True)]
         return [
@@ -180,12 +162,13 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         return [solved(ring(s)) for s in unknowns.values()]
 
     def _truncated(
-        self, series: Sequence[Series], centre: Sequence[Expr], order: Any
+        self, series: Sequence[Series], centre: Sequence[Expr], order: Any, bits: float = math.inf
     ) -> Transformation:
         order = checked_order(order, len(centre), 1)
         if self._germ and order > self._germ.order:
             raise ValueError(f"this series is known to order {self._germ.order} only")
-        return self.parent().element_class(self.parent(), germ_of(series, centre, order))
+        germ = germ_of(series, centre, order)._replace(bits=min(bits, self._bits))
+        return self.parent().element_class(self.parent(), germ)
 
     def _about(self, point: Any) -> tuple[SeriesAlgebra, list[Expr], list[Series]]:
         """The series at a user's point, at the own centre, or at a simple regular point."""
@@ -221,7 +204,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
                 algebra, dict(zip(self._coordinates.point, point, strict=True)).get
             )
             return list(map(expansion, self._formulas))
-        if not _same([a[0] for a in point], self._germ.centre):
+        if not same([a[0] for a in point], self._germ.centre, self._bits):
             raise ValueError("a series holds only about its own centre; expand it about this point")
         monomials = Monomials(algebra, point)
 
@@ -243,7 +226,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             )
         algebra, centre, series = other._about(None)
         order = min(g.order for g in (self._germ, other._germ) if g)
-        return self._truncated(self._applied(algebra, series), centre, order)
+        return self._truncated(self._applied(algebra, series), centre, order, other._bits)
 
     def _reaching(self, germ: Germ) -> Transformation:
         """The series of this closed form about a point that it sends to the centre of ``germ``."""
@@ -258,7 +241,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
                 _, centre, series = self._about(
                     [self.parent().jet_space().function_field()._wrap(c) for c in guess]
                 )
-                if _same([a[0] for a in series], germ.centre):
+                if same([a[0] for a in series], germ.centre, germ.bits):
                     return self._truncated(series, centre, germ.order)
         raise ValueError(
             "no point is known that the right factor sends to the centre of the series; "
@@ -272,7 +255,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
 
     def _equals(self, other: Transformation) -> bool:
         if not self._germ:
-            return other._equals(self) if other._germ else _same(self._formulas, other._formulas)
+            return other._equals(self) if other._germ else same(self._formulas, other._formulas)
         algebra, centre, mine = self._about(None)
         order = min(g.order for g in (self._germ, other._germ) if g)
         try:
@@ -286,7 +269,8 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             ]
         except (ValueError, ZeroDivisionError):
             return False
-        return all(_same(list(a.values()), list(b.values())) for a, b in pairs)
+        bits = min(self._bits, other._bits)
+        return all(same(list(a.values()), list(b.values()), bits) for a, b in pairs)
 
     def __hash__(self) -> int:
         return hash(self.parent())  # a series equals many closed forms
@@ -314,17 +298,30 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         values = self._point(arguments[0] if len(arguments) == 1 else arguments)
         given = dict(zip(coordinates.point, values, strict=True))
         given |= {
-            s: SR.symbol(s.name) for a in self._formulas for s in a.symbols() if s not in given
+            s: symbolic_atom(s, s.name)
+            for a in self._formulas
+            for s in a.symbols()
+            if s not in given
         }
-        return tuple(evaluate(a, given, coordinates.jet_name) for a in self._formulas)
+        image = (evaluate(a, given, coordinates.jet_name) for a in self._formulas)
+        return tuple(
+            RealField(int(self._bits))(z) if self._is_floating() and isinstance(z, Rational) else z
+            for z in image
+        )
+
+    def _is_floating(self) -> bool:
+        point = set(self._coordinates.point)
+        return self._bits < math.inf and all(point.issuperset(a.atoms()) for a in self._formulas)
 
     def _describe(self, as_latex: bool) -> tuple[str, str, str]:
-        printer = Printer(self._coordinates.jet_name, as_latex)
+        show: Callable[[Expr], str] = Printer(self._coordinates.jet_name, as_latex).summary
+        if self._is_floating():
+            show = functools.partial(in_decimals, self._coordinates, int(self._bits), as_latex)
         source = ", ".join(
             derivative_name(name, (), (), as_latex) for name in self._coordinates.names
         )
-        centre = ", ".join(map(printer, self._germ.centre)) if self._germ else ""
-        return source, ", ".join(map(printer.summary, self._formulas)), centre
+        centre = ", ".join(map(show, self._germ.centre)) if self._germ else ""
+        return source, ", ".join(map(show, self._formulas)), centre
 
     def _repr_(self) -> str:
         source, target, centre = self._describe(False)
@@ -339,16 +336,24 @@ class Transformation(Typeset, MultiplicativeGroupElement):
     def __reduce__(self) -> tuple[Any, ...]:
         if not self._germ:
             return reduction("transformation", self.parent(), list(map(encode, self._formulas)))
-        centre, order, tables = self._germ
+        centre, order, tables, bits = self._germ
         plain = [{m: encode(c) for m, c in table.items()} for table in tables]
-        return reduction("transformation", self.parent(), list(map(encode, centre)), order, plain)
+        return reduction(
+            "transformation", self.parent(), list(map(encode, centre)), order, plain, bits
+        )
 
 
 def restore_transformation(
-    group: PseudoGroup, data: list[Any], order: int | None = None, tables: Sequence[Any] = ()
+    group: PseudoGroup,
+    data: list[Any],
+    order: int | None = None,
+    tables: Sequence[Any] = (),
+    bits: float = math.inf,
 ) -> Transformation:
     """Rebuild a saved transformation from its formulas, or from its centre and derivatives."""
     ring = Ring()
     values = [decode(a, ring) for a in data]
     derivatives = [{m: decode(c, ring) for m, c in table.items()} for table in tables]
-    return group.element_class(group, values if order is None else Germ(values, order, derivatives))
+    return group.element_class(
+        group, values if order is None else Germ(values, order, derivatives, bits)
+    )

@@ -6,8 +6,8 @@ import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..jets.kernel import Derivation, Expr, Ring, ideals, substitute
-from ..jets.kernel.linear import Echelon, is_zero
+from ..jets.kernel import Derivation, Expr, Ring, ideals, is_zero, substitute
+from ..jets.kernel.linear import Echelon
 from ..jets.symbols import Symbol, support
 from .janet import janet_basis
 from .regions import Region, complement, without

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from sage.misc.latex import latex as typeset
+
 from . import trees
 from .kernel import Derivation, Expr, Ring
 from .printing import derivative_name
@@ -74,6 +76,14 @@ class Coordinates:
 
     def jet_name(self, symbol: Symbol, latex: bool = False) -> str:
         """The name in the user's own coordinates: ``u_xy``."""
+        if symbol.is_named_constant:
+            value = trees.named_constant(symbol.name)
+            text, is_call = (
+                str(typeset(value) if latex else value),
+                hasattr(value.operator(), "name"),
+            )
+            brackets = r"\left(%s\right)" if latex else "(%s)"
+            return brackets % text if value.operands() and not is_call else text
         return derivative_name(symbol.name, symbol.multi, self.names, latex)
 
     def step_name(self, symbol: Symbol, latex: bool = False) -> str:

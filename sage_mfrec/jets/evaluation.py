@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
@@ -12,6 +13,7 @@ from sage.rings.integer import Integer
 from sage.rings.power_series_ring import PowerSeriesRing
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
+from sage.rings.real_mpfi import RealIntervalField
 from sage.rings.real_mpfr import RealField
 from sage.structure.element import parent
 from sage.symbolic.function_factory import function as symbolic_function
@@ -19,8 +21,7 @@ from sage.symbolic.ring import SR
 
 from ..errors import SingularJetError
 from . import trees
-from .kernel import Expr, Ring, adopt, polynomials
-from .kernel.linear import is_zero
+from .kernel import Expr, Ring, adopt, is_zero, polynomials
 from .kernel.numerics import defined_value, generic_value, to_fmpq, to_rational
 from .kernel.ring import Definition
 from .printing import Namer, Printer
@@ -29,8 +30,10 @@ from .trees import precision
 
 Branch = Mapping[Symbol, int]
 
+_HIGHEST_DEGREE = 8
 _FLAT = 60  # a longer sum is nested, which Sage builds and compiles much faster
 _SERIES_TERMS = 24
+_TIDY_BITS = 1024
 
 
 def _root_of_numerically(self: Any, number: Any, *coefficients: Any, **options: Any) -> Any:
@@ -57,7 +60,7 @@ class Evaluator:
     def __init__(
         self, field: Any, value: Callable[[Symbol], Any], branch: Branch | None = None
     ) -> None:
-        self.field, self._value, self._branch = field, value, branch or {}
+        self.field, self.value_of, self.branch = field, value, branch or {}
         self._outermost: Container[Symbol] = ()
         self._known: dict[tuple[Any, int], Any] = {}
 
@@ -70,23 +73,26 @@ class Evaluator:
             result *= value**exponent
         if not a.poly_variables():
             return result
-        if (
-            len(a.poly) > _FLAT
-            and self.field in (QQ, AA)
-            and (number := self._on_flint(a)) is not None
-        ):
-            return result * number
-        nested = len(a.poly) > _FLAT // 6 and any(self._is_heavy(a, i) for i in a.poly_variables())
-        return result * self._polynomial(a, list(a.terms()), nested)
+        return result * self._of_polynomial(a, a.poly)
 
-    def _on_flint(self, a: Expr) -> Any:
-        """The value of the polynomial part, if its variables are all free and rational."""
-        ring, point = a.ring, [fmpq(0)] * a.poly.context().nvars()
-        for i in a.poly_variables():
-            if ring.symbols[i].kind == DEFINED or (value := self._value(ring.symbols[i])) not in QQ:
-                return None
-            point[i] = to_fmpq(QQ(value))
-        return to_rational(polynomials.value(a.poly, point))
+    def rational(self, value: Any) -> fmpq | None:
+        """The value of a symbol as a fraction, if it plainly is one."""
+        return to_fmpq(value) if parent(value) is QQ else None
+
+    def _of_polynomial(self, a: Expr, poly: polynomials.Poly) -> Any:
+        """FLINT puts the rational values into a long polynomial, and Sage the others."""
+        ring, scale, variables = a.ring, QQ.one(), polynomials.variables(poly)
+        if len(poly) > _FLAT:
+            free = (i for i in variables if ring.symbols[i].kind != DEFINED)
+            values = {i: self.rational(self.value_of(ring.symbols[i])) for i in free}
+            if numbers := {i: value for i, value in values.items() if value is not None}:
+                poly, denominator = polynomials.specialized(poly, numbers)
+                scale /= Integer(int(denominator))
+                if poly.is_zero():
+                    return self.field(QQ.zero())
+        nested = len(poly) > _FLAT // 6 and any(self._is_heavy(a, i) for i in variables)
+        value = self._polynomial(a, list(polynomials.terms(poly)), nested)
+        return value if scale == 1 else value * self.field(scale)
 
     def vanishes(self, value: Any) -> bool:
         """Whether a denominator is zero."""
@@ -107,16 +113,16 @@ class Evaluator:
         ring = a.ring
         if (ring, key) not in self._known:
             if key < 0:
-                value = self._polynomial(a, list(polynomials.terms(ring.power(key))))
+                value = self._of_polynomial(a, ring.power(key))
             elif (symbol := ring.symbols[key]).kind != DEFINED:
-                value = self.field(self._value(symbol))
+                value = self.field(self.value_of(symbol))
             else:
                 definition = ring.definitions[symbol]
                 arguments = [self(b) for b in definition.arguments]
-                sign = self._branch.get(symbol, 1) if definition.function == "root" else 1
+                sign = self.branch.get(symbol, 1) if definition.function == "root" else 1
                 if definition.function == "root_of":
                     definition = definition._replace(
-                        number=self._branch.get(symbol, definition.number)
+                        number=self.branch.get(symbol, definition.number)
                     )
                 try:
                     value = self.defined(definition, arguments) * sign
@@ -161,6 +167,11 @@ class Violation(ArithmeticError):
     def describe(self, name: Namer) -> str:
         """The condition, in words."""
         return f"the condition {Printer(name).summary(self.expr)} {self.relation} 0 fails"
+
+
+def symbolic_atom(symbol: Symbol, identifier: str) -> Any:
+    """The variable of ``SR`` with this identifier, unless the symbol names a constant."""
+    return trees.named_constant(symbol.name) if symbol.is_named_constant else SR.symbol(identifier)
 
 
 class Symbolic(Evaluator):
@@ -216,8 +227,30 @@ def _limit(a: Expr, values: Mapping[Symbol, Any], branch: Branch | None, directi
     return None if series.prec() < 1 or (series and series.valuation() < 0) else series[0]
 
 
+def _degree_bound(value: Any) -> int:
+    """A rough bound for the degree of a symbolic constant, if that is an algebraic number."""
+    degrees, queue = {}, [value]
+    for part in queue:
+        operands = part.operands()
+        queue += operands
+        if part.operator() is operator.pow:
+            fraction = operands[1]
+        elif len(operands) == 1:  # a function, perhaps of a rational multiple of pi
+            fraction = operands[0].subs({SR.pi(): 1}) if operands[0].has(SR.pi()) else SR.one()
+        else:
+            continue
+        numbers = [c.pyobject() for c in (fraction, *fraction.operands()) if c.is_numeric()]
+        parts = (n if n in QQ else n.imag() for n in numbers)
+        degrees[str(part)] = math.lcm(*(int(QQ(n).denominator()) for n in parts if n in QQ))
+    return math.prod(degrees.values())
+
+
 def exact(value: Any) -> Any:
-    """A number or formula in ``QQ``, ``AA`` or ``SR``; a float is the fraction that it stores."""
+    """
+    A number or formula in ``QQ``, ``AA`` or ``SR``; a float is the fraction that it stores.
+
+    A symbolic constant of high degree stays symbolic, as its number field would take too long.
+    """
     if parent(value) is not SR and precision(value):
         return RealField(precision(value))(value).exact_rational()
     if parent(value) not in (AA, QQbar):
@@ -228,7 +261,7 @@ def exact(value: Any) -> Any:
                 return exact(number)
             if number in QQ:
                 return QQ(number)
-        if value.variables() or precision(value):
+        if value.variables() or precision(value) or _degree_bound(value) > _HIGHEST_DEGREE:
             return value
     try:
         number = QQbar(value)
@@ -240,8 +273,12 @@ def exact(value: Any) -> Any:
 
 
 def tidy(number: Any) -> Any:
-    """An algebraic number as a rational, if it is one."""
-    return QQ(number) if parent(number) is AA and number in QQ else number
+    """An algebraic number as a rational, if it is one with fewer than some 300 digits."""
+    if parent(number) is not AA:
+        return number
+    nearest = RealIntervalField(_TIDY_BITS)(number).simplest_rational()
+    is_candidate = nearest.denominator().nbits() + nearest.numerator().nbits() < _TIDY_BITS - 64
+    return nearest if is_candidate and number == nearest else number  # == needs the number field
 
 
 def algebraic_value(

@@ -22,7 +22,7 @@ from sage.symbolic.ring import SR
 from ..persistence import reduction
 from .coordinates import Coordinates
 from .display import Typeset
-from .evaluation import Symbolic, common, equal
+from .evaluation import Symbolic, common, equal, symbolic_atom
 from .kernel import Expr, Ring, elementary
 from .kernel.encoding import decode, encode
 from .kernel.numerics import Point, to_fmpq, to_rational
@@ -175,7 +175,7 @@ class ExpressionField(UniqueRepresentation, Parent):
         return self._name(symbol, False)
 
     def _variable(self, symbol: Symbol) -> Any:
-        return SR.symbol(self._identifier(symbol))
+        return symbolic_atom(symbol, self._identifier(symbol))
 
     def _read(self, value: Any) -> Expr:
         """The expression for something that is no rational number."""

@@ -13,7 +13,7 @@ from sage.symbolic.ring import SR
 
 from ..persistence import reduction
 from ..resources import checked_order
-from .evaluation import Evaluator, Symbolic, evaluate
+from .evaluation import Evaluator, Symbolic, evaluate, symbolic_atom
 from .expressions import Expression, ExpressionField
 from .kernel import Expr, Ring
 from .kernel.calculus import partial
@@ -140,7 +140,7 @@ class JetFunction(Expression):
 
         def value(symbol: Symbol) -> Any:
             if symbol.kind != JET:
-                return SR.symbol(symbol.name)
+                return symbolic_atom(symbol, symbol.name)
             u = function(symbol.name)(*variables)
             return u.diff(*(variables[i] for i in word(symbol.multi))) if symbol.order else u
 
@@ -158,8 +158,8 @@ class JetFunction(Expression):
             sage: curvature = JetSpace("x", "u").function_field()("u_xx/(1 + u_x^2)^(3/2)")
             sage: curvature.on("sqrt(25 - x^2)"), curvature.on("x^2", point=0)
             (-1/5, 2)
-            sage: curvature.on(["t^3", "t^2"], parameters="t", point=1)^2
-            36/2197
+            sage: curvature.on(["t^3", "t^2"], parameters="t", point=1)^2 == 36/2197
+            True
         """
         from ..submanifolds.restriction import restrict
 

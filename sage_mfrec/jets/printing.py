@@ -153,9 +153,13 @@ class Printer:
             for i, _ in powers:
                 if i not in names:
                     names[i] = _position(a.ring.symbols[i]), self._atom(a, i)
-            ordered = sorted((names[i], e) for i, e in powers)
-            key = sum(e for _, e in powers), [(name, -e) for name, e in ordered]
-            rows.append((key, coefficient, [self._power(n[1], e, False) for n, e in ordered]))
+            ordered = sorted((names[i], e, i) for i, e in powers)
+            key = sum(e for _, e in powers), [(name, -e) for name, e, _ in ordered]
+            texts = [
+                (e > 1 and self._root(a, i, e)) or self._power(n, e, False)
+                for (_, n), e, i in ordered
+            ]
+            rows.append((key, coefficient, texts))
         rows.sort(key=lambda row: row[0])
         sign = -1 if flip and rows[0][1] < 0 else 1
         text = "".join(
@@ -165,14 +169,22 @@ class Printer:
         )
         return sign, text[3:] if text[1] == "+" else "-" + text[3:]
 
+    def _root(self, a: Expr, i: int, exponent: int) -> str | None:
+        """A power of a variable as a fractional power, if the variable is a root."""
+        function, arguments, degree = a.ring.definitions.get(a.ring.symbols[i], ("", (), 0))
+        if function != "root":
+            return None
+        text = self(arguments[0])
+        return self._power(text, Fraction(exponent, degree), not text.isidentifier())
+
     def _atom(self, a: Expr, i: int) -> str:
         symbol = a.ring.symbols[i]
         if symbol.kind != DEFINED:
             return self.name(symbol, self.latex)
+        if root := self._root(a, i, 1):
+            return root
         function, arguments, number = a.ring.definitions[symbol]
         texts = [self(b) for b in arguments]
-        if function == "root":
-            return self._power(texts[0], Fraction(1, number), not texts[0].isidentifier())
         if (
             function == "exp"
             and len(logs := [s for s in arguments[0].atoms() if s[:2] == (DEFINED, "log")]) == 1

@@ -200,6 +200,11 @@ class Expansion:
             result = algebra.product(result, self._power(a.ring, key, exponent))
         return result
 
+    def defined(self, ring: Ring, symbol: Symbol) -> Series:
+        """The series of a defined symbol."""
+        definition = ring.definitions[symbol]
+        return self.algebra.function(definition, self(definition.arguments[0]))
+
     def _polynomial(self, a: Expr, scalar: fmpq) -> Series:
         terms = list(a.terms())
         monomials = [self._monomial(a.ring, tuple(powers)) for _, powers in terms]
@@ -228,8 +233,7 @@ class Expansion:
             elif key < 0:
                 series = self._polynomial(Expr(ring, fmpq(1), ring.power(key), {}), fmpq(1))
             elif (symbol := ring.symbols[key]).kind == DEFINED:
-                definition = ring.definitions[symbol]
-                series = algebra.function(definition, self(definition.arguments[0]))
+                series = self.defined(ring, symbol)
             else:
                 series = self._leaf(symbol) or algebra.constant(algebra.ring(symbol))
             self._known[ring, key, exponent] = series

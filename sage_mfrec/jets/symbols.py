@@ -38,6 +38,11 @@ class Symbol(NamedTuple):
         """The number of derivatives."""
         return sum(self.multi)
 
+    @property
+    def is_named_constant(self) -> bool:
+        """Whether the name is Sage's text for a constant that the kernel cannot hold, as ``pi``."""
+        return self.kind == FIXED and bool(self.multi)
+
     def shifted(self, i: int, by: int = 1) -> Symbol:
         """The derivative in the variable number ``i``."""
         return Symbol(self.kind, self.name, shifted(self.multi, i, by))

@@ -83,6 +83,12 @@ def symbolic(value: Any) -> Any:
     raise TypeError(f"expected a formula, as a string or a Sage expression, not {value!r}")
 
 
+def named_constant(name: str) -> Any:
+    """The constant that Sage prints so, even if the user has a variable ``e`` or ``pi``."""
+    value, constants = SR(name), {"pi": SR.pi(), "e": SR.one().exp()}
+    return value.subs({v: constants[str(v)] for v in value.variables() if str(v) in constants})
+
+
 def sides(value: Any, constants: bool = False) -> list[Node]:
     """
     The sides of an equation or the one of an expression; ``constants`` admits floats and ``pi``.

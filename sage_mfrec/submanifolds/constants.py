@@ -16,17 +16,44 @@ from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
 from ..jets.evaluation import Symbolic, algebraic_value, exact, tidy
-from ..jets.kernel import Expr, Ring, elementary, total
-from ..jets.kernel.numerics import REALS, Point, to_fmpq, to_rational
+from ..jets.kernel import Expr, Ring, elementary, is_zero, total
+from ..jets.kernel.numerics import REALS, Point, reference_sign, to_fmpq, to_rational
+from ..jets.scope import MAX_EXPONENT
 from ..jets.symbols import FIXED, Symbol
 from ..jets.trees import precision
 
 _GUARD_BITS = 64
+_MOST_BITS = 400  # of a result, as the working precision is 500
+_SHORT_DENOMINATOR = 2**100
+_HIGHEST_DEGREE = 8  # of one radical of a submanifold
+_HIGHEST_PRODUCT = 32  # of the degrees of them all
+_HIGHEST_MIXED = 4  # of that product, beside transcendental or symbolic constants
 
 
 def is_algebraic_number(a: Expr) -> bool:
     """Whether ``a`` is a number made of radicals and algebraic roots."""
     return not a.symbols() and all(s.name.startswith("root") for s in a.defined())
+
+
+def vanishes(a: Expr) -> bool:
+    """Whether ``a`` is zero: exactly, or in the working precision if it is a number."""
+    if is_zero(a):
+        return True
+    if not a.atoms() or not a.symbols() <= a.ring.reference.keys():
+        return False
+    number, error = Point(a.ring).with_error(a)
+    return bool(abs(number) <= error)
+
+
+def recognized(a: Expr) -> Expr:
+    """A short fraction in place of a number that differs from it only in form."""
+    if a.is_rational() or not a.symbols() <= a.ring.reference.keys():
+        return a
+    number, error = Point(a.ring).with_error(a)
+    nearest = number.nearby_rational(max_denominator=_SHORT_DENOMINATOR)
+    if abs(number - nearest) <= error and vanishes(a - to_fmpq(nearest)):
+        return a.ring(to_fmpq(nearest))
+    return a
 
 
 def embedded(ring: Ring, numbers: Sequence[Any]) -> list[Expr]:
@@ -59,17 +86,22 @@ class Constants:
 
     A float is read as the fraction that it stores, and ``bits`` records the least precision met.
     A constant that the kernel does not know, such as ``pi``, becomes a symbol with that value.
+    So does an algebraic one that would raise the degree of the number field too far, and
+    any at all without ``radicals``.
     """
 
-    def __init__(self) -> None:
-        self.ring, self.bits = Ring(), math.inf
+    def __init__(self, radicals: bool = True) -> None:
+        self.ring, self.bits, self._radicals = Ring(), math.inf, radicals
         self._meanings: dict[Symbol, Any] = {}
 
     def read(self, value: Any) -> Expr:
         """A number, or a symbolic expression that is constant along the submanifold."""
-        self.bits = min(self.bits, precision(value) or math.inf)
-        value, ring = exact(value), self.ring
+        if bits := precision(value):
+            self.bits = min(self.bits, bits, _MOST_BITS)
+        given, value, ring = value, exact(value), self.ring
         if parent(value) is not SR:
+            if parent(given) is SR and not self._has_room(value.minpoly().degree()):
+                return self._named(given)
             return embedded(ring, [value])[0]
         if value.is_symbol():
             return ring(Symbol(FIXED, str(value)))
@@ -79,16 +111,61 @@ class Constants:
         if head is mul_vararg:
             return math.prod(map(self.read, operands), start=ring.one)
         if head is operator.pow and exact(operands[1]) in QQ:
-            return elementary.power(*map(self.read, operands))
+            return self.power(*map(self.read, operands))
         if head is not None and getattr(head, "name", str)() in elementary.FUNCTIONS:
             argument = self.read(operands[0])
-            if self._meanings.keys().isdisjoint(argument.symbols()):
+            is_power = head.name() == "exp" and any(s.name == "log" for s in argument.defined())
+            if self._meanings.keys().isdisjoint(argument.symbols()) and not (
+                is_power and self.is_number(argument)
+            ):
                 return elementary.FUNCTIONS[head.name()](argument)
-        symbol = Symbol(FIXED, str(value))
+        return self._named(value)
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        """A rational power, which is real."""
+        degree = int(exponent.scalar.q)
+        if not (base and self.is_number(base)) or self._has_room(degree):
+            return elementary.power(base, exponent)
+        sign = reference_sign(base)
+        if sign < 0 and degree % 2 == 0:
+            raise elementary.NotRealError("an even root of a negative quantity")
+        root = self.symbolic(base * sign) ** (1 / QQ(degree))
+        if abs(exponent.scalar.p) > MAX_EXPONENT:
+            return self._named(root ** int(exponent.scalar.p)) * sign ** int(exponent.scalar.p % 2)
+        return (self._named(root) * sign) ** int(exponent.scalar.p)
+
+    def _degree(self) -> int:
+        """The product of the degrees of the algebraic numbers met so far."""
+        ring = self.ring
+        numbers = (i for i in ring.relations if is_algebraic_number(ring(ring.symbols[i])))
+        return math.prod(ring.relations[i].degree for i in numbers)
+
+    def _has_room(self, degree: int) -> bool:
+        is_low = degree <= _HIGHEST_DEGREE and degree * self._degree() <= _HIGHEST_PRODUCT
+        return degree == 1 or (self._radicals and is_low)
+
+    def is_unwieldy(self) -> bool:
+        """Whether many radicals meet other symbols, so that rationalizing would take too long."""
+        others = (s for s in self.ring.symbols if s.kind == FIXED or s in self.ring.definitions)
+        return self._degree() > _HIGHEST_MIXED and not all(
+            is_algebraic_number(self.ring(s)) for s in others
+        )
+
+    def _named(self, value: Any) -> Expr:
+        """A symbol that stands for a symbolic expression."""
+        if value.is_numeric() and value.pyobject() in QQ:
+            return self.ring(to_fmpq(QQ(value)))
+        symbol = Symbol(FIXED, str(value), (0,))
         self._meanings[symbol] = value
         if not value.variables():
-            ring.reference[symbol] = to_fmpq(REALS(value).exact_rational())
-        return ring(symbol)
+            self.ring.reference[symbol] = to_fmpq(REALS(value).exact_rational())
+        return self.ring(symbol)
+
+    def argument(self, a: Expr) -> Any:
+        """``a`` in ``SR``, for a function of Sage; a float if the input is approximate."""
+        if self.is_approximate() and self.is_number(a):
+            return SR(Point(a.ring)(a))
+        return self.symbolic(a)
 
     def is_number(self, a: Expr) -> bool:
         """Whether ``a`` holds no symbolic parameter."""

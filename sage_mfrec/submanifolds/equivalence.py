@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from typing import TYPE_CHECKING, Any
 
 from sage.misc.latex import latex
@@ -13,10 +14,13 @@ from ..frames.domain import branches
 from ..groups.transformation import Transformation
 from ..jets.display import Typeset
 from ..jets.evaluation import equal
+from ..jets.kernel import Expr, Ring, adopt
 from ..jets.kernel.numerics import Point
 from ..jets.symbols import Symbol
 from ..persistence import reduction
+from .constants import recognized
 from .normal_form import NormalForm, normal_form
+from .values import Jet
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
@@ -67,8 +71,14 @@ class Equivalence(Typeset, SageObject):
         """
         if not self:
             raise ValueError(f"there is no such transformation. {self}")
-        _, centre, series = self._second._from_normal_form()
-        return self._second._element(series, centre, None) * self._first.transformation()
+        first, second = self._first, self._second
+        centre = [first._values[z] for z in first._coordinates.point]
+        product = (
+            second._element(second._from_normal_form()[2], centre, None) * first.transformation()
+        )
+        assert product._germ is not None
+        product._germ.centre[0].ring.reference |= _references(first._jet, second._jet)
+        return product.parent().element_class(product.parent(), product._germ.mapped(recognized))
 
     def _repr_(self) -> str:
         if self.difference is None:
@@ -95,23 +105,41 @@ class Equivalence(Typeset, SageObject):
         )
 
 
-def _first_difference(first: NormalForm, second: NormalForm) -> Symbol | None:
-    """Floating-point values agree if they do so to half their digits."""
-    constants = first._jet.constants, second._jet.constants
+def _references(first: Jet, second: Jet) -> dict[Symbol, Any]:
+    return first.constants.ring.reference | second.constants.ring.reference
+
+
+def _agree(a: Expr, b: Expr, jets: tuple[Jet, Jet]) -> bool:
+    """
+    Floating-point values agree if they do so to half their digits.
+
+    So do transcendental ones, in the working precision and at generic values of their parameters,
+    as the kernel knows few of their identities; and algebraic numbers from large fields.
+    """
+    constants = [jet.constants for jet in jets]
     bits = min(c.bits for c in constants)
-    for symbol, a in first._values.items():
-        b = second._values[symbol]
-        if (
-            any(c.is_approximate() for c in constants)
-            and constants[0].is_number(a)
-            and constants[1].is_number(b)
-        ):
-            x, y = Point(a.ring)(a), Point(b.ring)(b)
-            if abs(x - y) > max(1, abs(x)) * 2.0 ** (-bits / 2):
-                return symbol
-        elif not equal(a, b):
-            return symbol
-    return None
+    if bits < math.inf and constants[0].is_number(a) and constants[1].is_number(b):
+        x, y = Point(a.ring)(a), Point(b.ring)(b)
+        return bool(abs(x - y) <= max(1, abs(x)) * 2.0 ** (-bits / 2))
+    if jets[0].is_decidable(a) and jets[1].is_decidable(b):
+        return equal(a, b)
+    try:
+        (x, error), (y, other_error) = Point(a.ring).with_error(a), Point(b.ring).with_error(b)
+        if abs(x - y) > error + other_error:
+            return False
+        ring = Ring()
+        ring.reference |= _references(*jets)
+        difference, error = Point(ring).with_error(adopt(ring, a) - adopt(ring, b))
+    except ArithmeticError:
+        return equal(a, b)
+    return bool(abs(difference) <= error)
+
+
+def _first_difference(first: NormalForm, second: NormalForm) -> Symbol | None:
+    jets = first._jet, second._jet
+    return next(
+        (s for s, a in first._values.items() if not _agree(a, second._values[s], jets)), None
+    )
 
 
 def equivalence(

@@ -13,7 +13,8 @@ from sage.structure.sequence import Sequence as SageSequence
 
 from ..errors import SingularJetError
 from ..frames.prolongation import components
-from ..groups.transformation import Transformation, germ_of
+from ..groups.germs import germ_of
+from ..groups.transformation import Transformation
 from ..involution.rewriting import IllPosedError
 from ..jets.display import Typeset, lines
 from ..jets.evaluation import Branch, Violation
@@ -23,10 +24,11 @@ from ..jets.symbols import JET, factorial
 from ..persistence import reduction
 from ..progress import Progress
 from ..resources import checked_order
-from .concrete import ConcreteRecursion, Jet
-from .constants import Constants
+from .concrete import ConcreteRecursion
+from .constants import Constants, recognized
 from .reading import MissingJetError, Submanifold
 from .singular import refusal
+from .values import Jet, arithmetics
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
@@ -63,7 +65,7 @@ class NormalForm(Typeset, SageObject):
             for n in range(order + 1):
                 progress.show(f"normal form: order {n} of {order}")
                 self._recursion.advance(n)
-        self._values = {s: self._recursion.value(s) for s in coordinates.up_to(order)}
+        self._values = {s: recognized(self._recursion.value(s)) for s in coordinates.up_to(order)}
 
     def coefficients(self) -> dict[str, Any]:
         """
@@ -166,9 +168,9 @@ class NormalForm(Typeset, SageObject):
         group = self._frame.pseudogroup()
         for n in range(self._order, -1, -1) if order is None else [order]:
             try:
-                return group.element_class(
-                    group, germ_of(series, centre, checked_order(n, len(centre), 1))
-                )
+                germ = germ_of(series, centre, checked_order(n, len(centre), 1))
+                germ = germ.mapped(recognized)._replace(bits=self._jet.constants.bits)
+                return group.element_class(group, germ)
             except MissingJetError:
                 if order is not None or not n:
                     raise
@@ -195,36 +197,29 @@ class NormalForm(Typeset, SageObject):
         return reduction("normal form", self._frame, section, point, self._order, parameters)
 
 
-def regular_jet(frame: MovingFrame, given: tuple[Any, Any, Any], constants: Constants) -> Jet:
-    """
-    The jet of a user's ``(section, point, parameters)``, once it is found to be in the domain.
-    """
-    section, point, parameters = given
-    plan, coordinates = frame._plan, frame._coordinates
-    jets = functools.cache(Submanifold(coordinates, section, parameters).jets(constants, point))
-    jet = Jet(constants, jets, plan.order, coordinates)
-    if violation := jet.violation(frame._requirements):
-        raise refusal(frame, jet, violation)
-    return jet
-
-
 def normal_form(
     frame: MovingFrame, section: Any, point: Any, order: Any, parameters: Any = None
 ) -> NormalForm:
     """The normal form on the principal branch."""
-    order, given = frame._order(order), (section, point, parameters)
-    jet = regular_jet(frame, given, Constants())
-    stratum = frame._plan.stratum
-    for symbol in filter(
-        stratum.is_principal, frame._coordinates.up_to(max(order, frame._plan.order))
-    ):
-        if jet.sign(jet.value(stratum.system.ring(symbol) - stratum.value(symbol), {})) != 0:
-            raise SingularJetError(
-                f"the submanifold does not satisfy {', '.join(stratum.texts())}; leave out stratum="
-            )
-    try:
-        return NormalForm(frame, given, jet, order, {})
-    except Violation as violation:
-        raise refusal(frame, jet, violation) from None
-    except (IllPosedError, ZeroDivisionError):
-        raise refusal(frame, jet, None) from None
+    order, given, constants = frame._order(order), (section, point, parameters), Constants()
+    stratum, coordinates = frame._plan.stratum, frame._coordinates
+    submanifold = Submanifold(coordinates, section, parameters)
+    jets = submanifold.jets(constants, point)
+    if constants.is_unwieldy():
+        jets = submanifold.jets(constants := Constants(radicals=False), point)
+    for jet in arithmetics(frame, constants, functools.cache(jets)):
+        if violation := jet.violation(frame._requirements):
+            continue
+        for s in filter(stratum.is_principal, coordinates.up_to(max(order, frame._plan.order))):
+            if jet.sign(jet.value(stratum.system.ring(s) - stratum.value(s), {})) != 0:
+                raise SingularJetError(
+                    f"the submanifold does not satisfy {', '.join(stratum.texts())}; "
+                    "leave out stratum="
+                )
+        try:
+            return NormalForm(frame, given, jet, order, {})
+        except Violation as error:
+            violation = error
+        except (IllPosedError, ZeroDivisionError):
+            continue
+    raise refusal(frame, jet, violation)

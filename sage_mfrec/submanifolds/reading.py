@@ -197,6 +197,8 @@ def expanded(
     if node.kind in ("number", "constant"):
         return algebra.constant(constants.read(node.value))
     parts = [expanded(child, algebra, constants, variables) for child in node.children]
+    for part in parts:
+        part[0], part[1]  # so that all constants are known before the arithmetic is chosen
     if node.kind in ("sum", "negative"):
         return algebra.combination(parts, [-1 if node.kind == "negative" else 1] * len(parts))
     if node.kind == "product":
@@ -208,7 +210,8 @@ def expanded(
     if node.kind not in ("call", "builtin") or len(parts) != 1:
         raise node.error("a submanifold is given by arithmetic and by functions of one argument")
     if node.value == "sqrt":
-        return algebra.power(parts[0], fmpq(1, 2), lambda: elementary.root(parts[0][0], 2))
+        half = algebra.ring(fmpq(1, 2))
+        return algebra.power(parts[0], half.scalar, lambda: constants.power(parts[0][0], half))
     return _composed(builtin(node), parts[0], constants)
 
 
@@ -221,7 +224,7 @@ def _composed(f: Callable[[Any], Any], inner: Series, constants: Constants) -> S
         while len(formulas) <= multi[0]:
             formulas.append(formulas[-1].diff(t))
         try:
-            return constants.read(formulas[multi[0]].subs({t: constants.symbolic(inner[0])}))
+            return constants.read(formulas[multi[0]].subs({t: constants.argument(inner[0])}))
         except (ValueError, RuntimeError) as error:
             raise ZeroDivisionError(str(error)) from None
 
@@ -239,14 +242,14 @@ def _power(
     varies = any(
         n.kind == "name" and n.value in variables for n in trees.descendants(node.children[1])
     )
-    if varies or not exponent[0].is_rational():
+    if varies or not exponent[0].is_rational() or exponent[0].scalar.q > MAX_EXPONENT:
         logarithm = _composed(lambda t: t.log(), base, constants)
         return _composed(lambda t: t.exp(), algebra.product(exponent, logarithm), constants)
     power = exponent[0].scalar
-    if max(abs(power.p), power.q) > MAX_EXPONENT:
+    if abs(power.p) > MAX_EXPONENT:
         raise node.error(f"an exponent may be a fraction of numbers up to {MAX_EXPONENT}")
     if power.q > 1 or power < 0:
-        return algebra.power(base, power, lambda: elementary.power(base[0], exponent[0]))
+        return algebra.power(base, power, lambda: constants.power(base[0], exponent[0]))
     result = algebra.constant(algebra.ring.one)
     for bit in bin(int(power.p))[2:]:
         result = algebra.product(result, result)

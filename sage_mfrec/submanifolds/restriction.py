@@ -17,14 +17,15 @@ from ..groups.prolonged import prolonged
 from ..jets import trees
 from ..jets.evaluation import Evaluator, Symbolic, Violation, evaluate
 from ..jets.field import JetFunction
-from ..jets.kernel import Expr, Ring, elementary, linear, total
+from ..jets.kernel import Expr, Ring, elementary, total
 from ..jets.kernel.calculus import partial
-from ..jets.kernel.numerics import to_fmpq
+from ..jets.kernel.numerics import reference_sign, to_fmpq
 from ..jets.kernel.ring import Definition
 from ..jets.parsing import Node
 from ..jets.scope import Scope
 from ..jets.symbols import AUXILIARY, FIXED, Symbol, support
-from .constants import Constants
+from .constants import Constants, vanishes
+from .limits import limit
 from .reading import Submanifold, builtin
 
 
@@ -33,11 +34,34 @@ class KernelValues(Evaluator):
 
     def __init__(self, ring: Ring, value: Callable[[Symbol], Expr], branch: Any = None) -> None:
         super().__init__(lambda x: x if isinstance(x, Expr) else ring(to_fmpq(x)), value, branch)
+        self.ring = ring
+
+    def rational(self, value: Any) -> Any:
+        return value.scalar if value.is_rational() else None
+
+    def with_limit(self, a: Expr, directions: str) -> Expr:
+        """The value; where that reads 0/0, the limit, if it is the same in these directions."""
+        try:
+            return self(a)
+        except Violation as violation:
+            if violation.relation == "!=" and a.is_algebraic():
+                first, *others = (limit(a, self, self.ring, label) for label in directions)
+                if first is not None and all(
+                    other is not None and self.vanishes(other - first) for other in others
+                ):
+                    return first
+            raise
 
     def vanishes(self, value: Any) -> bool:
-        return linear.is_zero(value)
+        return vanishes(value)
 
     def defined(self, definition: Definition, arguments: list[Any]) -> Any:
+        a = arguments[0]
+        if definition.function == "root" and a.symbols() <= a.ring.reference.keys():
+            if vanishes(a):
+                return a.ring.zero
+            if definition.number % 2 == 0 and reference_sign(a) < 0:
+                raise ArithmeticError("not real")
         try:
             return elementary.applied(definition._replace(arguments=tuple(arguments)))
         except elementary.NotRealError:
@@ -125,13 +149,17 @@ class Along(KernelValues):
 
         return reduced(a.numerator()) / reduced(a.denominator())
 
-    def value(self, a: Expr) -> Expr:
+    def vanishes(self, value: Any) -> bool:
+        return super().vanishes(self.simplified(value))
+
+    def value(self, a: Expr, directions: str = "ab") -> Expr:
         """A differential function along the submanifold."""
         try:
-            return self.simplified(self(a))
+            return self.simplified(self.with_limit(a, directions))
         except Violation as violation:
+            cure = "; a cross-section with another sign may serve" * (violation.relation == ">")
             raise SingularJetError(
-                f"{violation.describe(self.coordinates.jet_name)} on this submanifold"
+                f"{violation.describe(self.coordinates.jet_name)} on this submanifold{cure}"
             ) from None
         except ZeroDivisionError:
             raise SingularJetError(

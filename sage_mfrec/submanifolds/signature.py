@@ -10,7 +10,7 @@ from sage.structure.sage_object import SageObject
 from ..errors import SingularJetError
 from ..jets.display import Table, Typeset
 from ..jets.evaluation import Violation
-from ..jets.kernel import Expr, linear
+from ..jets.kernel import Expr, is_zero, linear
 from ..jets.symbols import Symbol
 from ..persistence import reduction
 from .reading import Submanifold
@@ -42,14 +42,12 @@ class Signature(Typeset, SageObject):
         plan, name = frame._plan, frame._coordinates.jet_name
         for expr, relation, essential in frame._requirements:
             value = along.value(expr) if essential else along.ring.one
-            if linear.is_zero(value) or (
-                relation == ">" and value.is_rational() and value.scalar < 0
-            ):
+            if is_zero(value) or (relation == ">" and value.is_rational() and value.scalar < 0):
                 raise SingularJetError(
                     f"{Violation(expr, relation).describe(name)} on this submanifold; try "
                     "stratum= or another cross-section"
                 )
-        if any(not linear.is_zero(along.value(a)) for a in plan.stratum.given):
+        if any(not is_zero(along.value(a)) for a in plan.stratum.given):
             raise SingularJetError(
                 f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}"
             )
@@ -65,10 +63,10 @@ class Signature(Typeset, SageObject):
         along, before, p = self._along, self.rank(), self._frame._coordinates.p
         for symbol in self._frame._plan.invariant_symbols(order):
             if symbol not in self._values:
-                self._values[symbol] = a = along.value(self._frame._value(symbol))
+                self._values[symbol] = a = along.value(self._frame._value(symbol), "a")
                 gradient = {i: along.derivative(a, i) for i in range(p)} if self.rank() < p else {}
                 row = self._gradients.reduce(gradient)
-                if row := {i: b for i, b in row.items() if not linear.is_zero(along.simplified(b))}:
+                if row := {i: b for i, b in row.items() if not is_zero(along.simplified(b))}:
                     self._gradients.add(row, min(row))
                     self._independent.append(symbol)
         return self.rank() > before

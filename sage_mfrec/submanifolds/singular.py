@@ -13,8 +13,8 @@ from ..frames.verification import orbit_counts
 from ..jets.evaluation import Violation
 from ..jets.kernel import adopt
 from ..jets.symbols import support
-from .concrete import Jet
 from .reading import MissingJetError
+from .values import Jet
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame

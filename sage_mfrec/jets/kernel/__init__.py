@@ -5,6 +5,7 @@ radicals and elementary functions. Nothing here knows of jets or of Sage's paren
 
 from .calculus import Derivation, adopt, substitute
 from .expr import Expr, total
+from .identities import is_zero
 from .ring import Ring
 
-__all__ = ["Derivation", "Expr", "Ring", "adopt", "substitute", "total"]
+__all__ = ["Derivation", "Expr", "Ring", "adopt", "is_zero", "substitute", "total"]

@@ -8,6 +8,7 @@ symbols are positive: ``sqrt(u^2)`` is ``u``. Odd roots are real.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,18 +22,28 @@ from .ring import Definition, Ring
 
 Sign = Callable[[Expr], int]
 
+_QUICK_TO_FACTOR = 2**100
 _MOST_SUMMANDS = 8  # an argument with more terms is not split by the addition formulas
-_MOST_MULTIPLES = 24  # nor is a larger multiple of an angle expanded
+MOST_MULTIPLES = 24  # nor is a larger multiple of an angle expanded
+_HIGHEST_ROOT = 12  # of an exponential, as a denominator with a root must be rationalized
+HIGHEST_POWER = 1000  # of an exponential, as it may have to be factored
 
 
 class NotRealError(ValueError):
     """A root or a logarithm is nowhere real."""
 
 
-def _integer_factors(n: Any) -> list[tuple[Any, int]]:
-    """Prime factors, but for a large cofactor, which is only tested for being a power."""
+def _integer_factors(ring: Ring, n: Any) -> list[tuple[Any, int]]:
+    """Prime factors, but for a large cofactor, which is split by those met before."""
     n = abs(fmpz(n))
-    return [(p, int(e)) for p, e in (n.factor() if n < 2**100 else n.factor_smooth(20))]
+    if n < _QUICK_TO_FACTOR:
+        return [(p, int(e)) for p, e in n.factor()]
+    if divisor := next((d for m in ring.cofactors if 1 < (d := n.gcd(m)) < n), None):
+        found = Counter(dict(_integer_factors(ring, divisor)))
+        return list((found + Counter(dict(_integer_factors(ring, n // divisor)))).items())
+    factors = [(p, int(e)) for p, e in n.factor_smooth(20)]
+    ring.cofactors += [p for p, _ in factors if p > 2**20 and p not in ring.cofactors]
+    return factors
 
 
 def _with_sines(a: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
@@ -52,8 +63,8 @@ def signed_parts(a: Expr, sign_of: Sign = reference_sign) -> tuple[int, list[tup
     """A sign, and primes and factors that are positive at the reference point."""
     a, sines = _with_sines(a.factored())
     sign = 1 if a.scalar > 0 else -1
-    parts = [(a.ring(p), e) for p, e in _integer_factors(a.scalar.p)]
-    parts += [(a.ring(p), -e) for p, e in _integer_factors(a.scalar.q)]
+    parts = [(a.ring(p), e) for p, e in _integer_factors(a.ring, a.scalar.p)]
+    parts += [(a.ring(p), -e) for p, e in _integer_factors(a.ring, a.scalar.q)]
     for part, exponent in a.parts() + sines:
         if sign_of(part) < 0:
             part, sign = -part, sign * (-1) ** (exponent % 2)
@@ -65,7 +76,7 @@ def _has_one_sign(a: Expr) -> bool:
     return len({c > 0 for c in a.expanded().coeffs()}) == 1
 
 
-def _with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tuple[Expr, int]]:
+def with_sign(a: Expr, degree: int, sign_of: Sign = reference_sign) -> list[tuple[Expr, int]]:
     """The parts of ``a`` under a root or (degree 0) a logarithm; one absorbs a minus sign."""
     sign, parts = signed_parts(a, sign_of)
     if sign > 0:
@@ -86,7 +97,7 @@ def root(a: Expr, degree: int, sign_of: Sign = reference_sign) -> Expr:
     if degree == 1 or not a:
         return a
     outside, inside = ring.one, []
-    for part, exponent in _with_sign(a, degree, sign_of):
+    for part, exponent in with_sign(a, degree, sign_of):
         whole, rest = divmod(exponent, degree)
         outside *= part**whole
         if rest:
@@ -101,7 +112,7 @@ def root(a: Expr, degree: int, sign_of: Sign = reference_sign) -> Expr:
     times = pow(j, -1, degree)
     radicand = math.prod((f ** (e * j % degree) for f, e in inside), start=ring.one)
     excess = (f ** ((e - e * j % degree * times) // degree) for f, e in inside)
-    return math.prod(excess, start=outside) * _radical(radicand, degree) ** times
+    return math.prod(excess, start=outside) * radical(radicand, degree) ** times
 
 
 def _length(a: Expr) -> float:
@@ -111,12 +122,15 @@ def _length(a: Expr) -> float:
 def root_cost(a: Expr, degree: int) -> tuple[int, float]:
     """The degree and the length of the radical that is left when perfect powers leave a root."""
     a = a.factored()
-    primes = [(a.ring(p), e) for n in (a.scalar.p, a.scalar.q) for p, e in _integer_factors(n)]
+    primes = [
+        (a.ring(p), e) for n in (a.scalar.p, a.scalar.q) for p, e in _integer_factors(a.ring, n)
+    ]
     inside = [(f, e) for f, e in (*primes, *a.parts()) if e % degree]
     return degree // math.gcd(degree, *(e for _, e in inside)), sum(_length(f) for f, _ in inside)
 
 
-def _radical(a: Expr, degree: int) -> Expr:
+def radical(a: Expr, degree: int) -> Expr:
+    """The symbol for a root, with nothing taken out of it."""
     return a.ring.define(Definition("root", (a,), degree))
 
 
@@ -165,7 +179,7 @@ def _summands(a: Expr) -> list[tuple[Any, Expr]]:
     return result
 
 
-def _argument(a: Expr, function: str) -> Expr | None:
+def argument_of(a: Expr, function: str) -> Expr | None:
     """``b``, if ``a`` is the symbol ``function(b)``."""
     atoms = a.atoms()
     if len(atoms) == 1 and atoms[0] in a.ring.definitions and not a - a.ring(atoms[0]):
@@ -176,10 +190,20 @@ def _argument(a: Expr, function: str) -> Expr | None:
 
 
 def exp(a: Expr) -> Expr:
-    """The exponential."""
+    """
+    The exponential.
+
+    ``exp(p/q * b)`` is a power of a root of ``exp(b)`` if that is cheap, and otherwise a symbol of
+    its own, which :mod:`.identities` relates to the others.
+    """
     ring, result = a.ring, a.ring.one
     for coefficient, monomial in _summands(a):
-        base = _argument(monomial, "log") or ring.define(Definition("exp", (monomial,)))
+        highest = 1 if monomial.is_rational() else _HIGHEST_ROOT
+        if coefficient.q > highest or abs(coefficient.p) > HIGHEST_POWER:
+            whole = ring.define(Definition("exp", (monomial * abs(coefficient),)))
+            result *= whole if coefficient > 0 else whole.inverse()
+            continue
+        base = argument_of(monomial, "log") or ring.define(Definition("exp", (monomial,)))
         result *= power(base, ring(coefficient))
     return result
 
@@ -189,11 +213,11 @@ def log(a: Expr) -> Expr:
     if not a:
         raise ZeroDivisionError("logarithm of zero")
     ring, summands = a.ring, []
-    for part, exponent in _with_sign(a, 0):
-        if radicand := _argument(part, "root"):
+    for part, exponent in with_sign(a, 0):
+        if radicand := argument_of(part, "root"):
             value = log(radicand) / ring.definitions[part.atoms()[0]].number
         else:
-            value = _argument(part, "exp") or ring.define(Definition("log", (part,)))
+            value = argument_of(part, "exp") or ring.define(Definition("log", (part,)))
         summands.append(value * exponent)
     return total(ring, summands)
 
@@ -203,16 +227,22 @@ def cos_sin(a: Expr) -> tuple[Expr, Expr]:
     ring = a.ring
     cos, sin = ring.one, ring.zero
     for coefficient, monomial in _summands(a):
-        times = abs(int(coefficient.p)) if abs(coefficient.p) <= _MOST_MULTIPLES else 1
+        times = abs(int(coefficient.p)) if abs(coefficient.p) <= MOST_MULTIPLES else 1
         angle = monomial * (abs(coefficient) / times)
-        if slope := _argument(angle, "arctan"):
+        if slope := argument_of(angle, "arctan"):
             c = root(slope * slope + 1, 2).inverse()
             s = c * slope
         else:
             c, s = (ring.define(Definition(name, (angle,))) for name in ("cos", "sin"))
-        s = s if coefficient > 0 else -s
-        for _ in range(times):
-            cos, sin = cos * c - sin * s, sin * c + cos * s
+        cos, sin = turned(cos, sin, c, s, times if coefficient > 0 else -times)
+    return cos, sin
+
+
+def turned(cos: Expr, sin: Expr, c: Expr, s: Expr, times: int) -> tuple[Expr, Expr]:
+    """The cosine and sine of the first angle plus a multiple of the second."""
+    s = s if times > 0 else -s
+    for _ in range(abs(times)):
+        cos, sin = cos * c - sin * s, sin * c + cos * s
     return cos, sin
 
 
@@ -257,32 +287,3 @@ def derivative(ring: Ring, symbol: Symbol, derivation: Callable[[Expr], Expr]) -
     if function == "arctan":
         return inner[0] / (a * a + 1)
     return inner[0] * value if function == "exp" else inner[0] / a
-
-
-def split_radicals(a: Expr) -> dict[Symbol, Expr]:
-    """
-    The radicals of ``a``, written in one root of each irreducible factor.
-
-    These roots are independent where the radicals need not be, as ``sqrt(u*v)`` and ``sqrt(u)``
-    and ``sqrt(v)``, so substituting them decides equality, on the side where all are real.
-    """
-    ring = a.ring
-    simple = [s for s in a.defined() if s.name == "root" and ring.relations[s.multi[0]].simple]
-    if len(simple) < 2:
-        return {}
-    signs, parts, degrees = {}, {}, dict[Any, int]()
-    for s in simple:
-        _, (radicand,), k = ring.definitions[s]
-        signs[s], parts[s] = signed_parts(radicand) if k % 2 else (1, _with_sign(radicand, k))
-        for f, _ in parts[s]:
-            degrees[f.fingerprint()] = math.lcm(degrees.get(f.fingerprint(), 1), k)
-    if len(degrees) == sum(map(len, parts.values())):
-        return {}
-    result = {}
-    for s in simple:
-        value = ring(signs[s])
-        for f, e in parts[s]:
-            degree = degrees[f.fingerprint()]
-            value *= _radical(f, degree) ** (e * degree // ring.definitions[s].number)
-        result[s] = value
-    return result

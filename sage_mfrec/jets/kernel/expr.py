@@ -269,6 +269,8 @@ class Expr:
         degree, r = ring.relations[ring.number(root)].degree, ring(root)
 
         def trace(a: Expr) -> Expr:
+            if root.name != "root_of":  # the other powers of a radical have trace 0
+                return a.collect([root]).get((0,), ring.zero) * degree
             diagonal = [(a * r**k).collect([root]).get((k,), ring.zero) for k in range(degree)]
             return total(ring, diagonal)
 

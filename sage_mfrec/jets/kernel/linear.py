@@ -8,7 +8,6 @@ from typing import Generic, TypeVar
 
 from ..symbols import DEFINED, Symbol
 from .calculus import substitute
-from .elementary import split_radicals
 from .expr import Expr, total
 
 Key = TypeVar("Key")
@@ -16,11 +15,6 @@ Key = TypeVar("Key")
 _SHORT = 4
 _WORTH_FACTORING = 40
 _QUICK_TO_FACTOR = 3000
-
-
-def is_zero(a: Expr) -> bool:
-    """Whether ``a`` vanishes, also through a dependence among its radicals."""
-    return not (a and substitute(a.numerator(), split_radicals(a)))
 
 
 def linear_parts(equation: Expr, symbol: Symbol) -> tuple[Expr, Expr] | None:

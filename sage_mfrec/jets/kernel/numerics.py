@@ -1,7 +1,8 @@
 """
 Approximate values, as long dyadic fractions.
 
-They only ever choose among exact alternatives: a sign, a factor or a branch.
+They choose among exact alternatives: a sign, a factor or a branch. Beyond that, they only compare
+transcendental numbers.
 """
 
 from __future__ import annotations
@@ -81,6 +82,17 @@ class Point:
                 raise ZeroDivisionError("a denominator vanishes")
             result *= number**exponent
         return result
+
+    def with_error(self, a: Expr) -> tuple[Any, Any]:
+        """The value, and a generous bound for its error, from the terms that may cancel in it."""
+        value, bound = self(a), abs(REALS(to_rational(a.scalar))) >> (3 * BITS // 4)
+        sizes = [abs(self._known.get(i, fmpq(0))) for i in range(self.ring.context.nvars())]
+        for part, exponent in a.parts():
+            poly = part.expanded()
+            absolute = poly.context().from_dict({m: abs(c) for m, c in poly.terms()})
+            size = REALS(to_rational(polynomials.value(absolute, sizes)))
+            bound *= (size if exponent > 0 else abs(self(part))) ** exponent
+        return value, bound
 
     def _of_symbol(self, symbol: Symbol) -> Any:
         if symbol.kind != DEFINED:

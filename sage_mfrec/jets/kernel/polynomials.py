@@ -72,6 +72,18 @@ def value(poly: Poly, point: list[Any]) -> Any:
     return fmpq_mpoly(poly)(*point)
 
 
+def specialized(poly: Poly, values: Mapping[int, Any]) -> tuple[Poly, Any]:
+    """The numerator and the denominator, when some variables take rational values."""
+    ctx = poly.context()
+    if values.keys() >= variables(poly):
+        number = value(poly, [values.get(i, fmpq(0)) for i in range(ctx.nvars())])
+        return ctx.constant(number.p), number.q
+    announce(16 * len(poly) * _words(poly))
+    rest = fmpq_mpoly(poly).subs(dict(values)).to_dict()
+    denominator = functools.reduce(fmpz.lcm, (c.q for c in rest.values()), fmpz(1))
+    return ctx.from_dict({m: (c * denominator).p for m, c in rest.items()}), denominator
+
+
 def renamed(text: str, numbers: Mapping[int, int] | Sequence[int]) -> str:
     """The text of a polynomial, with its variables renumbered."""
     return _VARIABLE.sub(lambda match: f"z{numbers[int(match[1])]}", text)

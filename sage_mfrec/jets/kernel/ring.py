@@ -43,6 +43,7 @@ class Ring:
         self.numbers: dict[Symbol, int] = {}
         self.definitions: dict[Symbol, Definition] = {}
         self.reference: dict[Symbol, Any] = {}  # true values of symbols that stand for numbers
+        self.cofactors: list[Any] = []  # integers under roots that were too large to factor
         self.relations: dict[int, Relation] = {}
         self.context = polynomials.context(24)
         self.unit = self.context.constant(1)

@@ -1,0 +1,62 @@
+"""The data of a transformation that is known as a truncated series."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from sage.misc.latex import latex
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.rational_field import QQ
+from sage.rings.real_mpfr import RealField
+
+from ..jets.coordinates import Coordinates
+from ..jets.evaluation import Evaluator, equal
+from ..jets.kernel import Expr
+from ..jets.series import Series
+from ..jets.symbols import Index
+
+
+class Germ(NamedTuple):
+    """
+    The nonzero derivatives of each component at ``centre``, up to ``order``.
+
+    If they come from floating-point input, they are fractions that hold to so many ``bits``.
+    """
+
+    centre: list[Expr]
+    order: int
+    derivatives: list[dict[Index, Expr]]
+    bits: float = math.inf
+
+    def mapped(self, function: Callable[[Expr], Expr]) -> Germ:
+        """The germ with a function applied to its centre and its derivatives."""
+        tables = [{m: b for m, c in t.items() if (b := function(c))} for t in self.derivatives]
+        return self._replace(centre=list(map(function, self.centre)), derivatives=tables)
+
+
+def germ_of(series: Sequence[Series], centre: Sequence[Expr], order: int) -> Germ:
+    """Truncate series."""
+    tables = [
+        {m: c for n in range(order + 1) for m, c in a.derivatives(n).items() if c} for a in series
+    ]
+    return Germ(list(centre), order, tables)
+
+
+def same(first: Sequence[Expr], second: Sequence[Expr], bits: float = math.inf) -> bool:
+    """Equality; fractions that stand for floats need only agree to half their digits."""
+    return all(
+        abs(a.scalar - b.scalar) * 2 ** int(bits // 2) <= max(1, abs(a.scalar))
+        if bits < math.inf and a.is_rational() and b.is_rational()
+        else equal(a, b)
+        for a, b in zip(first, second, strict=True)
+    )
+
+
+def in_decimals(coordinates: Coordinates, bits: int, as_latex: bool, a: Expr) -> str:
+    """A polynomial in the coordinates, printed with floating-point coefficients."""
+    ring = PolynomialRing(QQ, coordinates.names)
+    variables = dict(zip(coordinates.point, ring.gens(), strict=True))
+    polynomial = Evaluator(ring, variables.__getitem__)(a).change_ring(RealField(bits))
+    return str(latex(polynomial) if as_latex else polynomial)
