@@ -196,7 +196,7 @@ def machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--output", type=Path, default=HERE.parent / "docs" / "figures")
     options = parser.parse_args()
     curves: dict[str, dict[int, Result]] = {
