@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 
-from sage_mfrec import pseudogroups
+from sage_mfrec import SingularJetError, TooLargeError, pseudogroups
 from sage_mfrec._sage import library as sage
 
 x, y = map(sage.SR.symbol, "xy")
@@ -113,3 +113,34 @@ def test_identities_of_exponentials_and_angles():
     assert field("exp(x/20)") ** 20 == field("exp(x)") != field("exp(x/19)") ** 20
     assert field("2^(x/20)") ** 20 == field("2^x")
     assert field("2*cos(x/2)^2 - 1") == field("cos(x)") != field("cos(x/2)")
+
+
+def test_absolute_value_is_smooth_away_from_its_corner(curves):
+    assert curves.normal_form(abs(x - 1) ** 3, 0, 4).coefficients() == (
+        curves.normal_form((1 - x) ** 3, 0, 4).coefficients()
+    )
+    with pytest.raises(SingularJetError, match="no smooth real graph"):
+        curves.normal_form(abs(x - 1), 1, 2)
+
+
+@pytest.mark.parametrize(
+    "f, point, error, words",
+    [
+        (x.arcsin(), 2, SingularJetError, "no smooth real graph"),
+        ((x - 4).sqrt(), sage.SR.pi(), SingularJetError, "no smooth real graph"),
+        (sage.function("f")(x), 0, TypeError, "table of derivatives"),
+        (x**2, sage.SR(2).arcsin(), ValueError, "no finite real number"),
+        (x**2, sage.infinity, ValueError, "no finite real number"),
+    ],
+)
+def test_points_without_a_real_value_are_refused(curves, f, point, error, words):
+    with pytest.raises(error, match=words):
+        curves.normal_form(f, point, 3)
+
+
+def test_curvature_among_many_radicals(curves):
+    f = x.sqrt() + (x + 1).sqrt() + (x + 2) ** Q("1/3") + (x + 5) ** Q("1/5")
+    expected = f.diff(x, 2) / (1 + f.diff(x) ** 2) ** Q("3/2")
+    assert abs(R((curves["u_xx"].on(f) - expected).subs({x: 3}))) < 1e-50
+    with pytest.raises(TooLargeError, match="too many radicals"):
+        curves.signature(f)

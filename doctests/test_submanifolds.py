@@ -177,3 +177,17 @@ def test_plots_render(tmp_path):
     ):
         low, high = scene.bounding_box()
         assert all(a < b for a, b in zip(low, high, strict=True))
+
+
+def test_signatures_of_metrics():
+    """A paraboloid of revolution has one Killing field, and curvature 1/(1 + r^2)^2."""
+    frame = pseudogroups.surface_metrics().recursive_frame()
+    signature = frame.signature(["1 + x^2", "x*y", "1 + y^2"])
+    assert signature.symmetry_dimension() == 1
+    point = {sage.SR.symbol("x"): 3, sage.SR.symbol("y"): 4}
+    assert signature.invariants()["a_yy"].subs(point) * 26**2 == -2
+    metric = [1, 0, "1 + x^2 + y^2"]
+    signature, form = frame.signature(metric), frame.normal_form(metric, (3, 4), 4)
+    assert signature.symmetry_dimension() == 0
+    for name, value in signature.invariants().items():
+        assert sage.AA(value.subs(point)) == form.coefficients()[name]

@@ -255,6 +255,8 @@ def exact(value: Any) -> Any:
         return RealField(precision(value))(value).exact_rational()
     if parent(value) not in (AA, QQbar):
         value = trees.symbolic(value)
+        if value.is_infinity():
+            raise ValueError(f"{value} is no finite real number; give one that is")
         if value.is_numeric():
             number = value.pyobject()
             if precision(number):

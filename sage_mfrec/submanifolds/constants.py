@@ -80,6 +80,22 @@ def embedded(ring: Ring, numbers: Sequence[Any]) -> list[Expr]:
     ]
 
 
+def _real(value: Any) -> Any:
+    """A symbolic constant in the working precision."""
+    try:
+        return REALS(value)
+    except TypeError:
+        pass
+    try:
+        REALS.complex_field()(value)
+    except TypeError:
+        raise TypeError(
+            f"Sage has no value for {value}; use smooth functions that it can evaluate, or give a "
+            "table of derivatives, which may hold symbols"
+        ) from None
+    raise elementary.NotRealError(f"{value} is not real")
+
+
 class Constants:
     """
     A ring for the coefficients of series, and what its symbols stand for.
@@ -124,11 +140,13 @@ class Constants:
     def power(self, base: Expr, exponent: Expr) -> Expr:
         """A rational power, which is real."""
         degree = int(exponent.scalar.q)
-        if not (base and self.is_number(base)) or self._has_room(degree):
+        if degree == 1 or not (base and self.is_number(base)):
             return elementary.power(base, exponent)
         sign = reference_sign(base)
         if sign < 0 and degree % 2 == 0:
             raise elementary.NotRealError("an even root of a negative quantity")
+        if self._has_room(degree):
+            return elementary.power(base, exponent)
         root = self.symbolic(base * sign) ** (1 / QQ(degree))
         if abs(exponent.scalar.p) > MAX_EXPONENT:
             return self._named(root ** int(exponent.scalar.p)) * sign ** int(exponent.scalar.p % 2)
@@ -158,7 +176,7 @@ class Constants:
         symbol = Symbol(FIXED, str(value), (0,))
         self._meanings[symbol] = value
         if not value.variables():
-            self.ring.reference[symbol] = to_fmpq(REALS(value).exact_rational())
+            self.ring.reference[symbol] = to_fmpq(_real(value).exact_rational())
         return self.ring(symbol)
 
     def argument(self, a: Expr) -> Any:

@@ -95,7 +95,10 @@ class Submanifold:
         algebra = SeriesAlgebra(constants.ring, coordinates.p)
 
         def number(value: Any) -> Expr:
-            return expanded(trees.tree(value, constants=True), algebra, constants, {})[0]
+            try:
+                return expanded(trees.tree(value, constants=True), algebra, constants, {})[0]
+            except ZeroDivisionError:
+                raise ValueError(f"{value} is no finite real number; give one that is") from None
 
         centre = list(map(number, self.centre(point)))
         if self.table:
@@ -175,6 +178,8 @@ def _tensor_components(coordinates: Coordinates, tensor: Any) -> list[Any]:
 def builtin(node: Node) -> Any:
     """The Sage function that a call names."""
     if node.kind == "builtin":
+        if node.function.name() == "abs":  # Sage would differentiate it as a complex modulus
+            return lambda x: SR(x**2).sqrt()
         return node.function
     if node.value not in _FUNCTIONS or len(node.children) != 1:
         if node.place is None:

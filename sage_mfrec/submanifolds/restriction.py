@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sage.functions.generalized import sgn
@@ -27,6 +29,8 @@ from ..jets.symbols import AUXILIARY, FIXED, Symbol, support
 from .constants import Constants, vanishes
 from .limits import limit
 from .reading import Submanifold, builtin
+
+_HIGHEST_DEGREE = 8  # of the radicals of a submanifold, for its invariants to be rationalized
 
 
 class KernelValues(Evaluator):
@@ -90,6 +94,14 @@ class Along(KernelValues):
         components = list(map(scope.build, submanifold.components))
         jet = prolonged(self.coordinates, components, self.derivative)
         super().__init__(ring, lambda s: ring(s) if s.kind == FIXED else jet(s))
+
+    def with_values(self, given: Mapping[Symbol, Expr]) -> Along:
+        """The same evaluation, with values for some more symbols."""
+        other = copy.copy(self)
+        KernelValues.__init__(
+            other, self.ring, lambda s: given[s] if s in given else self.value_of(s)
+        )
+        return other
 
     def derivative(self, a: Expr, i: int) -> Expr:
         """The derivative in a parameter."""
@@ -165,6 +177,23 @@ class Along(KernelValues):
             raise SingularJetError(
                 "the submanifold is no graph over the independent variables"
             ) from None
+
+    def is_unwieldy(self, highest: int) -> bool:
+        """Whether several radicals vary along the submanifold, of a joint degree above this."""
+        degrees = [
+            number
+            for function, (radicand, *_), number in self.ring.definitions.values()
+            if function == "root" and not radicand.symbols().isdisjoint(self.parameters)
+        ]
+        return len(degrees) > 1 and math.prod(degrees) > highest
+
+    def restricted(self, a: Expr) -> Any:
+        """The same in ``SR``. Among many radicals, denominators are left as they come."""
+        if self.is_unwieldy(_HIGHEST_DEGREE) and a.is_algebraic():
+            with contextlib.suppress(Violation, ZeroDivisionError):
+                if not any(self.vanishes(self(part)) for part, e in a.parts() if e < 0):
+                    return Symbolic(lambda s: self.symbolic(self.value_of(s)))(a)
+        return self.symbolic(self.value(a))
 
     def symbolic(self, a: Expr) -> Any:
         """A function of the parameters, in ``SR``."""
@@ -253,4 +282,4 @@ def restrict(function: JetFunction, section: Any, point: Any, parameters: Any) -
         along = Along(submanifold)
     except ValueError:
         return _by_symbolic_derivatives(a, submanifold)
-    return along.symbolic(along.value(a))
+    return along.restricted(a)

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from typing import TYPE_CHECKING, Any
 
 from sage.rings.infinity import infinity
 from sage.structure.sage_object import SageObject
 
-from ..errors import SingularJetError
+from ..errors import SingularJetError, TooLargeError
+from ..involution.rewriting import IllPosedError
 from ..jets.display import Table, Typeset
 from ..jets.evaluation import Violation
 from ..jets.kernel import Expr, is_zero, linear
 from ..jets.symbols import Symbol
 from ..persistence import reduction
+from .concrete import ConcreteRecursion
 from .reading import Submanifold
 from .restriction import Along
+from .values import GeneralJet
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
+
+_HIGHEST_DEGREE = 16  # of the radicals of a submanifold, all together
 
 
 class Signature(Typeset, SageObject):
@@ -39,6 +46,11 @@ class Signature(Typeset, SageObject):
     def __init__(self, frame: MovingFrame, section: Any, parameters: Any) -> None:
         self._frame, self._given = frame, (section, parameters)
         self._along = along = Along(Submanifold(frame._coordinates, section, parameters))
+        if along.is_unwieldy(_HIGHEST_DEGREE):
+            raise TooLargeError(
+                "the submanifold has too many radicals for an exact rank; give it by parameters "
+                "that remove some, or use I.on(section) and normal forms at points"
+            )
         plan, name = frame._plan, frame._coordinates.jet_name
         for expr, relation, essential in frame._requirements:
             value = along.value(expr) if essential else along.ring.one
@@ -53,17 +65,26 @@ class Signature(Typeset, SageObject):
             )
         self._values: dict[Symbol, Expr] = {}
         self._gradients, self._independent = linear.Echelon[int](), list[Symbol]()
+        self._recursion = functools.cache(lambda: ConcreteRecursion(frame, GeneralJet(along), {}))
         order = plan.order
         self._extend(order)
         while self._extend(order := order + 1):
             pass
+
+    def _value(self, symbol: Symbol) -> Expr:
+        """Past the order of the frame, the steps on series spare us the explicit invariants."""
+        frame, along = self._frame, self._along
+        if symbol.order > frame._plan.order:
+            with contextlib.suppress(Violation, IllPosedError, ZeroDivisionError):
+                return along.simplified(self._recursion().value(symbol))
+        return along.value(frame._value(symbol), "a")
 
     def _extend(self, order: int) -> bool:
         """Add the invariants up to an order, and tell whether the rank has grown."""
         along, before, p = self._along, self.rank(), self._frame._coordinates.p
         for symbol in self._frame._plan.invariant_symbols(order):
             if symbol not in self._values:
-                self._values[symbol] = a = along.value(self._frame._value(symbol), "a")
+                self._values[symbol] = a = self._value(symbol)
                 gradient = {i: along.derivative(a, i) for i in range(p)} if self.rank() < p else {}
                 row = self._gradients.reduce(gradient)
                 if row := {i: b for i, b in row.items() if not is_zero(along.simplified(b))}:

@@ -1,7 +1,7 @@
 """
 The jet of a submanifold at a point, on which the low-order formulas of a frame are evaluated.
 
-There are three arithmetics for that: the kernel's, that of Sage's algebraic numbers, and floats.
+The arithmetic is the kernel's, that of Sage's algebraic numbers, or floating-point.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from ..jets.kernel.numerics import Point, generic_value, to_rational
 from ..jets.symbols import FIXED, Symbol
 from .constants import Constants, embedded, is_algebraic_number, vanishes
 from .reading import Jets
-from .restriction import KernelValues
+from .restriction import Along, KernelValues
 
 if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
@@ -151,6 +151,23 @@ class RoundedJet(Jet):
         ring = Ring()
         numbers = [ring(self.constants.rounded(v) if self.sign(v) else 0) for v in values]
         return ring, numbers, lambda s: ring(self.coordinate(s).scalar)
+
+
+class GeneralJet(Jet):
+    """The jet at the general point of a submanifold: functions of its parameters."""
+
+    def __init__(self, along: Along) -> None:
+        self._along, self._jets = along, along.value_of
+
+    def _value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
+        along = self._along
+        return along.simplified(along.with_values(given)(a) if given else along.with_limit(a, "a"))
+
+    def sign(self, value: Any) -> None:
+        return None
+
+    def in_one_ring(self, values: Iterable[Any]) -> tuple[Ring, list[Expr], Jets]:
+        return self._along.ring, list(values), self.coordinate
 
 
 def _degree(values: Iterable[Expr]) -> int:
