@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections import Counter
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from flint import fmpq
@@ -74,6 +74,24 @@ class Evaluator:
         if not a.poly_variables():
             return result
         return result * self._of_polynomial(a, a.poly)
+
+    def value_or_limit(self, a: Expr, limits: Iterator[Any]) -> Any:
+        """
+        The value; where that reads 0/0, the ``limits`` along some lines, if they exist and agree.
+
+        A rationalized denominator also vanishes where a conjugate has a pole, though this branch
+        has none.
+        """
+        try:
+            return self(a)
+        except Violation as violation:
+            if violation.relation == "!=" and a.is_algebraic():
+                first, *others = limits
+                if first is not None and all(
+                    other is not None and self.vanishes(other - first) for other in others
+                ):
+                    return first
+            raise
 
     def rational(self, value: Any) -> fmpq | None:
         """The value of a symbol as a fraction, if it plainly is one."""
@@ -286,21 +304,15 @@ def tidy(number: Any) -> Any:
 def algebraic_value(
     a: Expr, values: Mapping[Symbol, Any], branch: Branch | None = None, directions: str = "ab"
 ) -> Any:
-    """
-    The value in ``QQ`` or ``AA`` at a real algebraic point. May raise :class:`Violation`.
-
-    A rationalized denominator also vanishes where a conjugate has a pole, though this branch has
-    none. There the value is the limit, if that is the same along all the ``directions``.
-    """
+    """The value or limit in ``QQ`` or ``AA`` at an algebraic point. May raise ``Violation``."""
     rational = not a.defined() and all(parent(values[s]) is QQ for s in a.symbols())
-    try:
-        return Evaluator(QQ if rational else AA, values.__getitem__, branch)(a)
-    except Violation as violation:
-        if violation.relation == "!=" and a.is_algebraic():
-            first, *others = (_limit(a, values, branch, direction) for direction in directions)
-            if first is not None and all(other is not None and other == first for other in others):
-                return first
-        raise
+    at = Evaluator(QQ if rational else AA, values.__getitem__, branch)
+    return at.value_or_limit(a, (_limit(a, values, branch, label) for label in directions))
+
+
+def is_algebraic_number(a: Expr) -> bool:
+    """Whether ``a`` is a number made of radicals and algebraic roots."""
+    return not a.symbols() and all(s.name.startswith("root") for s in a.defined())
 
 
 def common(a: Expr, b: Expr) -> tuple[Expr, Expr]:
@@ -311,11 +323,7 @@ def common(a: Expr, b: Expr) -> tuple[Expr, Expr]:
 def equal(a: Expr, b: Expr) -> bool:
     """Exact equality of expressions of any rings."""
     difference = operator.sub(*common(a, b))
-    if (
-        difference
-        and not difference.symbols()
-        and all(s.name.startswith("root") for s in difference.defined())
-    ):
+    if difference and is_algebraic_number(difference):
         return bool(algebraic_value(difference, {}) == 0)
     return is_zero(difference)
 

@@ -15,9 +15,9 @@ from sage.structure.element import parent
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from ..jets.evaluation import Symbolic, algebraic_value, exact, tidy
+from ..jets.evaluation import Symbolic, algebraic_value, exact, is_algebraic_number, tidy
 from ..jets.kernel import Expr, Ring, elementary, is_zero, total
-from ..jets.kernel.numerics import REALS, Point, reference_sign, to_fmpq, to_rational
+from ..jets.kernel.numerics import REALS, Point, is_number, reference_sign, to_fmpq, to_rational
 from ..jets.scope import MAX_EXPONENT
 from ..jets.symbols import FIXED, Symbol
 from ..jets.trees import precision
@@ -30,16 +30,11 @@ _HIGHEST_PRODUCT = 32  # of the degrees of them all
 _HIGHEST_MIXED = 4  # of that product, beside transcendental or symbolic constants
 
 
-def is_algebraic_number(a: Expr) -> bool:
-    """Whether ``a`` is a number made of radicals and algebraic roots."""
-    return not a.symbols() and all(s.name.startswith("root") for s in a.defined())
-
-
 def vanishes(a: Expr) -> bool:
     """Whether ``a`` is zero: exactly, or in the working precision if it is a number."""
     if is_zero(a):
         return True
-    if not a.atoms() or not a.symbols() <= a.ring.reference.keys():
+    if not a.atoms() or not is_number(a):
         return False
     number, error = Point(a.ring).with_error(a)
     return bool(abs(number) <= error)
@@ -47,7 +42,7 @@ def vanishes(a: Expr) -> bool:
 
 def recognized(a: Expr) -> Expr:
     """A short fraction in place of a number that differs from it only in form."""
-    if a.is_rational() or not a.symbols() <= a.ring.reference.keys():
+    if a.is_rational() or not is_number(a):
         return a
     number, error = Point(a.ring).with_error(a)
     nearest = number.nearby_rational(max_denominator=_SHORT_DENOMINATOR)
@@ -132,7 +127,7 @@ class Constants:
             argument = self.read(operands[0])
             is_power = head.name() == "exp" and any(s.name == "log" for s in argument.defined())
             if self._meanings.keys().isdisjoint(argument.symbols()) and not (
-                is_power and self.is_number(argument)
+                is_power and is_number(argument)
             ):
                 return elementary.FUNCTIONS[head.name()](argument)
         return self._named(value)
@@ -140,7 +135,7 @@ class Constants:
     def power(self, base: Expr, exponent: Expr) -> Expr:
         """A rational power, which is real."""
         degree = int(exponent.scalar.q)
-        if degree == 1 or not (base and self.is_number(base)):
+        if degree == 1 or not (base and is_number(base)):
             return elementary.power(base, exponent)
         sign = reference_sign(base)
         if sign < 0 and degree % 2 == 0:
@@ -181,13 +176,9 @@ class Constants:
 
     def argument(self, a: Expr) -> Any:
         """``a`` in ``SR``, for a function of Sage; a float if the input is approximate."""
-        if self.is_approximate() and self.is_number(a):
+        if self.is_approximate() and is_number(a):
             return SR(Point(a.ring)(a))
         return self.symbolic(a)
-
-    def is_number(self, a: Expr) -> bool:
-        """Whether ``a`` holds no symbolic parameter."""
-        return a.symbols() <= self.ring.reference.keys()
 
     def is_approximate(self) -> bool:
         """Whether any input was a float."""
@@ -205,7 +196,7 @@ class Constants:
 
     def write(self, a: Expr) -> Any:
         """``a`` as a rational, an algebraic number, a float or a symbolic expression."""
-        if self.is_approximate() and self.is_number(a):
+        if self.is_approximate() and is_number(a):
             return RealField(int(self.bits))(Point(a.ring)(a))
         if a.is_rational():
             return to_rational(a.scalar)

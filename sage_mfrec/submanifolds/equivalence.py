@@ -15,7 +15,7 @@ from ..groups.transformation import Transformation
 from ..jets.display import Typeset
 from ..jets.evaluation import equal
 from ..jets.kernel import Expr, Ring, adopt
-from ..jets.kernel.numerics import Point
+from ..jets.kernel.numerics import Point, is_number
 from ..jets.symbols import Symbol
 from ..persistence import reduction
 from .constants import recognized
@@ -116,9 +116,8 @@ def _agree(a: Expr, b: Expr, jets: tuple[Jet, Jet]) -> bool:
     So do transcendental ones, in the working precision and at generic values of their parameters,
     as the kernel knows few of their identities; and algebraic numbers from large fields.
     """
-    constants = [jet.constants for jet in jets]
-    bits = min(c.bits for c in constants)
-    if bits < math.inf and constants[0].is_number(a) and constants[1].is_number(b):
+    bits = min(jet.constants.bits for jet in jets)
+    if bits < math.inf and is_number(a) and is_number(b):
         x, y = Point(a.ring)(a), Point(b.ring)(b)
         return bool(abs(x - y) <= max(1, abs(x)) * 2.0 ** (-bits / 2))
     if jets[0].is_decidable(a) and jets[1].is_decidable(b):

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from ..jets.evaluation import Evaluator
 from ..jets.kernel import Expr, Ring, elementary
-from ..jets.kernel.numerics import generic_value
+from ..jets.kernel.numerics import generic_value, is_number
 from ..jets.series import Expansion, Series, SeriesAlgebra
 from ..jets.symbols import FIXED, Symbol
 
@@ -46,7 +46,7 @@ class _Line(Expansion):
         if first is None or first[0] % definition.number:
             raise ArithmeticError("a branch point")
         low, k = first[0], first[0] // definition.number
-        if low and first[1].symbols() - algebra.ring.reference.keys():
+        if low and not is_number(first[1]):
             start = elementary.root(first[1], definition.number)  # its sign is that of the side
         else:
             start = self.at.defined(definition, [first[1]])

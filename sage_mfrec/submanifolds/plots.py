@@ -13,7 +13,7 @@ from sage.symbolic.ring import SR
 
 from ..jets import trees
 from ..jets.kernel import Expr
-from ..jets.kernel.numerics import Point
+from ..jets.kernel.numerics import Point, is_number
 from ..jets.symbols import JET, Symbol, factorial
 from ..optional import require
 from .reading import Submanifold
@@ -91,7 +91,7 @@ def signature_plot(signature: Signature, ranges: Sequence[Any], chosen: Any) -> 
 def _graph(values: dict[Symbol, Expr], form: NormalForm) -> list[Function]:
     """The Taylor polynomials with these coordinates, as functions of the displacement."""
     coordinates = form._coordinates
-    if not all(map(form._jet.constants.is_number, values.values())):
+    if not all(map(is_number, values.values())):
         raise ValueError("a plot needs numbers in place of the symbolic parameters")
     numbers = {s: float(Point(a.ring)(a)) for s, a in values.items()}
 

@@ -21,7 +21,7 @@ from ..jets.evaluation import Evaluator, Symbolic, Violation, evaluate
 from ..jets.field import JetFunction
 from ..jets.kernel import Expr, Ring, elementary, total
 from ..jets.kernel.calculus import partial
-from ..jets.kernel.numerics import reference_sign, to_fmpq
+from ..jets.kernel.numerics import is_number, reference_sign, to_fmpq
 from ..jets.kernel.ring import Definition
 from ..jets.parsing import Node
 from ..jets.scope import Scope
@@ -45,23 +45,14 @@ class KernelValues(Evaluator):
 
     def with_limit(self, a: Expr, directions: str) -> Expr:
         """The value; where that reads 0/0, the limit, if it is the same in these directions."""
-        try:
-            return self(a)
-        except Violation as violation:
-            if violation.relation == "!=" and a.is_algebraic():
-                first, *others = (limit(a, self, self.ring, label) for label in directions)
-                if first is not None and all(
-                    other is not None and self.vanishes(other - first) for other in others
-                ):
-                    return first
-            raise
+        return self.value_or_limit(a, (limit(a, self, self.ring, label) for label in directions))
 
     def vanishes(self, value: Any) -> bool:
         return vanishes(value)
 
     def defined(self, definition: Definition, arguments: list[Any]) -> Any:
         a = arguments[0]
-        if definition.function == "root" and a.symbols() <= a.ring.reference.keys():
+        if definition.function == "root" and is_number(a):
             if vanishes(a):
                 return a.ring.zero
             if definition.number % 2 == 0 and reference_sign(a) < 0:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..frames.frame import MovingFrame
 
 _HIGHEST_DEGREE = 16  # of the radicals of a submanifold, all together
+_SINGULAR = Violation, IllPosedError, ZeroDivisionError
 
 
 class Signature(Typeset, SageObject):
@@ -65,18 +66,24 @@ class Signature(Typeset, SageObject):
             )
         self._values: dict[Symbol, Expr] = {}
         self._gradients, self._independent = linear.Echelon[int](), list[Symbol]()
-        self._recursion = functools.cache(lambda: ConcreteRecursion(frame, GeneralJet(along), {}))
         order = plan.order
         self._extend(order)
         while self._extend(order := order + 1):
             pass
 
+    @functools.cached_property
+    def _recursion(self) -> ConcreteRecursion | None:
+        """The steps on series at the general point, unless they are singular there."""
+        with contextlib.suppress(*_SINGULAR):
+            return ConcreteRecursion(self._frame, GeneralJet(self._along), {})
+        return None
+
     def _value(self, symbol: Symbol) -> Expr:
         """Past the order of the frame, the steps on series spare us the explicit invariants."""
         frame, along = self._frame, self._along
-        if symbol.order > frame._plan.order:
-            with contextlib.suppress(Violation, IllPosedError, ZeroDivisionError):
-                return along.simplified(self._recursion().value(symbol))
+        if symbol.order > frame._plan.order and self._recursion is not None:
+            with contextlib.suppress(*_SINGULAR):
+                return along.simplified(self._recursion.value(symbol))
         return along.value(frame._value(symbol), "a")
 
     def _extend(self, order: int) -> bool:

@@ -14,11 +14,11 @@ from sage.rings.qqbar import AA
 from sage.rings.real_mpfr import RealField
 
 from ..frames.domain import Requirement
-from ..jets.evaluation import Branch, Evaluator, Violation, algebraic_value
+from ..jets.evaluation import Branch, Evaluator, Violation, algebraic_value, is_algebraic_number
 from ..jets.kernel import Expr, Ring
-from ..jets.kernel.numerics import Point, generic_value, to_rational
+from ..jets.kernel.numerics import Point, generic_value, is_number, to_rational
 from ..jets.symbols import FIXED, Symbol
-from .constants import Constants, embedded, is_algebraic_number, vanishes
+from .constants import Constants, embedded, vanishes
 from .reading import Jets
 from .restriction import Along, KernelValues
 
@@ -62,7 +62,7 @@ class Jet:
         """The sign of a value, or ``None`` if that depends on symbolic parameters."""
         if vanishes(value):
             return 0
-        return int(Point(value.ring)(value).sign()) if self.constants.is_number(value) else None
+        return int(Point(value.ring)(value).sign()) if is_number(value) else None
 
     def is_decidable(self, a: Expr) -> bool:
         """Whether the equality of a coefficient of the normal form can be decided exactly."""

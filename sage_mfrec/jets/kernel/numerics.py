@@ -102,6 +102,11 @@ class Point:
         return to_fmpq(value.exact_rational())
 
 
+def is_number(a: Expr) -> bool:
+    """Whether every free symbol of ``a`` stands for a number."""
+    return a.symbols() <= a.ring.reference.keys()
+
+
 def reference_sign(a: Expr) -> int:
     """The sign at the reference point; positive if ``a`` is not real there."""
     try:
