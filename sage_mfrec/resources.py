@@ -158,6 +158,28 @@ def spend(amount: int) -> None:
         raise EffortSpent
 
 
+@contextlib.contextmanager
+def attempt(amount: float) -> Iterator[None]:
+    """A context that is left quietly once it has spent so much. A limit of the user's passes."""
+    try:
+        with effort(amount):
+            yield
+    except EffortSpent:
+        check_effort()
+
+
+def is_metered() -> bool:
+    """Whether the work is part of an attempt."""
+    return _effort[0] < math.inf
+
+
+@contextlib.contextmanager
+def in_time() -> Iterator[None]:
+    """A context, or a decorator, for one question of the user's: ``limits.seconds`` ends it."""
+    with patience.within(limits.seconds):
+        yield
+
+
 def check_effort() -> None:
     """After an attempt is given up, make sure that the one around it may go on."""
     spend(0)
