@@ -11,7 +11,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 
 _RESTORERS = {
     "jet space": "interface.space:JetSpace",

@@ -26,6 +26,7 @@ _CHECK_EVERY = 24 * _MEGABYTE
 _LARGE_BLOCK = 31 * _MEGABYTE
 _FORECAST_FROM = 20_000  # terms in one order, from which on the growth is regular
 _FORECAST_MARGIN = 2
+SECOND = 8 * 10**7  # the effort that takes about so long
 _WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
 
 

@@ -189,9 +189,11 @@ class Attempt:
         Whether every solution of the polynomial equations is a true one.
 
         It is not so if an unknown occurs both bare and under an exponential, say, as these were
-        taken for independent.
+        taken for independent; nor if some radicals may depend on one another.
         """
         ring, variety = self.ring, self.variety
+        if variety.ideal and not variety.ideal.is_faithful():
+            return False
         atoms = [
             s for s in (variety.ideal.atoms if variety.ideal else ()) if s[:2] != (DEFINED, "root")
         ]
@@ -236,10 +238,9 @@ class Attempt:
         wishes = [(matching.jet(s), matching.identity(s)) for s in free] + wishes
         for cut in points(matching.variety, wishes, imaginary):
             jets = {s: cut.reduce(matching.jet(s)) for s in free}
-            if imaginary or matching.is_positive(cut):
-                yield Solution(
-                    self, {z: cut.reduce(adopt(cut.ring, a)) for z, a in image.items()}, jets
-                )
+            point = {z: cut.reduce(adopt(cut.ring, a)) for z, a in image.items()}
+            if imaginary or (matching.is_positive(cut) and self.target.section.reaches(point)):
+                yield Solution(self, point, jets)
 
 
 class Solution:

@@ -3,7 +3,8 @@ Verdicts that one elimination does not settle: on formulas with several pieces, 
 
 The flows of some generators, composed in a fixed order, fill only a dense part of their group:
 ``x -> -1/x`` is no product of the three projective flows. A map that lies outside comes inside when
-one object is first moved by a general element. An absolute value, in turn, makes one formula into
+one object is first moved by a general element; for one flow, which misses at most the quarter
+turns, any element serves. An absolute value, in turn, makes one formula into
 several analytic objects.
 
 EXAMPLES::
@@ -16,16 +17,19 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 
 from ..groups.group import Group
 from ..kernel import Expr, Ring, adopt, substitute
 from ..kernel.calculus import partial
+from ..kernel.cells import find_region
+from ..kernel.elementary import NotRealError
 from ..kernel.linear import determinant
+from ..kernel.numerics import reference_point
 from ..kernel.simple_points import MODEST, simple_points
-from ..kernel.symbols import Symbol, word
-from ..submanifolds.sections import Section
+from ..kernel.symbols import FIXED, Symbol, word
+from ..submanifolds.matching import POINT
+from ..submanifolds.sections import NoGraphError, NowhereRealError
 from ..symmetries.concrete import Concrete
 from .verdict import Verdict
 
@@ -33,11 +37,10 @@ _ELEMENTS = 4  # that are tried, for one that leaves the object a graph
 
 
 def _constants(group: Group) -> list[Symbol]:
-    """The constants of a group that is known by its flows, if there are several."""
+    """The constants of a group that is known by its flows."""
     if not group.definition.infinitesimal or group.finite.formulas is None:
         return []
-    constants = [f for f, own in group.finite.arguments.items() if not own]
-    return constants if len(constants) > 1 else []
+    return [f for f, own in group.finite.arguments.items() if not own]
 
 
 def _elements(group: Group, ring: Ring) -> list[list[Expr]]:
@@ -67,46 +70,77 @@ def _elements(group: Group, ring: Ring) -> list[list[Expr]]:
 
 
 def _in_whole_group(first: Concrete, second: Concrete) -> Verdict:
-    verdict, section = Verdict(first, second), first.section
-    if verdict.holds is not False or verdict.failed_at is None or not _constants(first.group):
+    verdict, constants = Verdict(first, second), _constants(first.group)
+    if verdict.holds is not False or verdict.failed_at is None or not constants:
         return verdict
-    place = dict(zip(section.coordinates.point, section.components, strict=True))
-    for element in _elements(first.group, section.ring):
-        with contextlib.suppress(ZeroDivisionError, ValueError):
-            moved = Section(
-                section.coordinates, section.parameters, [substitute(a, place) for a in element]
-            )
-            verdict = Verdict(Concrete(first.group, moved), second)
-            verdict.shift = element
-            if not verdict.holds:
-                verdict.is_proved = False
-                verdict.reason += (
-                    " The first was moved by an element that is assumed to be general."
-                )
-            return verdict
-    verdict.holds, verdict.reason = (
-        None,
-        "No product of the flows of the generators relates the two.",
-    )
+    for element in _elements(first.group, Ring()):
+        try:
+            moved = first.section.moved(element)
+        except (ZeroDivisionError, NotRealError, NoGraphError, NowhereRealError):
+            continue
+        again = Verdict(Concrete(first.group, moved), second)
+        again.shift = element
+        if again.holds is False and len(constants) > 1:
+            again.is_proved = False
+            again.reason += " The first was moved by an element that is assumed to be general."
+        return again
+    verdict.holds = None
+    verdict.reason = "No product of the flows of the generators relates the two."
     return verdict
+
+
+def _with_common_constants(first: Concrete, second: Concrete) -> tuple[Concrete, Concrete]:
+    """The two in regions that agree on the constants which they share."""
+    sections = first.section, second.section
+    points = [reference_point(section.region) for section in sections]
+    if all(
+        points[0](s) == points[1](s) for s in {*sections[0].constants} & {*sections[1].constants}
+    ):
+        return first, second
+
+    def own(symbol: Symbol) -> Symbol:
+        return symbol if symbol.kind == FIXED else symbol.as_kind(POINT)
+
+    ring = Ring()
+    values = [adopt(ring, a) for a in sections[0].given]
+    values += [adopt(ring, a, own) for a in sections[1].given]
+    start = {own(z): c for z, c in sections[1].region.items()} | dict(sections[0].region)
+    if (region := find_region(values, start=start)) is None:
+        raise ValueError(
+            "no values of the constants were found at which both submanifolds are real; check "
+            "their signs, or give the constants different names"
+        )
+    at = reference_point(region)
+    other = {z: at(own(z)) for z in (*sections[1].parameters, *sections[1].constants)}
+    region = {z: c for z, c in region.items() if z.kind != POINT}
+    return (
+        Concrete(first.group, sections[0].in_region(region)),
+        Concrete(second.group, sections[1].in_region(other)),
+    )
 
 
 def decided(first: Concrete, second: Concrete) -> Verdict:
     """The verdict; for piecewise analytic formulas, on the pair of pieces that fits."""
-    if not (first.section.is_a_piece or second.section.is_a_piece):
-        return _in_whole_group(first, second)
-    pieces = [
-        [Concrete(one.group, piece) for piece in one.section.pieces()] for one in (first, second)
-    ]
+    ends = _with_common_constants(first, second)
+    pairs = list(itertools.product(*(one.pieces for one in ends)))
     verdicts = []
-    for pair in (pairs := list(itertools.product(*pieces))):
+    for pair in pairs:
         verdicts.append(verdict := _in_whole_group(*pair))
-        if verdict.holds:
+        if verdict.holds and verdict.maps.is_substituted:
             break
-    verdict = max(verdicts, key=lambda v: (bool(v.holds), v.holds is None))
-    texts = (", ".join(one.section.describe()) for one in pairs[verdicts.index(verdict)])
-    verdict.reason += f" This concerns the pieces {' and '.join(texts)}."
-    if not verdict.holds:
-        verdict.is_proved = False
-        verdict.reason += " No other pair that shows at sample points was found equivalent."
+        if verdict.holds and (len(pairs) == 1 or verdict.maps.is_real):
+            break
+    else:
+        verdict = max(verdicts, key=lambda v: (bool(v.holds), v.holds is None))
+    verdict.alternatives = [other for other in verdicts if other is not verdict]
+    if len(pairs) > 1:
+        texts = (", ".join(one.section.describe()) for one in pairs[verdicts.index(verdict)])
+        verdict.reason += f" This concerns the pieces {' and '.join(texts)}."
+    if verdict.holds is False:
+        is_complete = all(one.section.has_all_pieces() for one in ends)
+        verdict.is_proved = is_complete and all(other.is_proved for other in verdicts)
+        if len(pairs) > 1 or not is_complete:
+            verdict.reason += (
+                f" No other pair{' that was found' * (not is_complete)} is equivalent."
+            )
     return verdict

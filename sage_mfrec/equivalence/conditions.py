@@ -2,7 +2,7 @@
 The values of symbolic constants at which two objects, in general inequivalent, become equivalent.
 
 The constants are made unknowns of the matching, and all else is eliminated. That misses the values
-at which the symmetries change, so each of those is put in, and the question is asked again.
+at which the symmetries change, or at which the point of the matching is singular, so each of those is put in, and the question is asked again.
 
 EXAMPLES::
 
@@ -13,35 +13,34 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 
-from .. import patience
-from ..errors import TooLargeError
 from ..involution.varieties import Inconsistent, Variety
-from ..kernel import Expr, Ring, adopt
+from ..kernel import Expr, Ring, adopt, substitute
 from ..kernel.elementary import NotRealError
 from ..kernel.genericity import Genericity, is_generic_constant
 from ..kernel.linear import solve_for
-from ..kernel.simple_points import GENERAL, SIMPLE
+from ..kernel.signs import known_sign
+from ..kernel.simple_points import GENERAL, SIMPLE, Place
 from ..kernel.symbols import Symbol
-from ..resources import limits
+from ..resources import SECOND, attempt
+from ..submanifolds.sections import NoGraphError, NowhereRealError
 from ..symmetries.concrete import Concrete
 from .attempts import Attempt
+from .charts import decided
 from .places import slice_of
 from .verdict import Verdict
 
 _FURTHER_ORDERS = 2
-_FURTHER_SHARE = 1 / 15  # of limits.seconds
+_FURTHER_EFFORT = 5 * SECOND
 _POINTS = 2
 
 
 def conditions(verdict: Verdict) -> list[Expr]:
     """Expressions in the constants that all vanish wherever the two are equivalent."""
     ring = Ring()
-    with patience.within(limits.seconds):
-        cases = _cases(ring, verdict)
+    cases = _cases(ring, verdict)
     products = (math.prod(choice, start=ring.one) for choice in itertools.product(*cases))
     squarefree = (math.prod((f for f, _ in a.factored().parts()), start=ring.one) for a in products)
     return list({a.fingerprint(): a for a in squarefree}.values())
@@ -51,17 +50,18 @@ def _cases(ring: Ring, verdict: Verdict) -> list[list[Expr]]:
     """Systems of equations, of which one must hold."""
     if verdict.holds is not False:
         return [[]]
-    sections = verdict.first.section, verdict.second.section
-    constants = sorted(
-        {s for section in sections for s in section.constants if is_generic_constant(s)}
-    )
-    cases = (
-        [] if verdict.failed_at is None or not constants else _eliminated(ring, verdict, constants)
-    )
-    special = Genericity()
-    for one in (verdict.first, verdict.second):
-        uses_flags = "flags" in vars(one)
-        for a in one.assumptions() + (one.flags.generic.assumptions() if uses_flags else []):
+    return [case for one in (verdict, *verdict.alternatives) for case in _of_pieces(ring, one)]
+
+
+def _of_pieces(ring: Ring, verdict: Verdict) -> list[list[Expr]]:
+    ends, special, cases = (verdict.first, verdict.second), Genericity(), []
+    constants = sorted({s for one in ends for s in one.section.constants if is_generic_constant(s)})
+    if constants and verdict.failed_at is not None:
+        cases = _eliminated(ring, verdict, constants, special)
+    for one in ends:
+        for a in one.assumptions() + (
+            one.flags.generic.assumptions() if verdict.uses_flags else []
+        ):
             special.nonzero(a)
     for assumption in special.assumptions():
         cases += _special(ring, verdict, adopt(ring, assumption))
@@ -80,36 +80,48 @@ def _special(ring: Ring, verdict: Verdict, assumption: Expr) -> list[list[Expr]]
                 ]
             except ZeroDivisionError:
                 return []
-            except NotRealError:
+            except (NotRealError, NowhereRealError, NoGraphError):
                 return [[assumption]]
-            return [[assumption, *case] for case in _cases(ring, Verdict(*pair))]
+            return [[assumption, *case] for case in _cases(ring, decided(*pair))]
     return [[assumption]]
 
 
-def _eliminated(ring: Ring, verdict: Verdict, constants: list[Symbol]) -> list[list[Expr]]:
+def _keep_regular(one: Concrete, place: Place, special: Genericity) -> None:
+    """Note the values of the constants at which a point is singular."""
+    tangency = one.finite_tangency
+    own = {z: adopt(tangency.ring, a) for z, a in place.items()}
+    for a in tangency.units():
+        special.nonzero(substitute(a, own, known_sign))
+
+
+def _eliminated(
+    ring: Ring, verdict: Verdict, constants: list[Symbol], special: Genericity
+) -> list[list[Expr]]:
     source, target = verdict.source, verdict.target
     tangency = source.finite_tangency
     common = Variety(ring, lambda s: 0 if s in constants else None)
     places = tangency.places(GENERAL if tangency.rank else SIMPLE)
     try:
         for place in itertools.islice(places, _POINTS if tangency.rank else 1):
-            attempt = Attempt(source, target, place, slice_of(target), constants)
-            found = _at_point(attempt, verdict.failed_at or 0, constants)
+            _keep_regular(source, place, special)
+            _keep_regular(target, slice_ := slice_of(target), special)
+            trial = Attempt(source, target, place, slice_, constants)
+            found = _at_point(trial, verdict.failed_at or 0, constants)
             common.impose(adopt(ring, a) for a in found)
     except Inconsistent:
         return []
     return [_on_constants(common, constants)]
 
 
-def _at_point(attempt: Attempt, order: int, constants: list[Symbol]) -> list[Expr]:
-    """The conditions from the jets of an order, and from a few more while that is quick."""
+def _at_point(trial: Attempt, order: int, constants: list[Symbol]) -> list[Expr]:
+    """The conditions from the jets of an order, and from a few more while that is little work."""
     for left in reversed(range(order + 1)):
-        attempt.advance(not left)
-    found = _on_constants(attempt.variety, constants)
-    with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _FURTHER_SHARE):
+        trial.advance(not left)
+    found = _on_constants(trial.variety, constants)
+    with attempt(_FURTHER_EFFORT):
         for _ in range(_FURTHER_ORDERS):
-            attempt.advance(True)
-            before, found = found, _on_constants(attempt.variety, constants)
+            trial.advance(True)
+            before, found = found, _on_constants(trial.variety, constants)
             if [a.size() for a in found] == [a.size() for a in before]:
                 break
     return found

@@ -26,8 +26,9 @@ from ..involution.varieties import Variety
 from ..involution.variety_points import FAILURES, points
 from ..kernel import Expr, Ring, adopt, substitute
 from ..kernel.calculus import localized, partial
+from ..kernel.elementary import is_imaginary_unit
 from ..kernel.signs import Sign, reference_sign
-from ..kernel.simple_points import sign_at
+from ..kernel.simple_points import irrationality, sign_at
 from ..kernel.symbols import Symbol, indices, word
 from ..submanifolds.matching import POINT, level
 from ..submanifolds.sections import Section
@@ -46,8 +47,7 @@ class ClosedForm(NamedTuple):
 
 def is_real(values: Sequence[Expr]) -> bool:
     """Whether the values are free of the square root of -1."""
-    definitions = (a.ring.definitions[s] for a in values for s in a.defined() if s.name == "root")
-    return not any(d.number == 2 and not d.arguments[0] + 1 for d in definitions)
+    return not any(is_imaginary_unit(a.ring, s) for a in values for s in a.defined())
 
 
 def series_of(solution: Solution, order: int) -> Germ:
@@ -70,6 +70,14 @@ def sends(components: Sequence[Expr], source: Section, target: Section, sign: Si
     return False
 
 
+def lies_in(source: Section, target: Section) -> bool:
+    """Whether a parametrized section lies in a graph."""
+    if source.is_graph or not target.is_graph or target.signs:
+        return False
+    identity = list(map(source.ring.sibling(), source.coordinates.point))
+    return sends(identity, source, target, reference_sign)
+
+
 def closed_form(solution: Solution) -> ClosedForm | None:
     """The map in closed form, if it can be guessed."""
     matching, ring = solution.matching, solution.ring
@@ -80,6 +88,7 @@ def closed_form(solution: Solution) -> ClosedForm | None:
         return None
     centre = {z: matching.source(z) for z in point}
     helpers = [adopt(ring, a) for a in solution.source.functions] if width else []
+    helpers = [a for a in helpers if irrationality(solution.place, [a], []) is not None]
     for order in _ORDERS[min(width, 4)] if width else (0,):
         solution.extend(order)
         guesser, values = Guesser(centre, helpers, order), {}

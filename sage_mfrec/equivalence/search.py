@@ -2,7 +2,7 @@
 The search for a map between two equivalent objects: a real one first, and in closed form.
 
 Each solution of a matching gives the series of a map. Which of them has a simple formula depends on
-the point and on the direction, so a few are tried, each for a share of ``limits.seconds``.
+the point and on the direction, so a few are tried, each with a counted effort.
 
 EXAMPLES::
 
@@ -21,19 +21,18 @@ from functools import cached_property
 
 from flint import fmpq
 
-from .. import patience
-from ..errors import TooLargeError, UndecidedError
+from ..errors import UndecidedError
 from ..groups.germs import Germ
 from ..involution.variety_points import FAILURES
-from ..kernel import Expr
+from ..kernel import Expr, Ring, adopt
 from ..kernel.simple_points import GENERAL, SIGNED, SIMPLE, Place
-from ..resources import limits
+from ..resources import SECOND, attempt
 from ..symmetries.concrete import Concrete
 from .attempts import Attempt, Solution
-from .maps import ClosedForm, closed_form, inverted, is_real, series_of
+from .maps import ClosedForm, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
-_GUESS, _SEARCH, _JET = 1 / 20, 1 / 4, 1 / 3  # for an early guess, one search, and one exact jet
+_GUESS, _SEARCH = 4 * SECOND, 12 * SECOND  # for an early guess, and for one search
 _Places = Sequence[tuple[Sequence[fmpq], int]]  # kinds of numbers, and how many points of each
 _PLACES = ((SIMPLE, 2), (GENERAL, 1), (SIGNED, 4))
 _SEARCHED = 4  # solutions in all, at the first few points
@@ -57,12 +56,21 @@ class Maps:
         """Whether a closed form is known that was checked by substitution."""
         return any(form and form.is_checked for form in (self._forward, self._backward))
 
-    def guessed(self, attempt: Attempt) -> bool:
+    def is_identity(self) -> bool:
+        """Whether the two have an open piece in common, whatever their parameters."""
+        one, other, ring = self.first.section, self.second.section, Ring()
+        pairs = zip(one.given, other.given, strict=True)
+        is_same = not any(adopt(ring, a) - adopt(ring, b) for a, b in pairs)
+        if is_same or lies_in(one, other) or lies_in(other, one):
+            return self.keep(self.first, ClosedForm(list(map(ring, one.coordinates.point)), True))
+        return False
+
+    def guessed(self, trial: Attempt) -> bool:
         """Whether a rational solution of the equations so far gives a map in closed form."""
-        with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _GUESS):
-            for solution in itertools.islice(attempt.solutions(), _BRANCHES):
+        with attempt(_GUESS):
+            for solution in itertools.islice(trial.solutions(), _BRANCHES):
                 if not any(a.defined() for a in solution.image.values()):
-                    return self.keep(attempt.source, _closed_form(solution))
+                    return self.keep(trial.source, _closed_form(solution))
         return False
 
     def keep(self, source: Concrete, form: ClosedForm | None) -> bool:
@@ -72,13 +80,13 @@ class Maps:
             self._forward, self._backward = (form, None) if source is self.first else (None, form)
         return bool(form and form.is_checked)
 
-    def among(self, attempt: Attempt) -> bool:
+    def among(self, trial: Attempt) -> bool:
         """Whether one of the first solutions of an attempt gives a map in closed form."""
-        with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _SEARCH):
+        with attempt(_SEARCH):
             for imaginary in (False, True):
-                for solution in itertools.islice(attempt.solutions(imaginary), _BRANCHES):
+                for solution in itertools.islice(trial.solutions(imaginary), _BRANCHES):
                     if form := _closed_form(solution):
-                        return self.keep(attempt.source, form)
+                        return self.keep(trial.source, form)
         return False
 
     def _solutions(
@@ -93,15 +101,15 @@ class Maps:
             ):
                 slice_ = slice_of(target, other if numbers is SIGNED else place)
                 with contextlib.suppress(*FAILURES):
-                    if (attempt := Attempt(source, target, place, slice_)).run():
-                        yield from itertools.islice(attempt.solutions(imaginary), _BRANCHES)
+                    if (trial := Attempt(source, target, place, slice_)).run():
+                        yield from itertools.islice(trial.solutions(imaginary), _BRANCHES)
 
     def search(
         self, source: Concrete, target: Concrete, imaginary: bool = False, places: _Places = _PLACES
     ) -> bool:
         """Whether a map in closed form is found at one of a few simple points."""
         is_found = False
-        with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _SEARCH):
+        with attempt(_SEARCH):
             solutions = itertools.islice(
                 self._solutions(source, target, imaginary, places), _SEARCHED
             )
@@ -119,7 +127,7 @@ class Maps:
             return form is not None and (imaginary or is_real(form.components))
 
         if not serves(self._forward) and self._backward and serves(self._backward):
-            with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _SEARCH):
+            with attempt(_SEARCH):
                 self._forward = (
                     inverted(self._backward, self.first.section, self.second.section)
                     or self._forward
@@ -143,8 +151,8 @@ class Maps:
         if not known or any(map(_is_contrived, known.components)):
             self.search(*pairs[0], places=_PLACES[:1])
         imaginary = True
-        with contextlib.suppress(TooLargeError):
-            imaginary = not self.is_real
+        with attempt(_SEARCH):
+            imaginary = not (self._knows_real_form() or self._has_real_jet())
         for pair in pairs if known or imaginary else pairs[::-1]:
             if not self._is_found(imaginary):
                 self.search(*pair, imaginary)
@@ -153,9 +161,14 @@ class Maps:
     @cached_property
     def is_real(self) -> bool:
         """Whether a real map is found, in closed form or as a jet that extends."""
-        known = self._forward or self._backward
-        if known and is_real(known.components):
+        if self._knows_real_form() or self._has_real_jet():
             return True
+        return self.closed_form is not None and is_real(self.closed_form)
+
+    def _knows_real_form(self) -> bool:
+        return any(form and is_real(form.components) for form in (self._forward, self._backward))
+
+    def _has_real_jet(self) -> bool:
         return bool(self._true_solution(self.source, self.target, False))
 
     def _true_solution(
@@ -167,12 +180,11 @@ class Maps:
         places = (
             p for numbers, count in kinds for p in itertools.islice(tangency.places(numbers), count)
         )
-        with patience.within(limits.seconds * _JET):
-            for start in [place] if place else places:
-                with contextlib.suppress(*FAILURES):
-                    attempt = Attempt(first, second, start, slice_of(second, start))
-                    if attempt.run() and (solution := next(attempt.solutions(imaginary), None)):
-                        return solution
+        for start in [place] if place else places:
+            with contextlib.suppress(*FAILURES):
+                trial = Attempt(first, second, start, slice_of(second, start))
+                if trial.run() and (solution := next(trial.solutions(imaginary), None)):
+                    return solution
         return None
 
     def series(self, order: int, place: Place | None = None) -> Germ:
@@ -188,7 +200,7 @@ class Maps:
                 "a map exists, but no exact value of its jet was found at a point; try another "
                 "point, or see determining_equations()"
             )
-        with patience.within(limits.seconds), contextlib.suppress(*FAILURES):
+        with contextlib.suppress(*FAILURES):
             return series_of(solution, order)
         raise UndecidedError("a map exists, but its series was not found; try another point")
 

@@ -15,13 +15,11 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from .. import patience
 from ..errors import UndecidedError
 from ..involution.varieties import Variety
 from ..kernel import Expr, linear, substitute
 from ..kernel.simple_points import GENERAL
 from ..kernel.symbols import Symbol
-from ..resources import limits
 from ..submanifolds.matching import POINT, Matching, level
 from .attempts import Attempt
 from .verdict import Verdict
@@ -50,16 +48,15 @@ def determining_equations(verdict: Verdict) -> list[tuple[Expr, Expr]]:
             "variables only; see transformation() and the symmetries of either object"
         )
     place = {z: a for z, a in next(tangency.places(GENERAL)).items() if z not in used}
-    with patience.within(limits.seconds):
-        attempt = Attempt(
-            first, second, place, {}, is_general=not place, by_primes=False, flatten=False
-        )
-        if not attempt.run():
-            raise UndecidedError("the elimination met a special point; see transformation()")
-        result = Variety(attempt.ring, level)
-        for unit in group.units:
-            result.exclude(attempt.matching.plain(unit))
-        result.impose(_in_derivatives(attempt))
+    attempt = Attempt(
+        first, second, place, {}, is_general=not place, by_primes=False, flatten=False
+    )
+    if not attempt.run():
+        raise UndecidedError("the elimination met a special point; see transformation()")
+    result = Variety(attempt.ring, level)
+    for unit in group.units:
+        result.exclude(attempt.matching.plain(unit))
+    result.impose(_in_derivatives(attempt))
     ring = attempt.ring
     solved = sorted(result.values, key=lambda s: (s.order, s.name, [-k for k in s.multi]))
     nonlinear = result.ideal.basis if result.ideal else []

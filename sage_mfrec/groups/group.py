@@ -22,6 +22,8 @@ from typing import Any
 from ..involution.linear.forms import Form, as_expression, as_form
 from ..involution.linear.system import LinearSystem
 from ..kernel import Expr, Ring, adopt, total
+from ..kernel.cells import local_ring
+from ..kernel.encoding import decode_region
 from ..kernel.genericity import Genericity
 from ..kernel.symbols import PARAMETER, Symbol
 from .definition import NO_FINITE_ACTION, Definition
@@ -97,16 +99,21 @@ class Group:
         if not self.specification.title:
             return linear_system(self.definition.generator)
         arguments, scope = self.specification.scope()
-        system = LinearSystem(Ring(), self.coordinates.point, arguments)
+        relations, formulas = (
+            list(map(scope.expression, texts))
+            for texts in (self.specification.relations, self.specification.formulas)
+        )
+        ring = local_ring(relations + formulas, decode_region(self.specification.region))
+        system = LinearSystem(ring, self.coordinates.point, arguments)
 
-        def form(text: str) -> Form:
-            return as_form(system.ring, scope.expression(text), system.is_unknown)
+        def form(a: Expr) -> Form:
+            return as_form(ring, a, system.is_unknown)
 
-        system.complete(map(form, self.specification.relations))
+        system.complete(map(form, relations))
         system.generic = Genericity()
         for text in self.specification.assumptions:
             system.generic.nonzero(scope.expression(text))
-        return system, list(map(form, self.specification.formulas))
+        return system, list(map(form, formulas))
 
     @cached_property
     def explicit_generator(self) -> Linear:

@@ -17,7 +17,8 @@ from __future__ import annotations
 
 from ..involution.linear.forms import Form, as_form
 from ..involution.linear.system import LinearSystem
-from ..kernel import Expr, Ring
+from ..kernel import Expr
+from ..kernel.cells import local_ring
 from ..kernel.symbols import support
 from .presentation import Presentation
 
@@ -26,7 +27,8 @@ Linear = tuple[LinearSystem, list[Form]]
 
 def linear_system(generator: Presentation) -> Linear:
     """A presentation of a general generator, as a linear system and forms."""
-    old, ring = generator.system, Ring()
+    old = generator.system
+    ring = local_ring([*old.equations(), *generator.action])
     arguments = {f: old.arguments(f) for f in old.ranking.functions}
     system = LinearSystem(ring, generator.coordinates.point, arguments)
 

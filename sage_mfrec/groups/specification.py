@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from ..involution.linear.forms import Form, as_expression
 from ..involution.linear.system import LinearSystem
 from ..kernel import Expr, Ring, total
+from ..kernel.encoding import PlainRegion, encode_region
 from ..kernel.symbols import PARAMETER, Symbol
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
@@ -42,7 +43,7 @@ class Specification(NamedTuple):
 
     A group that the package found has a ``title``, as text and as LaTeX. Its relations are an
     involutive linear system, under the ``assumptions``, and its sections lie on the ``stratum``.
-    With a ``lift``, the formulas are those of the base only.
+    With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``.
     """
 
     form: str
@@ -55,6 +56,7 @@ class Specification(NamedTuple):
     assumptions: tuple[str, ...] = ()
     stratum: tuple[str, ...] = ()
     lift: Recipe = ()
+    region: PlainRegion = ()
 
     def scope(self) -> tuple[Arguments, Scope]:
         """The unknowns, and the names that the texts use."""
@@ -203,6 +205,7 @@ def of_linear_system(
             ring, {Symbol(PARAMETER, names[s.name], s.multi): a for s, a in form.items()}
         )
 
+    symbols = {*coordinates.point, *coordinates.fixed}
     forms = [{f: ring.one} for f in system.arguments] if components is None else components
     return Specification(
         GENERATORS,
@@ -213,4 +216,5 @@ def of_linear_system(
         title=title,
         assumptions=tuple(map(printer, system.generic.assumptions())),
         stratum=stratum,
+        region=encode_region({z: c for z, c in system.ring.region.items() if z in symbols}),
     )

@@ -11,7 +11,6 @@ from sage.categories.groups import Groups
 from sage.structure.parent import Parent
 from sage.structure.unique_representation import UniqueRepresentation
 
-from .. import patience
 from ..groups import induced, membership, specification
 from ..groups.definition import Definition
 from ..groups.elimination import reduced_parametric
@@ -25,7 +24,7 @@ from ..kernel import Ring
 from ..persistence import reduction
 from ..planning.linearized import preserves
 from ..planning.search import generic_cones, generic_counts
-from ..resources import checked_order, limits
+from ..resources import checked_order, in_time
 from ..symmetries.classes import class_equivalences
 from ..symmetries.criterion import Determined, point_symmetries
 from ..syntax import trees
@@ -42,7 +41,7 @@ from .space import JetSpace
 from .submanifold import Submanifold, submanifold
 from .transformation import Transformation
 from .vector_fields import Generators
-from .verdict import Verdict, verdict_on
+from .verdict import Verdict
 
 
 class PseudoGroup(Typeset, UniqueRepresentation, Parent):
@@ -222,6 +221,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         return _unique(specification.of_linear_equations(space, equations, components), check)
 
     @staticmethod
+    @in_time()
     def symmetries_of(
         equations: Any, independent: Any, dependent: Any, fixed: Any = None
     ) -> PseudoGroup:
@@ -251,6 +251,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         return _found(point_symmetries(declared(independent, dependent, fixed), equations))
 
     @staticmethod
+    @in_time()
     def equivalences_of(
         equations: Any, independent: Any, dependent: Any, functions: Any = None, fixed: Any = None
     ) -> PseudoGroup:
@@ -360,6 +361,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             self.jet_space(), self._engine.finite.reduced, order, self._engine.coordinates.p
         )
 
+    @in_time()
     def infinitesimal_determining_equations(self, order: int) -> Listing:
         """
         The linear involutive system for the components ``X, Y, U`` of a generator.
@@ -381,6 +383,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         system = self._definition.infinitesimal_equations.system
         return listings.equations(self.jet_space(), system, order, system.dimension)
 
+    @in_time()
     def infinitesimal_generators(self) -> Generators:
         """
         Vector fields that span the Lie algebra: one for each constant and each function.
@@ -399,6 +402,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return vector_fields.generators(self._space, self._engine)
 
+    @in_time()
     def dimension(self) -> Any:
         """
         The dimension, read from the involutive determining equations.
@@ -413,6 +417,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return as_dimension(self._engine.dimension())
 
+    @in_time()
     def jet_dimensions(self, order: int) -> list[int]:
         """
         The dimensions of the spaces of jets of the generators at a general point.
@@ -432,6 +437,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         system = self._engine.determining_system
         return [system.jet_dimension(n) for n in range(checked_order(order) + 1)]
 
+    @in_time()
     def arbitrary_functions(self) -> dict[int, int]:
         """
         How many free functions of how many variables determine a generator; nothing is solved.
@@ -450,6 +456,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         sizes = Counter(len(r.variables) for r in self._engine.determining_system.parametric())
         return dict(sorted(sizes.items()))
 
+    @in_time()
     def assumptions(self) -> Listing:
         """
         The expressions in the fixed constants that were taken to be nonzero.
@@ -468,6 +475,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return Listing(wrap(self._space.function_field(), a) for a in self._engine.assumptions())
 
+    @in_time()
     def lie_algebra(self) -> Any:
         """
         The Lie algebra of a pseudo-group of finite dimension.
@@ -685,6 +693,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return submanifold(self, section, parameters)
 
+    @in_time()
     def equivalence(self, first: Any, second: Any) -> Verdict:
         """
         Whether a transformation sends some open piece of one concrete object into another.
@@ -706,7 +715,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             sage: bool(G.equivalence("y'' = 6*y^2 + x", "y'' = 2*y^3 + x*y"))
             False
         """
-        return verdict_on(submanifold(self, first), submanifold(self, second))
+        return Verdict(submanifold(self, first), submanifold(self, second))
 
     def differential_invariants(self, order: int) -> Listing:
         """
@@ -727,6 +736,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return Listing(self.recursive_frame().invariants(order).values())
 
+    @in_time()
     def rational_invariants(self, order: int) -> Listing:
         """
         A complete set of independent invariants up to an order, with no radical.
@@ -750,8 +760,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
             (u_xx + u_yy + u_x^2*u_yy - 2*u_x*u_y*u_xy + u_y^2*u_xx)^2/(1 + u_x^2 + u_y^2)^3
         """
         frame = self.recursive_frame()
-        with patience.within(limits.seconds):
-            found = rational_invariants(engine(frame), self._engine.coordinates.checked(order))
+        found = rational_invariants(engine(frame), self._engine.coordinates.checked(order))
         return Listing(positive(invariant_field(frame), a) for a in found)
 
     def invariant_counts(self, order: int) -> list[int]:

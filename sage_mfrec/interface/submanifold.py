@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
 
-from .. import patience
+from ..errors import tolerating
 from ..groups.specification import Specification
 from ..kernel import Ring
-from ..kernel.encoding import decode, encode
+from ..kernel.encoding import PlainRegion, decode, decode_region, encode, encode_region
 from ..kernel.symbols import BASE, Symbol
 from ..persistence import reduction
 from ..recursion.solved import SolvedFrame
-from ..resources import limits
+from ..resources import SECOND, attempt, in_time
 from ..submanifolds.adapted_signature import AdaptedSignature
 from ..submanifolds.classifying import Classifying
 from ..submanifolds.normalized import NormalData, normalized
@@ -36,7 +35,7 @@ from .steps import Prescription
 if TYPE_CHECKING:
     from .pseudogroup import PseudoGroup
 
-_FORMULAS = 1 / 10  # the share of limits.seconds for the formulas of the general frame
+_FORMULAS = 8 * SECOND  # for the formulas of the general frame
 _FEW_CONDITIONS = 8  # of one order; more are not listed if they are zero
 
 
@@ -73,6 +72,7 @@ class Submanifold(Result, SageObject):
         """
         return self._group
 
+    @in_time()
     def symmetry_dimension(self) -> Any:
         """
         The dimension of the symmetry pseudo-group, from its involutive determining equations.
@@ -86,14 +86,13 @@ class Submanifold(Result, SageObject):
             sage: G.submanifold("dx^2 + sin(x)^2*dy^2").symmetry_dimension()
             3
         """
-        with patience.within(limits.seconds):
-            own, *others = self._engine.section.pieces()
-            for piece in others:
-                if Concrete(self._engine.group, piece).dimension != self._engine.dimension:
-                    texts = " and ".join(", ".join(one.describe()) for one in (own, piece))
-                    raise ValueError(f"the pieces {texts} differ in their symmetries; give one")
-            return as_dimension(self._engine.dimension)
+        own, *others = self._engine.pieces
+        for piece in (piece for piece in others if piece.dimension != own.dimension):
+            texts = " and ".join(", ".join(one.section.describe()) for one in (own, piece))
+            raise ValueError(f"the pieces {texts} differ in their symmetries; give one")
+        return as_dimension(own.dimension)
 
+    @in_time()
     def symmetries(self) -> PseudoGroup:
         """
         The transformations of the pseudo-group that keep the submanifold.
@@ -114,9 +113,9 @@ class Submanifold(Result, SageObject):
 
     @cached_property
     def _symmetries(self) -> Specification:
-        with patience.within(limits.seconds):
-            return self._engine.symmetries()
+        return self._engine.symmetries()
 
+    @in_time()
     def assumptions(self) -> Listing:
         """
         The expressions in the symbolic constants that were taken to be nonzero.
@@ -130,9 +129,9 @@ class Submanifold(Result, SageObject):
             k
         """
         field = JetSpace(*self._engine.coordinates.declared).function_field()
-        with patience.within(limits.seconds):
-            return Listing(wrap(field, a) for a in self._engine.assumptions())
+        return Listing(wrap(field, a) for a in self._engine.assumptions())
 
+    @in_time()
     def signature(self) -> Signature:
         """
         The classifying invariants, for a frame adapted to the submanifold.
@@ -149,32 +148,31 @@ class Submanifold(Result, SageObject):
             sage: S.signature().invariants()["u_xx"]^2
             1/4
         """
-        with patience.within(limits.seconds):
-            counts = self._engine.tangency.rank, self.symmetry_dimension()
+        counts = self._engine.tangency.rank, self.symmetry_dimension()
         saved = reduction("part", self, "signature")
-        return Signature(lambda: self._by_formulas or self._adapted, saved, counts)
+        return Signature(in_time()(lambda: self._by_formulas or self._adapted), saved, counts)
 
     @cached_property
     def _lie_frame(self) -> SolvedFrame | None:
         """The general frame of a Lie group, whose formulas are quick where they hold."""
-        with contextlib.suppress(ValueError, NotImplementedError):
+        with tolerating(ValueError, NotImplementedError):
             if not self._engine.group.unsolved.derivatives(1):
                 frame: SolvedFrame = engine(self._group.recursive_frame())
-                return frame if frame.is_complete() else None
+                return frame if frame.is_complete() and frame.has_formulas else None
         return None
 
     @cached_property
     def _by_formulas(self) -> Classifying | None:
-        with contextlib.suppress(ValueError), patience.within(limits.seconds * _FORMULAS):
-            if self._lie_frame:
-                return Classifying(self._lie_frame, *self._engine.section.typed())
+        if frame := self._lie_frame:
+            with tolerating(ValueError), attempt(_FORMULAS):
+                return Classifying(frame, *self._engine.section.typed())
         return None
 
     @cached_property
     def _adapted(self) -> AdaptedSignature:
-        with patience.within(limits.seconds):
-            return self._engine.signature()
+        return self._engine.signature()
 
+    @in_time()
     def steps(self) -> Listing:
         """
         The normalizations of the adapted frame, as far as :meth:`signature` needs them.
@@ -217,6 +215,7 @@ class Submanifold(Result, SageObject):
         orders = sorted({s.order for s in conditions})
         return Listing(Prescription(text(n, False), text(n, True)) for n in orders)
 
+    @in_time()
     def normal_form(self, point: Any, order: int) -> NormalForm:
         """
         The normal form at a point, for a frame adapted to the jet there.
@@ -236,7 +235,7 @@ class Submanifold(Result, SageObject):
             (0 + O(x, y, p)^5,)
         """
         concrete = self._engine
-        section, parameters = concrete.section.typed()
+        section, parameters = concrete.section.typed(as_given=True)
         jet = pointed_jet(concrete.coordinates, section, point, parameters)
         if jet.constants.is_approximate():
             raise ValueError(
@@ -244,11 +243,10 @@ class Submanifold(Result, SageObject):
             )
         order = concrete.coordinates.checked(order)
         form: NormalData | None = None
-        with contextlib.suppress(ValueError), patience.within(limits.seconds * _FORMULAS):
-            if self._lie_frame:
-                form = normalized(self._lie_frame, section, point, order, parameters)
-        with patience.within(limits.seconds):
-            form = form or AdaptedForm(concrete.group.unsolved, jet, order)
+        if frame := self._lie_frame:
+            with tolerating(ValueError), attempt(_FORMULAS):
+                form = normalized(frame, section, point, order, parameters)
+        form = form or AdaptedForm(concrete.group.unsolved, jet, order)
         saved = reduction("part", self, "normal_form", None, (point, order))
         return NormalForm(self._group, (section, point, parameters), form, saved)
 
@@ -257,7 +255,7 @@ class Submanifold(Result, SageObject):
 
     def _repr_(self) -> str:
         section = self._engine.section
-        piece = ", as one analytic piece" * section.is_a_piece
+        piece = (", as one analytic piece" + section.proviso()) * (len(section.pieces()) > 1)
         return f"Submanifold {', '.join(section.describe())}{piece}" + provisos(
             [s.name for s in section.constants]
         )
@@ -268,9 +266,11 @@ class Submanifold(Result, SageObject):
     def __reduce__(self) -> tuple[Any, ...]:
         section = self._engine.section
         names = [t.name for t in section.parameters]
-        return reduction("submanifold", self._group, list(map(encode, section.given)), names)
+        given, region = list(map(encode, section.given)), encode_region(section.region)
+        return reduction("submanifold", self._group, given, names, region)
 
 
+@in_time()
 def submanifold(group: PseudoGroup, section: Any, parameters: Any = None) -> Submanifold:
     """A user's concrete object."""
     if not isinstance(section, Submanifold):
@@ -282,8 +282,11 @@ def submanifold(group: PseudoGroup, section: Any, parameters: Any = None) -> Sub
     )
 
 
-def restore_submanifold(group: PseudoGroup, data: list[Any], names: list[str]) -> Submanifold:
+def restore_submanifold(
+    group: PseudoGroup, data: list[Any], names: list[str], region: PlainRegion = ()
+) -> Submanifold:
     """Rebuild a saved submanifold."""
     ring, parameters = Ring(), [Symbol(BASE, name) for name in names]
     components = [decode(a, ring) for a in data]
-    return Submanifold(group, Section(engine(group).coordinates, parameters, components))
+    section = Section(engine(group).coordinates, parameters, components, decode_region(region))
+    return Submanifold(group, section)

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import functools
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 from sage.structure.sage_object import SageObject
 
 from ..equivalence.charts import decided
 from ..equivalence.conditions import conditions
 from ..equivalence.systems import determining_equations
+from ..equivalence.verdict import Verdict as Decision
 from ..errors import UndecidedError
 from ..kernel import Expr, Ring
 from ..persistence import reduction
-from ..resources import checked_order, limits
+from ..resources import checked_order, in_time
 from ..syntax import trees
 from ..syntax.display import Listing, Result, lines
-from ..syntax.printing import Printer
+from ..syntax.printing import Printer, where_positive
 from .engines import engine
 from .expressions import wrap
 from .formulas import Equation, FormulaField
@@ -26,6 +27,14 @@ from .submanifold import Submanifold
 from .transformation import Transformation
 
 _SERIES_ORDER = 3
+
+
+class _Record(NamedTuple):
+    """What a saved verdict keeps."""
+
+    holds: bool | None
+    reason: str
+    is_proved: bool
 
 
 class Verdict(Result, SageObject):
@@ -46,17 +55,31 @@ class Verdict(Result, SageObject):
         the second.
     """
 
-    def __init__(self, first: Submanifold, second: Submanifold) -> None:
-        self._pair, self._group = (first, second), first.pseudogroup()
-        self._engine = decided(engine(first), engine(second))
+    def __init__(
+        self,
+        first: Submanifold,
+        second: Submanifold,
+        record: Any = None,
+        known: Transformation | None = None,
+    ) -> None:
+        self._pair, self._group, self._known = (first, second), first.pseudogroup(), known
         independent, dependent, _ = engine(first).coordinates.declared
         fixed = {name for one in self._pair for name in engine(one).coordinates.declared[2]}
         self._space = JetSpace(independent, dependent, sorted(fixed))
+        if record is None:
+            found = self._engine
+            record = found.holds, self._reason(), found.holds is not None and found.is_proved
+        self._record = _Record(*record)
+
+    @functools.cached_property
+    @in_time()
+    def _engine(self) -> Decision:
+        return decided(*map(engine, self._pair))
 
     def __bool__(self) -> bool:
-        if self._engine.holds is None:
-            raise UndecidedError(f"the equivalence is undecided. {self._engine.reason}")
-        return self._engine.holds
+        if self._record.holds is None:
+            raise UndecidedError(f"the equivalence is undecided. {self.reason()}")
+        return self._record.holds
 
     def reason(self) -> str:
         """
@@ -70,6 +93,9 @@ class Verdict(Result, SageObject):
             sage: pseudogroups.affine_curves().equivalence("x^2", "1/x").reason()
             'The dimension of the symmetry pseudo-group is 2 for the first and 1 for the second.'
         """
+        return self._record.reason
+
+    def _reason(self) -> str:
         text, found = self._engine.reason, self._engine
         printer = Printer(engine(self._space).jet_name)
         constants = sorted(
@@ -83,14 +109,16 @@ class Verdict(Result, SageObject):
         elif constants:
             known = f", which avoid at least the zeros of {units}" * bool(units)
             text += f" This holds for generic {', '.join(constants)}{known}."
-        return text
+        sections = found.first.section, found.second.section
+        signs = [a for one in sections for a in one.signs if a.symbols().isdisjoint(one.parameters)]
+        return text + (f" The signs were chosen{where_positive(signs, printer)}." if signs else "")
 
     def is_proved(self) -> bool:
         """
         Whether the verdict assumes nothing, beyond generic constants.
 
         OUTPUT: ``False`` if it is undecided, or rests on points that :meth:`reason` names, because
-        the elimination at the symbolic point took too long
+        the elimination at the symbolic point is too much work
 
         EXAMPLES::
 
@@ -98,8 +126,9 @@ class Verdict(Result, SageObject):
             sage: pseudogroups.ode_point().equivalence("y^2", "y^3").is_proved()
             True
         """
-        return self._engine.holds is not None and self._engine.is_proved
+        return self._record.is_proved
 
+    @in_time()
     def transformation(self, order: int | None = None, point: Any = None) -> Transformation:
         """
         A map from the first to the second, real if a real one is found.
@@ -124,8 +153,13 @@ class Verdict(Result, SageObject):
             x*y
         """
         self._require_maps()
+        is_default = order is None and point is None
+        if is_default and self._known is not None:
+            return self._known
         shift, result = self._engine.shift, self._map(order, point)
-        return result * self._group.element_class(self._group, shift) if shift else result
+        result = result * self._group.element_class(self._group, shift) if shift else result
+        self._known = result if is_default else self._known
+        return result
 
     def _map(self, order: int | None, point: Any) -> Transformation:
         found, group = self._engine, self._group
@@ -148,6 +182,7 @@ class Verdict(Result, SageObject):
         order = checked_order(_SERIES_ORDER if order is None else order, len(parameters), 1)
         return group.element_class(group, found.maps.series(order, place))
 
+    @in_time()
     def is_real(self) -> bool:
         """
         Whether a map is found that is real on some open set. :meth:`transformation` then gives it.
@@ -164,6 +199,7 @@ class Verdict(Result, SageObject):
         self._require_maps()
         return self._engine.maps.is_real
 
+    @in_time()
     def determining_equations(self) -> Listing:
         """
         The involutive system of all maps from the first to the second.
@@ -186,6 +222,7 @@ class Verdict(Result, SageObject):
     def _system(self) -> list[tuple[Expr, Expr]]:
         return determining_equations(self._engine)
 
+    @in_time()
     def conditions(self) -> Listing:
         """
         The values of the symbolic constants at which the two become equivalent.
@@ -213,7 +250,7 @@ class Verdict(Result, SageObject):
             raise ValueError(f"there is no such transformation. {self.reason()}")
 
     def _heading(self) -> str:
-        return {True: "Equivalent", False: "Not equivalent", None: "Undecided"}[self._engine.holds]
+        return {True: "Equivalent", False: "Not equivalent", None: "Undecided"}[self._record.holds]
 
     def _content(self) -> object:
         return self._pair
@@ -226,14 +263,4 @@ class Verdict(Result, SageObject):
         return lines(rf"\text{{{row}}}" for row in textwrap.wrap(text, 80))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduction("verdict", *self._pair)
-
-
-def verdict_on(first: Submanifold, second: Submanifold) -> Verdict:
-    """The verdict. The last one is remembered, unless more time might improve it."""
-    views = engine(first.pseudogroup()).views
-    question, answer = views.get("verdict", (None, None))
-    if question != (first, second, limits.seconds):
-        answer = Verdict(first, second)
-        views["verdict"] = (first, second, limits.seconds), answer
-    return answer
+        return reduction("verdict", *self._pair, tuple(self._record), self._known)

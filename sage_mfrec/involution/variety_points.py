@@ -157,7 +157,7 @@ def _roots(factor: Expr, imaginary: bool, region: Sign) -> list[Expr]:
                 return [root] if n % 2 else [root, -root]
         if not imaginary or n not in (2, 4, 6, 10):
             return []
-        unit = elementary.radical(-ring.one, 2)
+        unit = elementary.imaginary_unit(ring)
         turn = (unit + 1) / elementary.root(ring(2), 2) if n == 4 else unit
         return [turn * elementary.root(-power, n) * sign for sign in (1, -1)]
 

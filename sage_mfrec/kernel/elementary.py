@@ -182,6 +182,17 @@ def radical(a: Expr, degree: int) -> Expr:
     return a.ring.define(Definition("root", (a,), degree))
 
 
+def imaginary_unit(ring: Ring) -> Expr:
+    """The square root of -1."""
+    return radical(-ring.one, 2)
+
+
+def is_imaginary_unit(ring: Ring, symbol: Symbol) -> bool:
+    """Whether a symbol is that root."""
+    function, arguments, degree = ring.definitions.get(symbol, ("", (), 0))
+    return (function, degree) == ("root", 2) and arguments[0].is_rational() and not arguments[0] + 1
+
+
 def power(a: Expr, exponent: Expr, sign_of: Sign = reference_sign) -> Expr:
     """``a`` to a rational or symbolic power."""
     if not exponent.is_rational():

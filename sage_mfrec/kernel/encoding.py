@@ -20,8 +20,21 @@ from flint import fmpq
 
 from . import polynomials
 from .expr import Expr, normal
-from .ring import Definition, Ring
+from .ring import Definition, Region, Ring
 from .symbols import DEFINED, Symbol
+
+
+PlainRegion = tuple[tuple[str, str, tuple[int, ...], str], ...]
+
+
+def encode_region(region: Region) -> PlainRegion:
+    """The symbols of a region, each with its value."""
+    return tuple(sorted((*symbol, str(value)) for symbol, value in region.items()))
+
+
+def decode_region(data: PlainRegion) -> Region:
+    """The inverse of :func:`encode_region`."""
+    return {Symbol(kind, name, multi): fmpq(value) for kind, name, multi, value in data}
 
 
 def encode(a: Expr, shared: dict[Symbol, tuple[Any, ...]] | None = None) -> tuple[Any, ...]:

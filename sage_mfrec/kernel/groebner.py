@@ -2,7 +2,7 @@
 Gröbner bases of equations for unknowns, by Sage's Singular.
 
 The variables are the unknowns, the functions of them, and all algebraic symbols, which bring their
-relations along. Every other symbol is generic, and belongs to the field of coefficients.
+relations along; so are functions of the others that may depend on one another. Every other symbol is generic, and belongs to the field of coefficients.
 
 EXAMPLES::
 
@@ -30,6 +30,7 @@ from sage.rings.rational_field import QQ
 from ..patience import in_child
 from . import polynomials
 from .expr import Expr, normal, total
+from .independence import are_transcendental, is_irreducible
 from .lifting import Basis, SagePolynomial, TooLong, lifted, singular
 from .ring import Ring
 from .symbols import Symbol
@@ -79,7 +80,12 @@ class Ideal:
         every = sorted(_closure(ring, [*generators, *units]), reverse=True)
         high = [i for i in every if any(map(is_high, ring(ring.symbols[i]).symbols()))]
         low = [i for i in every if varies(i) and i not in high]
-        algebraic = [i for i in every if i in ring.relations and not varies(i)]
+        constants = [ring.symbols[i] for i in every if not varies(i)]
+        functions = [s for s in constants if s in ring.definitions]
+        with ring.formally():
+            self._is_tangled = not are_transcendental(ring, functions)
+        bound = ring.defined_numbers if self._is_tangled else ring.relations
+        algebraic = [i for i in every if i in bound and not varies(i)]
         self._variables, self._high = high + low + algebraic, len(high)
         self._parameters = [i for i in every if i not in self._variables]
         self._blocks = [len(block) for block in (high, low, algebraic) if block]
@@ -234,6 +240,16 @@ class Ideal:
             self._known[exponents] = self._expression(remainder)
         result: Expr = self._known[exponents]
         return result
+
+    def is_faithful(self) -> bool:
+        """Whether the symbols that are variables are proved to have no further relation."""
+        ring, symbols = (
+            self.ring,
+            sorted((self.ring.symbols[i] for i in self._variables), key=lambda s: s.multi),
+        )
+        defined = [s for s in symbols if s in ring.definitions]
+        roots = [s for s in self.atoms if ring.numbers[s] in ring.relations]
+        return not self._is_tangled and all(is_irreducible(ring, s, defined) for s in roots)
 
     def codimension(self, only_low: bool = False) -> int:
         """The number of independent conditions on the unknowns, or on those that are not high."""

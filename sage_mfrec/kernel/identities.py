@@ -1,15 +1,18 @@
 """
-The test for zero: whether an expression vanishes wherever it is real.
+The test for zero: whether an expression vanishes near the point of its ring's region.
+
+In a ring with no region it must vanish wherever it is real. An expression that is real nowhere is
+compared by its principal values, so that nothing is zero for want of a point.
 
 If its defined symbols are independent, the formal answer is the true one. Otherwise an interval at
 a sample point almost always proves that it is not zero. What is left is decided exactly:
 
 1. Exponentials, and angles, are written in a basis of their arguments over the rationals.
-2. For each choice of signs of the factors under roots and logarithms, these are split into those
-   of single factors.
+2. Roots and logarithms are split into those of single factors: by the signs at the point, or else
+   for each choice of signs.
 3. A linear relation among logarithms, or among arctangents, is guessed and then proved.
 4. Among nested radicals, the minimal polynomial tells whether one conjugate is zero, and intervals
-   that it is ours, at each of several sample points.
+   that it is ours: at the point, or else in each cell between the branch points.
 
 If all that leaves a value that looks like zero, :class:`UndecidedError` is raised.
 
@@ -21,6 +24,8 @@ EXAMPLES::
     (0, 0)
     sage: K("sqrt(x*u)") == K("sqrt(x)*sqrt(u)"), K("sqrt(x^2)") == K("x")
     (True, False)
+    sage: K("log(1 - x)") == K("log(x - 1)")
+    False
 """
 
 from __future__ import annotations
@@ -36,16 +41,17 @@ from flint import fmpq, fmpz_poly
 from sage.libs.pari import pari
 from sage.rings.qqbar import QQbar
 
-from ..errors import TooLargeError, UndecidedError
-from ..resources import EffortSpent, effort
+from ..errors import UndecidedError
+from ..resources import attempt
 from . import elementary, intervals, parts, polynomials
 from .calculus import adopt, substitute
+from .cells import cell_points, is_local, real_points
 from .expr import Expr, normal, total
 from .independence import are_independent, rational_basis
 from .linear import Echelon
-from .numerics import generic_value, to_fmpq
+from .numerics import to_fmpq
 from .ring import Definition, Ring
-from .signs import known_sign, product_of, signed_parts, univariate
+from .signs import known_sign, product_of, reference_sign, signed_parts, univariate
 from .symbols import Symbol
 
 # Past these, the test raises.
@@ -73,22 +79,22 @@ def is_zero(a: Expr) -> bool:
 
 def _is_nested_zero(a: Expr) -> bool:
     """Put the parts in, the newest first. If that is too long, sample points decide aloud."""
-    points = list(itertools.islice(intervals.real_points(a), _NESTED_POINTS))
+    points = list(itertools.islice(real_points(a), _NESTED_POINTS))
     if any(intervals.certain_sign(a, point, intervals.PRECISIONS[:2]) for point in points[:1]):
         return False
     if any(intervals.certain_sign(a, point, intervals.PRECISIONS[1:2]) for point in points[1:]):
         return False
-    with contextlib.suppress(EffortSpent, TooLargeError), effort(_UNFOLDING):
+    with attempt(_UNFOLDING):
         b = _apart(a.numerator())
         while b.is_nested():
             newest, value = next(iter(parts.definitions(b).items()))
             b = substitute(b, {newest: value}, known_sign).numerator()
         return is_zero(b)
-    if len(points) < _NESTED_POINTS:
+    if len(points) < _NESTED_POINTS and not is_local(a):
         raise _undecided()
     warnings.warn(
         "an identity between nested formulas is too long to expand, and was confirmed at "
-        f"{_NESTED_POINTS} points in intervals of {intervals.PRECISIONS[1]} bits",
+        f"{len(points)} points in intervals of {intervals.PRECISIONS[1]} bits",
         stacklevel=2,
     )
     return True
@@ -109,7 +115,7 @@ def pruned(a: Expr) -> Expr:
     for coefficient, powers in a.terms():
         key = tuple(power for power in powers if power[0] in outer)
         groups.setdefault(key, []).append((coefficient, powers))
-    at = intervals.Enclosure(ring, next(intervals.real_points(a), generic_value))
+    at = intervals.Enclosure(ring, next(real_points(a), None))
     zeros = []
     for terms in groups.values():
         if len(terms) > 1 and not at.excludes_zero(terms):
@@ -123,13 +129,13 @@ def pruned(a: Expr) -> Expr:
 
 def _apart(a: Expr) -> Expr:
     """``a`` in a formal ring of its own, where new symbols do no harm."""
-    ring = Ring()
-    ring.is_formal, ring.reference = True, a.ring.reference
+    ring = a.ring.sibling()
+    ring.is_formal = True
     return adopt(ring, a)
 
 
 def _shows_a_sign(a: Expr, points: int, precisions: tuple[int, ...]) -> bool:
-    sampled = itertools.islice(intervals.real_points(a), points)
+    sampled = itertools.islice(real_points(a), points)
     return any(intervals.certain_sign(a, point, precisions) for point in sampled)
 
 
@@ -142,7 +148,7 @@ def _undecided() -> UndecidedError:
 
 def joined(a: Expr) -> Expr:
     """``a`` with its exponentials, and its angles, in bases of their arguments."""
-    for rewriting in (_joined_exponentials, _joined_angles):
+    for rewriting in (joined_exponentials, joined_angles):
         for _ in a.defined():  # one pass for each level of nesting
             if not (values := rewriting(a)):
                 break
@@ -158,7 +164,8 @@ def _in_units(values: list[Expr]) -> tuple[dict[int, Expr], list[dict[int, int]]
     return units, [{j: int((c * scales[j]).p) for j, c in row.items()} for row in coordinates]
 
 
-def _joined_exponentials(a: Expr) -> dict[Symbol, Expr]:
+def joined_exponentials(a: Expr) -> dict[Symbol, Expr]:
+    """The exponentials of ``a`` in independent ones, unless they are so."""
     ring, defined = a.ring, a.defined()
     logs, atoms = ([s for s in defined if s.name == name] for name in ("log", "exp"))
     values = [*map(ring, logs), *(ring.definitions[s].arguments[0] for s in atoms)]
@@ -180,7 +187,8 @@ def _joined_exponentials(a: Expr) -> dict[Symbol, Expr]:
     }
 
 
-def _joined_angles(a: Expr) -> dict[Symbol, Expr]:
+def joined_angles(a: Expr) -> dict[Symbol, Expr]:
+    """The same for its sines and cosines."""
     ring, defined = a.ring, a.defined()
     atoms = [s for s in defined if s.name in ("cos", "sin")]
     arguments = [ring.definitions[s].arguments[0] for s in atoms]
@@ -223,22 +231,31 @@ class _SignNeeded(Exception):
 
 
 def _in_each_region(a: Expr) -> Iterator[Expr]:
-    """``a`` in roots and logarithms of single factors, for each choice of signs that is real."""
-    regions: list[list[tuple[Expr, int]]] = [[]]
-    for _ in range(_MOST_REGIONS):
-        if not regions:
-            return
-        signs = regions.pop()
-        try:
-            value = _split(a, signs)
-        except _SignNeeded as needed:
-            choices = ([*signs, (needed.args[0], sign)] for sign in (-1, 1))
-            regions += filter(_may_be_inhabited, choices)
-        except elementary.NotRealError:
-            continue
+    """``a`` in roots and logarithms of single factors, for each choice of signs that counts."""
+    if is_local(a):
+        yield _split(a, None, True)
+        return
+    is_real = False
+    for principal in (False, True):
+        regions: list[list[tuple[Expr, int]]] = [] if is_real else [[]]
+        for _ in range(_MOST_REGIONS):
+            if not regions:
+                break
+            signs = regions.pop()
+            try:
+                value = _split(a, signs, principal)
+            except _SignNeeded as needed:
+                choices = ([*signs, (needed.args[0], sign)] for sign in (-1, 1))
+                regions += filter(_may_be_inhabited, choices)
+            except elementary.NotRealError:
+                continue
+            else:
+                is_real = True
+                yield value
         else:
-            yield value
-    raise _undecided()
+            raise _undecided()
+    if not is_real:
+        raise _undecided()
 
 
 def _may_be_inhabited(signs: list[tuple[Expr, int]]) -> bool:
@@ -256,23 +273,32 @@ def _may_be_inhabited(signs: list[tuple[Expr, int]]) -> bool:
     return any(all(f(x) > 0 for f in conditions) for x in between)
 
 
-def _split(a: Expr, signs: list[tuple[Expr, int]]) -> Expr:
+def _split(a: Expr, signs: list[tuple[Expr, int]] | None, principal: bool) -> Expr:
+    """With no ``signs``, those at the point. ``principal`` admits values that are not real."""
     ring, defined, values = a.ring, a.defined(), dict[Symbol, Expr]()
-    chosen = {f.fingerprint(): sign for f, sign in signs}
+    chosen = {f.fingerprint(): sign for f, sign in signs or ()}
     degree = math.lcm(*(ring.definitions[s].number for s in defined if s.name == "root"))
 
     def sign_of(factor: Expr) -> int:
+        if signs is None:
+            return reference_sign(factor)
         if factor.is_algebraic() and len(factor.expanded()) > 1:
             return known_sign(factor)
         if sign := chosen.get(factor.fingerprint()) or known_sign(factor):
             return sign
         raise _SignNeeded(factor)
 
+    def imaginary() -> Expr:
+        if not principal:
+            raise elementary.NotRealError
+        return elementary.imaginary_unit(ring)
+
     def root(radicand: Expr, k: int) -> Expr:
         sign, factors = signed_parts(radicand, sign_of)
         nested = [(f, e) for f, e in factors if f.is_algebraic()]
         if sign < 0 and k % 2 == 0 and all(len(f.expanded()) == 1 for f, _ in nested):
-            raise elementary.NotRealError
+            cos, sin = elementary.cos_sin(elementary.pi(ring) / k)
+            return (cos + imaginary() * sin) * root(-radicand, k)
         single = [(f, e) for f, e in factors if not f.is_algebraic()]
         return elementary.root(product_of(ring, nested) * sign, k, sign_of) * product_of(
             ring, [(elementary.radical(f, degree), e * degree // k) for f, e in single]
@@ -284,9 +310,10 @@ def _split(a: Expr, signs: list[tuple[Expr, int]]) -> Expr:
         if function == "root":
             values[atom] = arguments[0] and root(arguments[0], number)
         elif function == "log":
-            if signed_parts(arguments[0], sign_of)[0] < 0 and not arguments[0].is_algebraic():
-                raise elementary.NotRealError
-            values[atom] = elementary.log(arguments[0], sign_of)
+            (b,), turn = arguments, ring.zero
+            if signed_parts(b, sign_of)[0] < 0 and not b.is_algebraic():
+                b, turn = -b, imaginary() * elementary.pi(ring)
+            values[atom] = elementary.log(b, sign_of) + turn
         else:
             values[atom] = ring.define(Definition(function, arguments, number))
     return joined(substitute(a, values))
@@ -298,11 +325,15 @@ def _is_zero_in_region(a: Expr) -> bool:
     a = a.numerator()
     if not a.poly_variables() or are_independent(a):
         return False
+    if parts := _real_and_imaginary(a):
+        return all(map(is_zero, parts))
     if _shows_a_sign(a, _POINTS, intervals.PRECISIONS[:2]):
         return False
     if values := _twins(a):
         return is_zero(substitute(a, values, known_sign))
-    points = list(itertools.islice(intervals.real_points(a), _POINTS))
+    points = [*itertools.islice(real_points(a), 1), *cell_points(a)]
+    if any(intervals.certain_sign(a, point, intervals.PRECISIONS[:2]) for point in points[1:]):
+        return False
     for functions in (("log",), ("pi", "arctan")):
         if points and (values := _linear_relation(a, functions, points[0])):
             return is_zero(substitute(a, values, known_sign))
@@ -317,6 +348,15 @@ def _is_zero_in_region(a: Expr) -> bool:
     if _shows_a_sign(a, 1, intervals.PRECISIONS[2:]):
         return False
     raise _undecided()
+
+
+def _real_and_imaginary(a: Expr) -> list[Expr]:
+    """The two parts, if the square root of -1 occurs, and inside no other symbol."""
+    ring = a.ring
+    units = [s for s in a.atoms() if elementary.is_imaginary_unit(ring, s)]
+    if not units or any(units[0] in ring(s).defined() for s in a.defined() if s != units[0]):
+        return []
+    return list(a.collect(units).values())
 
 
 def _twins(a: Expr) -> dict[Symbol, Expr]:
@@ -398,8 +438,8 @@ def simplest(a: Expr) -> Expr:
         return a
     with contextlib.suppress(UndecidedError, ZeroDivisionError):
         is_cheap = not {"pi", "cos"} <= {s.name for s in a.defined()}
-        candidates = [next(_in_each_region(joined(_apart(a))), a)] if is_cheap else []
-        for point in itertools.islice(intervals.real_points(a), 1):
+        candidates = [next(_in_each_region(joined(_apart(a))))] if is_cheap else []
+        for point in itertools.islice(real_points(a), 1):
             value = intervals.Enclosure(a.ring, point, _RELATION_BITS)(a)
             if (fraction := value.simplest_rational()).height().nbits() < _RELATION_BITS // 3:
                 candidates.insert(0, a.ring(to_fmpq(fraction)))

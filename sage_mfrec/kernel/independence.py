@@ -45,11 +45,8 @@ def are_independent(a: Expr) -> bool:
     if key not in ring.memo:
         symbols = _closure(ring, [ring.symbols[i] for i in key])
         with ring.formally():
-            ring.memo[key] = _are_transcendental(ring, symbols) and all(
-                _is_irreducible(ring, tower)
-                for tower in itertools.accumulate(
-                    (s,) for s in symbols if s.multi[0] in ring.relations
-                )
+            ring.memo[key] = are_transcendental(ring, symbols) and all(
+                is_irreducible(ring, s, symbols) for s in symbols if s.multi[0] in ring.relations
             )
     return bool(ring.memo[key])
 
@@ -61,8 +58,10 @@ def _closure(ring: Ring, atoms: Sequence[Symbol]) -> list[Symbol]:
     return sorted(found, key=lambda s: s.multi)
 
 
-def _is_irreducible(ring: Ring, tower: tuple[Symbol, ...]) -> bool:
-    """Whether the last polynomial is so modulo a prime at which the others have simple roots."""
+def is_irreducible(ring: Ring, symbol: Symbol, others: Sequence[Symbol]) -> bool:
+    """Whether a symbol's polynomial is so modulo a prime at which the older ones have roots."""
+    older = (s for s in others if s.multi[0] in ring.relations and s.multi < symbol.multi)
+    tower = *older, symbol
     if tower not in ring.memo:
         ring.memo[tower] = all(s.name == "sin" for s in tower) or (
             elementary.inside_absolute(ring.definitions[tower[-1]]) is None
@@ -73,7 +72,7 @@ def _is_irreducible(ring: Ring, tower: tuple[Symbol, ...]) -> bool:
 
 def _has_certificate(ring: Ring, tower: tuple[Symbol, ...]) -> bool:
     *lower, top = tower
-    step = 4 * ring.relations[top.multi[0]].degree  # so that the roots of unity are residues
+    step = ring.relations[top.multi[0]].degree  # so that the roots of unity are residues
     primes = (n for n in itertools.count(1 + 1000 * step, step) if fmpz(n).is_prime())
     for prime in itertools.islice(primes, _TRIALS):
         residues = Residues(ring, prime, prime)
@@ -87,7 +86,9 @@ def _has_certificate(ring: Ring, tower: tuple[Symbol, ...]) -> bool:
     return False
 
 
-def _are_transcendental(ring: Ring, symbols: Sequence[Symbol]) -> bool:
+def are_transcendental(ring: Ring, symbols: Sequence[Symbol]) -> bool:
+    """Whether the exponentials, logarithms and angles among the symbols are independent."""
+
     def arguments(function: str) -> list[Expr]:
         return [ring.definitions[s].arguments[0] for s in symbols if s.name == function]
 

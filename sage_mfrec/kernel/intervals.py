@@ -8,7 +8,7 @@ precision is raised or an exact argument takes over.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from flint import fmpq
@@ -19,14 +19,13 @@ from sage.rings.real_mpfr import RealField
 from ..errors import UndecidedError
 from . import polynomials
 from .expr import Expr
-from .numerics import generic_value, real_roots, to_rational
+from .numerics import generic_value, real_roots, reference_point, to_rational
 from .ring import Definition, Ring
 from .symbols import DEFINED, PART, Symbol
 
 Values = Callable[[Symbol], fmpq]
 
 PRECISIONS = (128, 1024, 16384)
-_SAMPLES = 96
 _LONG = 40  # terms from which FLINT puts in the rational values
 
 
@@ -42,8 +41,9 @@ class Enclosure:
         1.41421357?
     """
 
-    def __init__(self, ring: Ring, value: Values = generic_value, bits: int = 128) -> None:
-        self.ring, self._value, self.field = ring, value, RealIntervalField(bits)
+    def __init__(self, ring: Ring, value: Values | None = None, bits: int = 128) -> None:
+        self.ring, self.field = ring, RealIntervalField(bits)
+        self._value = value or reference_point(ring.region)
         self._known: dict[int, Any] = {}
 
     def __call__(self, a: Expr) -> Any:
@@ -78,6 +78,15 @@ class Enclosure:
             values = {i: self._rational(symbols[i]) for i in free}
             poly, denominator = polynomials.specialized(poly, values)
         return self._sum(polynomials.terms(poly)) / Integer(int(denominator))
+
+    def is_real(self, atoms: Iterable[Symbol]) -> bool:
+        """Whether some defined symbols are certainly real."""
+        try:
+            for atom in atoms:
+                self._factor(self.ring.numbers[atom])
+        except ArithmeticError:
+            return False
+        return True
 
     def excludes_zero(self, terms: Iterable[polynomials.Term]) -> bool:
         """Whether a sum of terms is certainly real and not zero."""
@@ -144,28 +153,9 @@ def sample(label: int) -> Values:
     return value if label else generic_value
 
 
-def real_points(a: Expr) -> Iterator[Values]:
-    """The sample points at which all the roots and logarithms of ``a`` are real."""
-    ring, atoms = a.ring, [s for s in a.atoms() if s.kind == DEFINED]
-    for label in range(_SAMPLES if a.symbols() else 1):
-        key = "real", label, *atoms
-        if key not in ring.memo:
-            bits = PRECISIONS[:1] if a.symbols() else PRECISIONS
-            ring.memo[key] = any(_is_real(Enclosure(ring, sample(label), n), atoms) for n in bits)
-        if ring.memo[key]:
-            yield sample(label)
-
-
-def _is_real(at: Enclosure, atoms: list[Symbol]) -> bool:
-    try:
-        for atom in atoms:
-            at(at.ring(atom))
-    except ArithmeticError:
-        return False
-    return True
-
-
-def certain_sign(a: Expr, point: Values, precisions: tuple[int, ...] = PRECISIONS) -> int:
+def certain_sign(
+    a: Expr, point: Values | None = None, precisions: tuple[int, ...] = PRECISIONS
+) -> int:
     """The sign at a point if intervals of one of these precisions prove it, and otherwise 0."""
     for bits in precisions:
         try:
@@ -181,7 +171,7 @@ def sign_of_number(a: Expr) -> int:
     """The sign of a nonzero number."""
     if a.is_rational():
         return 1 if a.scalar > 0 else -1
-    if sign := certain_sign(a, generic_value):
+    if sign := certain_sign(a):
         return sign
     raise UndecidedError(
         f"the sign of a number does not show in {PRECISIONS[-1]} bits; simplify the constants"

@@ -27,7 +27,7 @@ from sage.rings.real_mpfr import RealField, RealNumber
 
 from . import polynomials
 from .expr import Expr
-from .ring import Definition, Ring
+from .ring import Definition, Region, Ring
 from .symbols import DEFINED, PART, Symbol
 
 BITS = 500
@@ -48,6 +48,11 @@ def generic_value(symbol: Symbol, salt: str = "") -> fmpq:
     """A number between 1 and 2 that depends on the name alone: the reference point."""
     digest = zlib.crc32(f"{symbol.name}{symbol.multi}{salt}".encode())
     return 1 + fmpq(pow(digest + 2, 65537, 1048573) + 1, 2**20)
+
+
+def reference_point(region: Region) -> Callable[[Symbol], fmpq]:
+    """The point of a region."""
+    return lambda symbol: region[symbol] if symbol in region else generic_value(symbol)
 
 
 def real_roots(lower: list[Any]) -> list[Any]:
@@ -91,11 +96,12 @@ class Point:
     def __init__(
         self,
         ring: Ring,
-        value: Callable[[Symbol], fmpq] = generic_value,
+        value: Callable[[Symbol], fmpq] | None = None,
         exceptions: Mapping[Symbol, fmpq] | None = None,
         bits: int = BITS,
     ) -> None:
-        self.ring, self._value, self.field = ring, value, RealField(bits)
+        self.ring, self.field = ring, RealField(bits)
+        self._value = value or reference_point(ring.region)
         self._known = {ring.number(s): v for s, v in (exceptions or {}).items()}
 
     def __call__(self, a: Expr) -> RealNumber:

@@ -16,7 +16,7 @@ from __future__ import annotations
 import contextlib
 import copy
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
@@ -28,6 +28,9 @@ from .symbols import DEFINED, PART, Symbol
 
 _WORTH_TRIAL_DIVISION = 50
 _NONE = frozenset[int]()
+
+Region = Mapping[Symbol, fmpq]
+"""A neighbourhood of a real point: the coordinates that are not those of the reference point."""
 
 
 class Definition(NamedTuple):
@@ -55,9 +58,13 @@ class Ring:
 
     While ``is_formal``, sums use only the defining relations, and not the full test for zero.
     A ring that ``is_kept`` by a frame lends users a :meth:`workspace`, so that it does not grow.
+
+    A ring that is given a ``region`` ``is_local``: its expressions are germs at that point, where
+    roots and logarithms take their signs, and where the test for zero is made.
     """
 
-    def __init__(self, is_kept: bool = False) -> None:
+    def __init__(self, region: Region | None = None, is_kept: bool = False) -> None:
+        self.region, self.is_local = dict(region or {}), region is not None
         self.is_formal, self.is_kept = False, is_kept
         self.is_approximate = False  # whether a number was taken for zero by its digits alone
         self.defined_numbers = _NONE
@@ -116,6 +123,16 @@ class Ring:
             yield
         finally:
             self.is_formal = before
+
+    def localize(self, region: Region) -> None:
+        """From now on, read the expressions as germs in a region."""
+        self.region, self.is_local = dict(region), True
+
+    def sibling(self) -> Ring:
+        """An empty ring on the same region, with the same named numbers."""
+        ring = Ring(self.region)
+        ring.is_local, ring.reference = self.is_local, self.reference
+        return ring
 
     def workspace(self) -> Ring:
         """A copy that reads the present expressions as they are, and lives while it is in use."""

@@ -27,9 +27,10 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
 from . import polynomials
+from .cells import real_points
 from .expr import Expr
 from .intervals import PRECISIONS, certain_sign, sign_of_number
-from .numerics import generic_value, is_number
+from .numerics import is_number
 from .ring import Ring
 
 Sign = Callable[[Expr], int]
@@ -38,8 +39,12 @@ _QUICK_TO_FACTOR = 2**100
 
 
 def reference_sign(a: Expr) -> int:
-    """The sign at the reference point; positive if ``a`` is not real there."""
-    return certain_sign(a, generic_value, PRECISIONS if is_number(a) else PRECISIONS[:2]) or 1
+    """The sign at the point of the ring's region; if ``a`` is not real there, at one where it is."""
+    precisions = PRECISIONS if is_number(a) else PRECISIONS[:2]
+    if sign := certain_sign(a, None, precisions):
+        return sign
+    elsewhere = next(real_points(a), None) if a.defined() else None
+    return (elsewhere and certain_sign(a, elsewhere, precisions)) or 1
 
 
 def known_sign(a: Expr, of_variables: Mapping[int, int] | None = None) -> int:

@@ -2,7 +2,8 @@
 Points at which given functions are regular, and if possible have rational values.
 
 A variable under a root is offered perfect powers; one that occurs only in exponentials is offered
-logarithms of integers, and an angle the angles of Pythagorean triangles.
+logarithms of integers, and an angle the angles of Pythagorean triangles. Where the ring's region
+lies away from the small numbers, the offers are the simplest fractions near its point.
 
 EXAMPLES::
 
@@ -21,14 +22,16 @@ import contextlib
 import itertools
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq
 
 from . import elementary
 from .calculus import substitute
+from .cells import sign_in
 from .expr import Expr
 from .identities import is_zero
+from .numerics import Point, reference_point, to_fmpq
 from .ring import Ring
 from .signs import Sign, known_sign, reference_sign
 from .symbols import DEFINED, Symbol
@@ -43,6 +46,7 @@ MODEST = [fmpq(p, q) for q in (2, 3, 5) for p in range(2, 12) if p % q]
 SIGNED = [fmpq(p, q) for q in (1, 2, 3) for p in range(-12, 13) if p % q or q == 1]
 _BATCH = 60
 _BATCHES = 12
+_DIGITS = 40  # of a coordinate, in the narrowest region that is searched
 
 
 def _offers(z: Symbol, functions: Sequence[Expr], numbers: Sequence[fmpq]) -> list[Expr]:
@@ -74,11 +78,46 @@ def _own(definition: elementary.Definition, z: Symbol) -> list[Symbol]:
     return [z] * (len(definition.arguments[0].expanded()) == 1)
 
 
-def _irrationality(place: Place, functions: Sequence[Expr], units: Sequence[Expr]) -> int | None:
+def _near(
+    z: Symbol, ring: Ring, numbers: Sequence[fmpq], fits: Callable[[fmpq], bool]
+) -> list[Expr]:
+    """The numbers, shifted and shrunk into the region."""
+    centre = reference_point(ring.region)(z)
+    for digits in range(_DIGITS):
+        unit = fmpq(1, 10**digits)
+        start = (centre / unit + fmpq(1, 2)).floor()
+        values = [c for n in numbers if fits(c := (start + n) * unit)]
+        if len(values) > 3:
+            break
+    return list(map(ring, values or [centre]))
+
+
+def _in_region(
+    z: Symbol, functions: Sequence[Expr], positive: Sequence[Expr], numbers: Sequence[fmpq]
+) -> list[Expr]:
+    """The offers that keep the other variables of the region's point real."""
+    ring = functions[0].ring
+
+    def fits(c: fmpq) -> bool:
+        region = {**ring.region, z: c}
+        return all(sign_in(a, region) is not None for a in functions if a.defined()) and all(
+            sign_in(a, region) == 1 for a in positive
+        )
+
+    offers = _offers(z, functions, numbers)
+    own = [a for a in offers if fits(to_fmpq(Point(ring, bits=64)(a).exact_rational()))]
+    return own if len(own) > 3 else own + _near(z, ring, numbers, fits)
+
+
+def _irrationality(
+    place: Place, functions: Sequence[Expr], units: Sequence[Expr], positive: Sequence[Expr]
+) -> int | None:
     """How many new irrational numbers a point brings; ``None`` if it is singular or not real."""
     with contextlib.suppress(ZeroDivisionError, elementary.NotRealError):
         values = [substitute(a, place) for a in (*units, *functions)]
-        if not any(is_zero(a) for a in values[: len(units)]):
+        is_real = all(sign_in(a, a.ring.region) is not None for a in values if a.defined())
+        is_inside = is_real and all(reference_sign(substitute(a, place)) > 0 for a in positive)
+        if is_inside and not any(is_zero(a) for a in values[: len(units)]):
             atoms = {s for a in values for s in a.atoms() if s.kind == DEFINED}
             return sum(
                 1 if s.name == "root" else 3 for s in atoms if not values[0].ring(s).symbols()
@@ -98,10 +137,13 @@ def regular_factors(functions: Sequence[Expr]) -> list[Expr]:
     return list(found.values())
 
 
-def irrationality(place: Place, functions: Sequence[Expr], units: Sequence[Expr]) -> int | None:
+def irrationality(
+    place: Place, functions: Sequence[Expr], units: Sequence[Expr], positive: Sequence[Expr] = ()
+) -> int | None:
     """A measure of the irrational values at a point; ``None`` if it is singular or not real."""
     parts = _atoms(functions, next(iter(place.values())).ring)
-    return _irrationality(place, parts, [*units, *regular_factors([*functions, *units])])
+    units = [*units, *positive, *regular_factors([*functions, *units])]
+    return _irrationality(place, parts, units, positive)
 
 
 def _atoms(functions: Sequence[Expr], ring: Ring) -> list[Expr]:
@@ -114,24 +156,37 @@ def simple_points(
     functions: Sequence[Expr],
     units: Sequence[Expr] = (),
     numbers: Sequence[fmpq] = SIMPLE,
+    positive: Sequence[Expr] = (),
 ) -> Iterator[Place]:
     """
-    Points at which the functions are real and analytic, and no unit vanishes.
+    Points at which the functions are real and analytic, no unit vanishes, and ``positive`` are so.
 
     The simplest come first. The ``numbers`` may also be ``GENERAL`` or the shorter ``MODEST``,
     which are positive, or ``SIGNED``.
     """
-    units = [*units, *regular_factors([*functions, *units]), ring.one]
+    units = [*units, *positive, *regular_factors([*functions, *units]), ring.one]
     parts = _atoms(functions, ring)
     parts += [ring(z) for z in variables if z in {s for a in parts for s in _inside(a)}]
-    offers = [_offers(z, parts, numbers) for z in variables]
+    usual = [_offers(z, parts, numbers) for z in variables]
+    if ring.region.keys().isdisjoint(variables):
+        yield from _ranked(variables, usual, numbers, parts, units, positive)
+    fitting = [_in_region(z, parts, positive, numbers) for z in variables]
+    yield from _ranked(variables, fitting, numbers, parts, units, positive)
+
+
+def _ranked(
+    variables: Sequence[Symbol],
+    offers: list[list[Expr]],
+    numbers: Sequence[fmpq],
+    *conditions: Sequence[Expr],
+) -> Iterator[Place]:
     seen = set[tuple[int, ...]]()
     for batch in _batches([len(values) for values in offers], numbers is not SIMPLE):
         ranked = []
         for choice in [c for c in batch if c not in seen]:
             seen.add(choice)
             place = {z: values[k] for z, values, k in zip(variables, offers, choice, strict=True)}
-            cost = _irrationality(place, parts, units)
+            cost = _irrationality(place, *conditions)
             if cost == 0:
                 yield place
             elif cost is not None:

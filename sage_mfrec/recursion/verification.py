@@ -32,6 +32,7 @@ from ..kernel import Derivation, Expr, Ring, adopt, intervals, is_zero, substitu
 from ..kernel.evaluation import KernelValues, Violation
 from ..kernel.limits import value_at
 from ..kernel.modular import Tangents
+from ..kernel.cells import real_points
 from ..kernel.numerics import generic_value
 from ..kernel.symbols import FIXED, Symbol
 from ..planning.plan import Plan
@@ -74,7 +75,7 @@ def first_fault(
 
 
 def _vanishes(change: Expr) -> bool:
-    points = itertools.islice(intervals.real_points(change), _POINTS)
+    points = itertools.islice(real_points(change), _POINTS)
     if change and any(intervals.certain_sign(change, point, (1024,)) for point in points):
         return False
     return is_zero(change)

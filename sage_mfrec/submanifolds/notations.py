@@ -21,6 +21,7 @@ from ..groups.group import Group
 from ..involution.linear.forms import cleaned, combination
 from ..kernel import Expr, Ring, linear, substitute
 from ..kernel.calculus import partial
+from ..kernel.signs import known_sign
 from ..kernel.symbols import AUXILIARY, BASE, FIXED, Symbol
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
@@ -57,7 +58,20 @@ def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
         )
     symbols = [Symbol(BASE, name) for name in submanifold.parameters]
     scope = _scope(coordinates, symbols, submanifold.constants)
-    return Section(coordinates, symbols, [_built(scope, node) for node in submanifold.components])
+    components = [_built(scope, node) for node in submanifold.components]
+    return _section(coordinates, symbols, components, scope.brackets)
+
+
+def _section(
+    coordinates: Coordinates, parameters: Sequence[Symbol], given: list[Expr], brackets: list[Expr]
+) -> Section:
+    """Its region is where the brackets are positive, and a metric as definite as it can be."""
+    p, symbols = coordinates.p, {s for a in given for s in a.symbols()}
+    preferred = [a for a in brackets if a.symbols() <= symbols]
+    if p > 1 and 2 * coordinates.q == p * (p + 1):
+        *diagonal, last = (given[p + i * p - i * (i - 1) // 2] for i in range(p))
+        preferred += [a * last for a in reversed(diagonal[p > 3 :]) if a and last]
+    return Section(coordinates, parameters, given, None, [a for a in preferred if a.symbols()])
 
 
 def _scope(coordinates: Coordinates, symbols: Sequence[Symbol], constants: Sequence[str]) -> Scope:
@@ -171,9 +185,8 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
                 f"the coefficient of d{names[0]}^2 must not vanish; reorder the variables"
             )
         entries = [a / entries[0] for a in entries[1:]]
-    return Section(
-        coordinates, coordinates.independent, [*map(scope.ring, coordinates.independent), *entries]
-    )
+    components = [*map(scope.ring, coordinates.independent), *entries]
+    return _section(coordinates, coordinates.independent, components, scope.brackets)
 
 
 def _is_derivative(coordinates: Coordinates, node: Node) -> bool:
@@ -226,7 +239,7 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
         jets[ode.dependent[k % q].at((k // q,))] = ring(z)
     equations = []
     for sides in chains:
-        *others, last = (substitute(_built(scope, side), jets) for side in sides)
+        *others, last = (substitute(_built(scope, side), jets, known_sign) for side in sides)
         equations += [side - last for side in others] or [last]
     top = ", ".join(ode.jet_name(s) for s in list(jets)[-q:]) or ", ".join(coordinates.names[-q:])
     allowed = {*coordinates.point, *ode.fixed}
@@ -238,7 +251,9 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
     if not (is_linear and linear.determinant(matrix)):
         raise ValueError(f"the equations must determine {top} linearly; solve them for that")
     origin = dict.fromkeys(coordinates.dependent, ring.zero)
-    values = [row[0] for row in linear.solve(matrix, [[-substitute(a, origin)] for a in tops])]
-    return Section(
-        coordinates, coordinates.independent, [*map(ring, coordinates.independent), *values]
-    )
+    values = [
+        row[0] for row in linear.solve(matrix, [[-substitute(a, origin, known_sign)] for a in tops])
+    ]
+    components = [*map(ring, coordinates.independent), *values]
+    brackets = [substitute(a, jets, known_sign) for a in scope.brackets]
+    return _section(coordinates, coordinates.independent, components, brackets)

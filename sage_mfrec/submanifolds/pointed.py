@@ -19,8 +19,7 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .. import patience
-from ..errors import SingularJetError, TooLargeError, UndecidedError
+from ..errors import SingularJetError, UndecidedError
 from ..groups.germs import Germ, germ_of
 from ..groups.unsolved import Unsolved
 from ..involution.varieties import Inconsistent, Variety
@@ -35,7 +34,7 @@ from ..planning.strata import Stratum
 from ..planning.verification import orbit_counts
 from ..recursion.origin import source
 from ..recursion.solved import SolvedFrame
-from ..resources import limits
+from ..resources import SECOND, attempt, in_time
 from ..syntax.coordinates import Coordinates
 from .adapted import Adapted, real_point, settled
 from .constants import Constants
@@ -47,8 +46,7 @@ from .sections import Jets
 from .values import Jet
 
 _SMALL_FRAME = 40  # jet coordinates up to the order of the frame
-_GENERAL_SHARE = 1 / 10  # of limits.seconds, after which the general formulas are given up
-_NAMING_SHARE = 1 / 30
+_NAMING_EFFORT = 3 * SECOND
 
 
 def pointed_jet(coordinates: Coordinates, section: Any, point: Any, parameters: Any) -> Jet:
@@ -68,16 +66,10 @@ def by_either(
     size = sum(not plan.stratum.is_principal(s) for s in frame.coordinates.up_to(plan.order))
     if size <= _SMALL_FRAME:
         with contextlib.suppress(SingularJetError):
-            if _has_formulas(frame):
+            if frame.has_formulas:
                 return general()
-    with patience.within(limits.seconds):
+    with in_time():
         return adapted()
-
-
-def _has_formulas(frame: SolvedFrame) -> bool:
-    with contextlib.suppress(TooLargeError), patience.within(limits.seconds * _GENERAL_SHARE):
-        return frame.requirements is not None
-    return False
 
 
 def is_on_stratum(plan: Plan, jet: Jets, order: int) -> bool:
@@ -272,10 +264,7 @@ class PointedMatch:
 
     def _named(self, order: int, is_regular: bool) -> tuple[Symbol, Expr, Expr]:
         if is_regular:
-            with (
-                contextlib.suppress(TooLargeError, UndecidedError, SingularJetError),
-                patience.within(limits.seconds * _NAMING_SHARE),
-            ):
+            with contextlib.suppress(UndecidedError, SingularJetError), attempt(_NAMING_EFFORT):
                 form = AdaptedForm(self.frame.group.unsolved, self.first, order, self.frame)
                 return self._differing(form.values.__getitem__, order)
         return self._differing(self._jets, order)

@@ -2,77 +2,120 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import random
 from collections.abc import Callable, Mapping, Sequence
-
-from flint import fmpq
 
 from ..groups.prolonged import prolonged
 from ..kernel import Expr, Ring, adopt, linear, substitute
 from ..kernel.ansatz import dependencies
-from ..kernel.calculus import localized, partial
-from ..kernel.signs import known_sign
-from ..kernel.simple_points import sign_at
+from ..kernel.calculus import partial
+from ..kernel.cells import Cells, find_region, sign_in
+from ..kernel.ring import Region
+from ..kernel.signs import known_sign, reference_sign
 from ..kernel.symbols import FIXED, Symbol, support
+from ..kernel.untangling import chosen_signs, untangled
 from ..syntax.coordinates import Coordinates
-from ..syntax.printing import Printer
+from ..syntax.printing import Printer, where_positive
 
 Jets = Callable[[Symbol], Expr]
 
-_SAMPLES = 80  # points at which the pieces of a formula are sought
+
+class NoGraphError(ValueError):
+    """A submanifold is vertical."""
+
+
+class NowhereRealError(ValueError):
+    """The formulas of a submanifold have no real point."""
 
 
 class Section:
     """
     All coordinates of the total space as ``components``, in the ``parameters``.
 
-    If the given formulas are analytic only piecewise, as an absolute value is, this ``is_a_piece``.
+    They are the germs of the ``given`` formulas in a ``region``, which is sought from ``start``, and
+    where the ``preferred`` expressions are positive if they can be. The germs rest on the ``signs``.
     """
 
     def __init__(
-        self, coordinates: Coordinates, parameters: Sequence[Symbol], components: Sequence[Expr]
+        self,
+        coordinates: Coordinates,
+        parameters: Sequence[Symbol],
+        given: Sequence[Expr],
+        start: Region | None = None,
+        preferred: Sequence[Expr] = (),
     ) -> None:
-        self.coordinates, self.parameters, self.given = coordinates, list(parameters), components
-        self.components, self.ring = [localized(a) for a in components], components[0].ring
-        self.is_a_piece = any(
-            a.defined() != b.defined() and a - b
-            for a, b in zip(components, self.components, strict=True)
-        )
+        self.coordinates, self.parameters, self.given = coordinates, list(parameters), given
+        region = find_region(given, (), preferred, start)
+        if region is None:
+            raise NowhereRealError(
+                "no point was found at which all roots and logarithms of the submanifold are real; "
+                "check their signs"
+            )
+        self.region, self.ring = region, Ring(region)
+        self.components = untangled([adopt(self.ring, a) for a in given])
+        self.signs = [adopt(self.ring, a) for a in chosen_signs(given, region)]
+        moved = (a for a in preferred if sign_in(a, region) == 1 != sign_in(a, {}))
+        self.wishes = [adopt(self.ring, a) for a in moved]
         _check_angles(self.components, self.parameters)
         self.is_graph = not any(
-            a - self.ring(x) for a, x in zip(components, coordinates.independent, strict=False)
+            a - self.ring(x) for a, x in zip(self.components, coordinates.independent, strict=False)
         )
-        symbols = {s for a in self.components for s in a.symbols()}
+        symbols = {s for a in given for s in a.symbols()}
         self.constants = sorted(s for s in symbols if s.kind == FIXED)
         self._jets = dict(zip(coordinates.point, self.components, strict=True))
         self._prolonged = prolonged(
             coordinates, self.components, lambda a, i: partial(a, parameters[i])
         )
         if not self.is_graph and not linear.determinant(self.tangents()):
-            raise ValueError(
+            raise NoGraphError(
                 f"the submanifold is no graph over ({', '.join(coordinates.variables)}); "
                 "move it by a transformation"
             )
 
+    @functools.cached_property
+    def _pieces(self) -> tuple[list[Section], bool]:
+        found, printer = {tuple(self.describe()): self}, Printer(self.coordinates.jet_name)
+        if all(printer(a.factored()) == printer(b.factored()) for a, b in self._pairs()):
+            return [self], True
+        cells = Cells(self.given, (), self.region, self.constants)
+        for region in cells:
+            piece = self.in_region(region)
+            found.setdefault(tuple(piece.describe()), piece)
+        return list(found.values()), cells.is_complete
+
+    def _pairs(self) -> list[tuple[Expr, Expr]]:
+        """The given formulas that hold a function, each with its germ."""
+        return [(a, b) for a, b in zip(self.given, self.components, strict=True) if a.defined()]
+
     def pieces(self) -> list[Section]:
-        """The analytic pieces that show at sample points of all signs and sizes, this one first."""
-        found = {tuple(a.factored().fingerprint() for a in self.components): self}
-        generator = random.Random(0)
-        for _ in range(_SAMPLES * self.is_a_piece):
-            sizes = (
-                fmpq(generator.randint(-99, 99), 13) * fmpq(10) ** generator.randint(-3, 4)
-                for _ in self.parameters
-            )
-            place = dict(zip(self.parameters, map(self.ring, sizes), strict=True))
-            with contextlib.suppress(ValueError, ZeroDivisionError):
-                for a in self.given:
-                    substitute(a, place, known_sign)  # which raises where it is not real
-                own = [localized(a, sign_at(place)) for a in self.given]
-                key = tuple(a.factored().fingerprint() for a in own)
-                found[key] = found.get(key) or Section(self.coordinates, self.parameters, own)
-        return list(found.values())
+        """The analytic pieces, as of an absolute value, this one first."""
+        return self._pieces[0]
+
+    def has_all_pieces(self) -> bool:
+        """Whether it is proved that there are no others."""
+        return self._pieces[1]
+
+    def is_branched(self) -> bool:
+        """Whether the analytic continuation of the formulas has other real branches."""
+        atoms = {s for a in self.components for s in a.defined()}
+        varying = (s for s in atoms if not self.ring(s).symbols().isdisjoint(self.parameters))
+        return bool(self.signs) or any(s.name in ("root", "root_of", "arctan") for s in varying)
+
+    def reaches(self, place: Mapping[Symbol, Expr]) -> bool:
+        """Whether these values of the parameters lie on this piece."""
+        ring = next(iter(place.values())).ring
+        values = (substitute(adopt(ring, a), place, known_sign) for a in self.signs)
+        return all(a and reference_sign(a) > 0 for a in values)
+
+    def in_region(self, start: Region) -> Section:
+        """The germ of the same formulas elsewhere."""
+        return Section(self.coordinates, self.parameters, self.given, start)
+
+    def moved(self, components: Sequence[Expr]) -> Section:
+        """The image under a transformation."""
+        place = dict(zip(self.coordinates.point, self.components, strict=True))
+        image = [substitute(adopt(self.ring, a), place) for a in components]
+        return Section(self.coordinates, self.parameters, image, self.region)
 
     def tangents(self) -> list[list[Expr]]:
         """The derivatives of the independent variables in the parameters."""
@@ -102,8 +145,9 @@ class Section:
         )
 
     def at(self, ring: Ring, place: Mapping[Symbol, Expr]) -> Jets:
-        """The jet, in another ring, where the parameters have these values."""
+        """The jet, in another ring, where some parameters have values. The ring takes our signs."""
         place = {z: adopt(ring, a) for z, a in place.items()}
+        ring.region |= {z: c for z, c in self.region.items() if z not in place}
 
         @functools.cache
         def jet(symbol: Symbol) -> Expr:
@@ -114,10 +158,10 @@ class Section:
 
     def specialized(self, values: Mapping[Symbol, Expr]) -> Section:
         """The section for these values of its constants."""
-        own = {s: adopt(self.ring, a) for s, a in values.items()}
-        return Section(
-            self.coordinates, self.parameters, [substitute(a, own) for a in self.components]
-        )
+        ring = Ring()
+        own = {s: adopt(ring, a) for s, a in values.items()}
+        given = [substitute(adopt(ring, a), own, known_sign) for a in self.given]
+        return Section(self.coordinates, self.parameters, given, self.region)
 
     def describe(self, latex: bool = False) -> list[str]:
         """The formulas, as equations."""
@@ -128,9 +172,14 @@ class Section:
         pairs = list(zip(self.coordinates.point, self.components, strict=True))[skipped:]
         return [f"{printer.name(z, latex)} = {printer.summary(a)}" for z, a in pairs]
 
-    def typed(self) -> tuple[list[str], list[str] | None]:
+    def proviso(self, latex: bool = False) -> str:
+        """The signs on which the germs rest, as the end of a sentence."""
+        return where_positive(self.signs, Printer(self.coordinates.jet_name, latex))
+
+    def typed(self, as_given: bool = False) -> tuple[list[str], list[str] | None]:
         """The formulas and the parameters, in the form that ``Submanifold`` reads."""
-        texts = list(map(Printer(self.coordinates.jet_name), self.components))
+        formulas = self.given if as_given else self.components
+        texts = list(map(Printer(self.coordinates.jet_name), formulas))
         if self.is_graph:
             return texts[self.coordinates.p :], None
         return texts, [t.name for t in self.parameters]

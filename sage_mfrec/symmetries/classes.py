@@ -26,12 +26,14 @@ from ..groups.reading import component_arguments
 from ..involution.linear.forms import Form
 from ..involution.linear.system import LinearSystem
 from ..kernel import Derivation, Expr, Ring, adopt, total
+from ..kernel.genericity import Genericity
+from ..kernel.numerics import reference_point
 from ..kernel.symbols import BASE, JET, TARGET, Symbol
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates, declared
 from ..syntax.parsing import Node
 from ..syntax.scope import Scope
-from .criterion import Determined, Prolongation, identity_forms, read_equations, tangency
+from .criterion import Determined, Prolongation, identity_forms, provisos, read_equations, tangency
 from .equations import DifferentialEquation
 
 _COEFFICIENT = "coefficient"  # the kind of a derivative of a coefficient function
@@ -146,7 +148,11 @@ def class_equivalences(
         arguments[f] = list(
             map(variables.index, kept if z.kind == _COEFFICIENT else family.arguments)
         )
-    system = LinearSystem(Ring(), variables, arguments)
+    generic = Genericity()
+    equation = DifferentialEquation(
+        coordinates, given, generic, family.name, family.image, family.arguments
+    )
+    system = LinearSystem(ring.sibling(), variables, arguments, generic)
     image = functools.partial(family.image, ring)
     of_jets = Prolongation(ring, system, coordinates.independent, on_points, image)
     of_coefficients = Prolongation(ring, system, family.arguments, projected, family.slope)
@@ -154,9 +160,6 @@ def class_equivalences(
     def velocity(symbol: Symbol) -> Expr:
         return of_coefficients(symbol) if symbol.kind == _COEFFICIENT else of_jets(symbol)
 
-    equation = DifferentialEquation(
-        coordinates, given, system.generic, family.name, family.image, family.arguments
-    )
     absent = [
         a.shifted(k) for a in family.coefficients for k in range(new.p) if not family.depends(a, k)
     ]
@@ -171,8 +174,9 @@ def class_equivalences(
         + [f"{name} = {coordinates.jet_name(z)}" for z, name in names.items() if z.order]
     )
     title = (
-        f"Equivalences of the class {text}, acting on {declarations}",
-        rf"\text{{Equivalences of the class }} {latex}",
+        f"Equivalences of the class {text}{provisos(equation, family.name, False)}, "
+        f"acting on {declarations}",
+        rf"\text{{Equivalences of the class }} {latex}" + provisos(equation, family.name, True),
     )
     stratum = tuple(f"{new.jet_name(s)} = 0" for s in absent)
     return Determined(new, _projection(system, projected, new), title, stratum)
@@ -187,8 +191,9 @@ def _projection(
         system.ring, system.variables, system.arguments, system.generic, others
     )
     eliminated.complete(map(system.equation, system.rules))
-    result = LinearSystem(Ring(), new.point, component_arguments(new), system.generic)
-    points = dict(zip(projected, new.point, strict=True))
+    points, at = dict(zip(projected, new.point, strict=True)), reference_point(system.ring.region)
+    ring = Ring({points.get(z, z): at(z) for z in (*system.ring.region, *points)})
+    result = LinearSystem(ring, new.point, component_arguments(new), system.generic)
     functions = dict(zip(projected.values(), result.arguments, strict=True))
     positions = list(map(system.variables.index, projected))
 

@@ -52,6 +52,11 @@ class Concrete:
         self.coordinates = Coordinates(independent, dependent, names)
 
     @cached_property
+    def pieces(self) -> list[Concrete]:
+        """The analytic pieces, this one first."""
+        return [self, *(Concrete(self.group, piece) for piece in self.section.pieces()[1:])]
+
+    @cached_property
     def tangency(self) -> Tangency:
         """The linear system of the symmetries."""
         return Tangency(self.group.explicit_generator, self.section)
@@ -122,6 +127,7 @@ class Concrete:
     def symmetries(self) -> Specification:
         """The symmetry pseudo-group."""
         text, latex = (", ".join(self.section.describe(as_latex)) for as_latex in (False, True))
+        text, latex = text + self.section.proviso(False), latex + self.section.proviso(True)
         title = f"Symmetries of {text}", rf"\text{{Symmetries of }} {latex}"
         system, components = self._generator() if self.tangency.is_direct else self._by_ansatz()
         return of_linear_system(self.coordinates, system, components, title)
@@ -155,7 +161,8 @@ class Concrete:
 
     def _by_ansatz(self) -> tuple[LinearSystem, list[Form]]:
         """The tangent combinations of explicit fields, if they are as many as the dimension."""
-        ring, coordinates, (fields, families) = Ring(), self.coordinates, self.group.generators
+        ring, coordinates = self.section.ring.sibling(), self.coordinates
+        fields, families = self.group.generators
         point, one = coordinates.point, self.group.general_generator[0].ring.one
         instances = (
             [instance(form, f, m, point) for form in family.components]

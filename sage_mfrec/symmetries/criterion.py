@@ -23,11 +23,11 @@ from ..groups.reading import component_arguments
 from ..involution.linear.forms import Form, split
 from ..involution.linear.system import LinearSystem
 from ..kernel import Derivation, Expr, Ring, total
-from ..kernel.calculus import localized
+from ..kernel.genericity import Genericity
 from ..kernel.symbols import FIXED, Symbol, support
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
-from ..syntax.printing import Namer, Printer
+from ..syntax.printing import Namer, Printer, where_positive
 from ..syntax.scope import Scope
 from .equations import DifferentialEquation
 
@@ -94,7 +94,7 @@ def tangency(
     ring = equation.ring
     field = Derivation(ring, lambda s: ring.zero if s.kind == FIXED else velocity(s))
     return [
-        form for a in equation.given for form in identity_forms(system, equation.reduce(field(a)))
+        form for a in equation.solved for form in identity_forms(system, equation.reduce(field(a)))
     ]
 
 
@@ -107,7 +107,16 @@ def read_equations(scope: Scope, equations: object, name: Namer) -> tuple[list[E
         separator.join(" = ".join(map(Printer(name, as_latex).summary, sides)) for sides in chains)
         for as_latex, separator in ((False, ", "), (True, r",\quad "))
     ]
-    return [localized(side - last) for *others, last in chains for side in others], texts
+    return [side - last for *others, last in chains for side in others], texts
+
+
+def provisos(equation: DifferentialEquation, name: Namer, as_latex: bool) -> str:
+    """The branch and the signs that were taken, as the end of a title."""
+    printer, words = Printer(name, as_latex), r",\text{ %s }" if as_latex else ", %s "
+    pairs = equation.branches.items()
+    branches = ", ".join(f"{name(s, as_latex)} = {printer.summary(a)}" for s, a in pairs)
+    branches = branches and words % "on the branch" + branches
+    return branches + where_positive(equation.signs, printer)
 
 
 def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
@@ -115,9 +124,16 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     if not coordinates.q:
         raise ValueError("name the unknown functions of the equations, as in dependent='u'")
     ring, name = Ring(), coordinates.jet_name
-    given, (text, latex) = read_equations(coordinates.scope(ring), equations, name)
-    system = LinearSystem(Ring(), coordinates.point, component_arguments(coordinates))
-    equation = DifferentialEquation(coordinates, given, system.generic, name, coordinates.image)
+    scope, generic = coordinates.scope(ring), Genericity()
+    given, (text, latex) = read_equations(scope, equations, name)
+    preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
+    equation = DifferentialEquation(
+        coordinates, given, generic, name, coordinates.image, preferred=preferred
+    )
+    text, latex = text + provisos(equation, name, False), latex + provisos(equation, name, True)
+    system = LinearSystem(
+        ring.sibling(), coordinates.point, component_arguments(coordinates), generic
+    )
     components = dict(zip(coordinates.point, system.arguments, strict=True))
     image = functools.partial(coordinates.image, ring)
     velocity = Prolongation(ring, system, coordinates.independent, components, image)

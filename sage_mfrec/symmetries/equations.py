@@ -5,6 +5,9 @@ Lie's criterion finds all symmetries only if every point of the variety is the j
 (Olver, Applications of Lie Groups to Differential Equations, Section 2.6). One equation has this
 property as it stands. A system is first completed with its integrability conditions.
 
+The criterion also needs equations of maximal rank, so it is applied to the solved forms, and not
+to the equations as they were typed. All this holds in one region, in which these are real.
+
 EXAMPLES::
 
     sage: from sage_mfrec import PseudoGroup
@@ -16,21 +19,35 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 from ..errors import TooLargeError
 from ..involution.completion import CompletionError, complete
 from ..involution.systems import Coefficients, Ranking, System
-from ..kernel import Expr, elementary, substitute
+from ..kernel import Expr, adopt, substitute
+from ..kernel.calculus import localized
+from ..kernel.cells import boundaries, find_region, sign_in
 from ..kernel.genericity import Genericity
+from ..kernel.independence import are_independent
 from ..kernel.linear import linear_parts, pseudo_remainder, solve_for
+from ..kernel.numerics import Point, to_fmpq
+from ..kernel.ring import Region
 from ..kernel.symbols import DEFINED, JET, Symbol
+from ..kernel.untangling import chosen_signs
 from ..syntax.coordinates import Coordinates
 from ..syntax.printing import Namer, Printer
+from .branches import Branch, NotInvertible, is_one_case, real_branches
 
 _MOST_PERMUTATIONS = 24
 _MOST_ATTEMPTS = 4
+_MOST_MOVES = 6  # of the region of a system
+
+
+class _Elsewhere(Exception):
+    """A consequence of a system is real only in the region in ``args``."""
 
 
 def _derivatives(a: Expr) -> list[Symbol]:
@@ -47,10 +64,11 @@ def _is_unit(factor: Expr) -> bool:
 
 class DifferentialEquation:
     """
-    One equation or a system. ``given`` are the equations without their units.
+    One equation or a system, in ``solved`` form. Its ring becomes local, on a region of the equation.
 
     The ``reserved`` derivatives are never solved for. ``image`` is the total derivative of a
-    symbol.
+    symbol. ``preferred`` expressions are positive in the region if they can be. ``signs`` are those
+    that were taken to be positive, and ``branches`` the values that were taken for derivatives.
     """
 
     def __init__(
@@ -61,26 +79,43 @@ class DifferentialEquation:
         name: Namer,
         image: Coefficients,
         reserved: Sequence[Symbol] = (),
+        preferred: Sequence[Expr] = (),
     ) -> None:
         self.coordinates, self.generic, self.reserved = coordinates, generic, reserved
         self._printer, self._image = Printer(name), image
-        self.given = [self._essential(a, "the equation") for a in equations if a]
-        if not self.given:
+        self._typed = [a for a in equations if a]
+        if not self._typed:
             raise ValueError(
                 "there is no equation, or it holds identically; give one as 'u_t = u_xx'"
             )
-        self.ring = self.given[0].ring
-        self._system = self._completed() if len(self.given) > 1 else None
+        self.ring = self._typed[0].ring
+        self.signs: list[Expr] = []
+        self.branches: dict[Symbol, Expr] = {}
+        self._given = [self._essential(a, "the equation") for a in self._typed]
+        region = find_region(self._typed, preferred=preferred)
+        if region is None:
+            raise ValueError(
+                "no point was found at which all roots and logarithms of the equations are real; "
+                "check their signs"
+            )
+        self._system = self._completed(region) if len(self._given) > 1 else None
         if self._system is None:
-            self._leader, self._solved = self._solved_alone(self.given[0])
+            self.leader, equation = self._solved_alone(self._given[0], region)
+        self.solved = self._system.equations() if self._system else [equation]
+        own = chosen_signs(self._typed, self.ring.region)
+        self.signs += [a for a in own if self.branches.keys().isdisjoint(a.symbols())]
 
     def reduce(self, a: Expr) -> Expr:
         """A multiple of ``a`` that is zero exactly if ``a`` vanishes on the solutions."""
         if self._system is not None:
             return self._system.reduce(a)
-        if (value := solve_for(self._solved, self._leader)) is not None:
-            return substitute(a, {self._leader: value})
-        return pseudo_remainder(a.numerator(), self._solved, self._leader)
+        if (value := solve_for(self.solved[0], self.leader)) is not None:
+            return substitute(a, {self.leader: value})
+        return pseudo_remainder(a.numerator(), self.solved[0], self.leader)
+
+    def is_explicit(self) -> bool:
+        """Whether :meth:`reduce` gives values, and no multiples of them."""
+        return self._system is not None or linear_parts(self.solved[0], self.leader) is not None
 
     def _essential(self, a: Expr, role: str) -> Expr:
         """The one factor that constrains derivatives."""
@@ -108,53 +143,67 @@ class DifferentialEquation:
                 self.generic.nonzero(other)
         return factors[0]
 
-    def _solved_alone(self, equation: Expr) -> tuple[Symbol, Expr]:
-        """A derivative, and a form of the equation that is a polynomial in it, of low degree."""
-        free = [s for s in _derivatives(equation) if s not in self.reserved]
-        inside = {s for atom in equation.defined() for s in self.ring(atom).symbols()}
+    def _moves(self, symbol: Symbol) -> bool:
+        return symbol.kind == JET and bool(symbol.order) and symbol not in self.reserved
+
+    def _solved_alone(self, given: Expr, region: Region) -> tuple[Symbol, Expr]:
+        """A derivative, and an equation for it that is linear, or at least has one case only."""
+        self.ring.localize(region)
+        inside = {s for atom in self._typed[0].defined() for s in self.ring(atom).symbols()}
+        free = sorted(filter(self._moves, _derivatives(given)), key=lambda s: -s.order)
         options = []
-        for symbol in (s for s in free if s not in inside):
+        if bare := set(free) - inside:
+            equation = self._essential(localized(given), "the equation")
+        for symbol in bare and bare.intersection(equation.atoms()):
             (degree,), initial = max(equation.collect([symbol]).items())
             options.append(
                 (degree, len(initial.symbols()), initial.size(), -symbol.order, symbol, initial)
             )
         if options:
-            *_, symbol, initial = min(options, key=lambda option: option[:5])
+            degree, *_, symbol, initial = min(options, key=lambda option: option[:5])
             self.generic.nonzero(initial)
-            return symbol, equation
-        for symbol in sorted(free, key=lambda s: -s.order):
-            if (inverted := self._inverted(equation, symbol)) is not None:
-                return self._solved_alone(self._essential(inverted, "the equation"))
-        raise ValueError(
+            if degree == 1 or is_one_case(equation, symbol, self._moves):
+                return symbol, equation
+        for symbol in free:
+            with contextlib.suppress(NotInvertible):
+                branch = self._branch(given, symbol, "the equation")
+                self.ring.localize(branch.region)
+                return symbol, self._on_branch(symbol, branch)
+        raise self._not_solvable(given)
+
+    def _not_solvable(self, equation: Expr) -> ValueError:
+        return ValueError(
             f"{self._printer.summary(equation)} = 0 cannot be solved for any derivative by "
-            "inverting "
-            "an elementary function; give it in a form that is a polynomial in one derivative"
+            "inverting an elementary function; give it in a form that is a polynomial in one "
+            "derivative"
         )
 
-    def _inverted(self, equation: Expr, symbol: Symbol) -> Expr | None:
-        """The equation with one function of ``symbol`` undone."""
-        ring = self.ring
-        holders = [s for s in equation.atoms() if symbol in ring(s).symbols()]
-        roots = [s for s in holders if s[:2] == (DEFINED, "root")]
-        if roots:
-            norm = (equation * equation.cofactor(roots[-1])).numerator().factored()
-            return max(
-                (f for f, _ in norm.parts() if symbol in f.symbols()), key=Expr.size, default=None
+    def _branch(self, equation: Expr, symbol: Symbol, role: str) -> Branch:
+        """The one real branch."""
+        found = real_branches(equation, symbol, self._moves, self.ring.region, self._typed)
+        text, name = self._printer.summary, self._printer.name(symbol, False)
+        if not found:
+            raise ValueError(
+                f"no real value of {name} was found that solves {role} {text(equation)} = 0 on an "
+                "open set; check its signs, or give the equations that its real solutions satisfy"
             )
-        parts = equation.collect(holders)
-        if len(holders) != 1 or holders[0].kind != DEFINED or len(parts) != 2 or (0,) not in parts:
-            return None
-        (power,), initial = max(parts.items())
-        self.generic.nonzero(initial)
-        value, function = elementary.root(-parts[0,] / initial, power), holders[0].name
-        inverses = {
-            "exp": elementary.log,
-            "log": elementary.exp,
-            "arctan": elementary.FUNCTIONS["tan"],
-            "sin": lambda a: elementary.FUNCTIONS["arctan"](a / elementary.root(1 - a * a, 2)),
-            "cos": lambda a: elementary.FUNCTIONS["arctan"](elementary.root(1 - a * a, 2) / a),
-        }
-        return ring.definitions[holders[0]].arguments[0] - inverses[function](value)
+        if len(found) > 1:
+            raise self._cases(f"{role} has several branches", symbol, [b.value for b in found])
+        return found[0]
+
+    def _cases(self, cause: str, symbol: Symbol, values: Sequence[Expr]) -> ValueError:
+        name = self._printer.name(symbol, False)
+        texts = ", ".join(f"{name} = {self._printer.summary(a)}" for a in values)
+        return ValueError(f"{cause}, so its solutions fall into cases: {texts}; give one of these")
+
+    def _on_branch(self, symbol: Symbol, branch: Branch) -> Expr:
+        own = chosen_signs([branch.value], branch.region)
+        self.signs += [adopt(self.ring, a) for a in branch.signs + own]
+        self.branches[symbol] = value = localized(adopt(self.ring, branch.value))
+        self.generic.nonzero(value.denominator())
+        for a in boundaries([value]):
+            self.generic.nonzero(a)
+        return self.ring(symbol) - value
 
     def _rankings(self) -> Iterator[Ranking]:
         p, functions = self.coordinates.p, self.coordinates.dependent
@@ -166,8 +215,8 @@ class DifferentialEquation:
 
     def _awkwardness(self, ranking: Ranking) -> tuple[int, ...]:
         """Rankings are best whose leaders are linear, with simple coefficients, and unrelated."""
-        leaders = [max(_derivatives(a), key=ranking) for a in self.given]
-        parts = [linear_parts(a, s) for a, s in zip(self.given, leaders, strict=True)]
+        leaders = [max(_derivatives(a), key=ranking) for a in self._given]
+        parts = [linear_parts(a, s) for a, s in zip(self._given, leaders, strict=True)]
         return (
             sum(s in self.reserved for s in leaders),
             parts.count(None),
@@ -177,12 +226,48 @@ class DifferentialEquation:
             len(leaders) - len({s.name for s in leaders}),
         )
 
-    def _completed(self) -> System:
-        failure = None
-        for ranking in sorted(self._rankings(), key=self._awkwardness)[:_MOST_ATTEMPTS]:
-            system = System(self.ring, ranking, self._image, None)
+    def _completed(self, start: Region) -> System:
+        """The involutive system, in a region where the signs of its principal derivatives fit."""
+        region, positive = start, list[Expr]()
+        for _ in range(_MOST_MOVES):
+            self.ring.localize(region)
             try:
-                complete(system, self.given, screen=lambda a, r=ranking: self._screened(a, r))  # type: ignore[misc]
+                system = self._completed_here()
+            except _Elsewhere as moved:
+                (region,) = moved.args
+                continue
+            signed = [f * (sign_in(f, region) or 1) for f in boundaries(self._typed)]
+            wrong = [a for a in map(system.reduce, signed) if sign_in(a, region) not in (0, 1)]
+            if not wrong:
+                return system
+            positive += wrong
+            found = find_region([*self._typed, *positive], positive, start=region)
+            if found is None:
+                positive, found = [], self._on_solutions(system, signed)
+            region = found
+        raise ValueError(
+            "no solution was found on which all roots and logarithms of the system are real; "
+            "check their signs, or solve it for some derivatives"
+        )
+
+    def _on_solutions(self, system: System, functions: Sequence[Expr]) -> Region:
+        """The region with the principal derivatives in some functions moved to their values."""
+        at, region = Point(self.ring, bits=64), dict(self.ring.region)
+        for symbol in {s for a in functions for s in a.symbols()}:
+            with contextlib.suppress(ArithmeticError):
+                region[symbol] = to_fmpq(at(system.reduce.value(symbol)).exact_rational())
+        return region
+
+    def _completed_here(self) -> System:
+        failure, given = None, [localized(a) for a in self._given]
+        for ranking in sorted(self._rankings(), key=self._awkwardness)[:_MOST_ATTEMPTS]:
+            system, self.signs, self.branches = (
+                System(self.ring, ranking, self._image, None),
+                [],
+                {},
+            )
+            try:
+                complete(system, given, screen=lambda a, r=ranking: self._screened(a, r))  # type: ignore[misc]
             except CompletionError as error:
                 failure = failure or error
                 continue
@@ -198,12 +283,21 @@ class DifferentialEquation:
         """A consequence of the system, as an equation that is linear in its leader if possible."""
         equation = self._essential(equation, "the consequence")
         leader = max(_derivatives(equation), key=ranking)
-        if linear_parts(equation, leader) is None:
-            equation = self._inverted(equation, leader) or equation
-        parts = equation.numerator().collect([leader])
-        if max(parts) == (2,):
-            c, b, a = (parts.get((k,), self.ring.zero) for k in range(3))
-            self.generic.nonzero(b * b - a * c * 4)
-            equation = a * self.ring(leader) * 2 + b - elementary.root(b * b - a * c * 4, 2)
-        self.generic.nonzero(parts[max(parts)])
-        return equation
+        if parts := linear_parts(equation, leader):
+            self.generic.nonzero(parts[0])
+            return equation
+        try:
+            branch = self._branch(equation, leader, "the consequence")
+        except NotInvertible:
+            return equation
+        if branch.region != self.ring.region:
+            raise _Elsewhere(branch.region)
+        value = adopt(self.ring, branch.value)
+        older = {s for a in self.branches.values() for s in a.defined()}
+        new = [s for s in value.defined() if s.name == "root" and s not in equation.defined()]
+        if older.intersection(new) or (
+            new and older and not are_independent(math.prod(map(self.ring, older.union(new))))
+        ):
+            other = substitute(value, {new[-1]: -self.ring(new[-1])})
+            raise self._cases("the consequence has several branches", leader, [value, other])
+        return self._on_branch(leader, branch)

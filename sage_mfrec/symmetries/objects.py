@@ -6,8 +6,7 @@ system for the unknowns of the general generator, and its involutive form gives 
 orbits on the section, and the order past which the nonlinear equations of equivalence bring nothing
 new.
 
-An unknown that depends on ``u`` is known only along the section. There each of its derivatives
-becomes an unknown of its own, tied to the others by the chain rule.
+An unknown that depends on ``u`` is known only along the section, and :mod:`.straightened` serves.
 
 EXAMPLES::
 
@@ -28,19 +27,19 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
+from ..errors import UndecidedError
 from ..groups.linear import Linear, ineffective
 from ..involution.linear.forms import Form, cleaned, combination
 from ..involution.linear.system import LinearSystem
-from ..kernel import Expr, Ring, adopt, linear, substitute
+from ..involution.regions import Region
+from ..kernel import Expr, adopt, linear, substitute
 from ..kernel.ansatz import coefficient_rows
-from ..kernel.calculus import partial
 from ..kernel.genericity import Genericity, is_generic_constant
 from ..kernel.independence import are_independent
-from ..kernel.simple_points import Place, irrationality, regular_factors, simple_points
+from ..kernel.simple_points import SIGNED, Place, irrationality, regular_factors, simple_points
 from ..kernel.symbols import Symbol
 from ..submanifolds.sections import Section
-
-_MOST_DEPTHS = 3
+from .straightened import Straightened
 
 
 class Tangency:
@@ -48,19 +47,20 @@ class Tangency:
     The involutive ``system`` of the generators that keep a section.
 
     If ``is_direct``, its unknowns are those of the general generator. ``order`` is one at which it
-    is involutive. The symmetries move the parameters ``movable`` independently, and ``rank`` others
-    remain. ``speeds`` are the components of a symmetry along the parameters.
+    is involutive, as is proved if ``is_involutive``. The symmetries move the parameters ``movable`` independently, and ``rank`` others
+    remain. ``speeds`` are the components of a symmetry along the parameters. Unless the section
+    ``is_characteristic``, formal solutions converge.
     """
 
     def __init__(self, generator: Linear, section: Section) -> None:
-        self.generator, self.section, self.ring = generator, section, Ring()
+        self.generator, self.section, self.ring = generator, section, section.ring.sibling()
         general, p = generator[0], section.coordinates.p
         points = zip(section.coordinates.point, section.components, strict=True)
         self._point = {z: adopt(self.ring, a) for z, a in points}
         self.generic = Genericity()
         live = {region.vertex.root() for region in general.parametric()}
         self.is_direct = section.is_graph and all(i < p for f in live for i in general.arguments[f])
-        self.is_proved, self._is_unbounded = True, False
+        self.is_characteristic, self.is_involutive, self._across = False, True, list[Region]()
         if self.is_direct:
             self.system, self.field = self._direct(live)
             self.order = max(self.system.order(), self._depth())
@@ -129,51 +129,18 @@ class Tangency:
         ]
 
     def _along_section(self) -> None:
-        """Take more and more derivatives as unknowns, until the dimension settles."""
-        start = self._depth() + 1
-        sizes = []
-        for depth in range(start, start + _MOST_DEPTHS + 1):
-            self.system, self.field = self._truncated(depth)
-            sizes.append(self.system.dimension())
-            if len(sizes) > 1 and sizes[-1] == sizes[-2]:
-                break
-        self._is_unbounded = sizes[-1] > sizes[-2]
-        if self._is_unbounded or sizes[-1] == math.inf:
-            self.order, self.is_proved = start, False
-        else:
-            orders = (self.system.weight(region.vertex) for region in self.system.parametric())
-            self.order = max(start - 1, max(orders, default=-1) + 1)
-
-    def _truncated(self, depth: int) -> tuple[LinearSystem, list[Form]]:
-        (general, components), ring, section = self.generator, self.ring, self.section
-        free = [
-            s for n in range(depth + 1) for s in general.derivatives(n) if s in general.value(s)
-        ]
-        zero = (0,) * len(section.parameters)
-        unknowns = {s: Symbol(s.kind, f"{s.name}{s.multi}", zero) for s in free}
-        system = LinearSystem(
-            ring,
-            section.parameters,
-            {f: range(len(zero)) for f in unknowns.values()},
-            self.generic,
-            weights={f: s.order for s, f in unknowns.items()},
-        )
-
-        def along(form: Form) -> Form:
-            return {unknowns[s]: a for s, a in self._restricted(form).items()}
-
-        equations = []
-        for i, t in enumerate(section.parameters):
-            speeds = [partial(a, t) for a in self._point.values()]
-            for symbol, f in unknowns.items():
-                slopes = [
-                    general.value(symbol.shifted(k)) if c else {} for k, c in enumerate(speeds)
-                ]
-                if all(s in unknowns for form in slopes for s in form):
-                    chain = zip(speeds, map(along, slopes), strict=True)
-                    equations.append(combination([*chain, (-ring.one, {f.shifted(i): ring.one})]))
-        field = [along(general.reduce(form)) for form in components]
-        return system.complete(equations + self._characteristics(field)), field
+        """The derivatives across the section are unknowns on it, or else they are free."""
+        general, components = self.generator
+        depth = self._depth()
+        flat = Straightened(general, self.section, self.ring, self.generic)
+        self.field = flat.restricted(components)
+        self.system = flat.on_section().complete(self._characteristics(self.field))
+        self._across, self.is_characteristic = flat.free_beyond(), flat.is_characteristic()
+        orders = [self.system.weight(r.vertex) + 1 for r in self.system.parametric()]
+        orders += [r.vertex.order + 1 for r in self._across if not r.variables]
+        self.order = max(depth, flat.system.order(), *orders)
+        regions = self._across + self.system.parametric()
+        self.is_involutive = flat.is_orderly() and not any(r.variables for r in regions)
 
     def _orbits(self) -> tuple[list[Symbol], list[Expr]]:
         """Parameters that the symmetries move independently, and what must not vanish for that."""
@@ -193,25 +160,37 @@ class Tangency:
 
     def dimension(self) -> float | None:
         """The dimension without the unknowns that have no effect; ``None`` if that is left open."""
-        if self._is_unbounded:
-            whole = math.inf
-        elif not (whole := self.system.dimension()):
+        is_unbounded = any(region.variables for region in self._across)
+        whole = math.inf if is_unbounded else self.system.dimension() + len(self._across)
+        if not whole:
             return 0
+        if self.is_characteristic:
+            raise UndecidedError(
+                "the submanifold is characteristic for the equations of the pseudo-group, so that "
+                "the series of its symmetries may diverge, and their dimension is not known"
+            )
         idle = ineffective(*self.generator).dimension()
         return None if idle == math.inf else whole - idle
 
     def jet_dimension(self, order: int) -> int:
         """The dimension of the jets of the unknowns, up to an order."""
         weight, regions = self.system.weight, self.system.parametric()
-        return sum(
-            r.size_at(n - weight(r.vertex.root())) for r in regions for n in range(order + 1)
-        )
+        weighted = [(r, weight(r.vertex.root())) for r in regions] + [(r, 0) for r in self._across]
+        return sum(r.size_at(n - own) for r, own in weighted for n in range(order + 1))
 
     def places(self, numbers: Sequence[fmpq]) -> Iterator[Place]:
         """Points of the section, near which the symmetries move the same parameters."""
+        section, ring = self.section, self.ring
+        positive = [
+            adopt(ring, a) for a in section.signs + section.wishes * (numbers is not SIGNED)
+        ]
         return simple_points(
-            self.ring, self.section.parameters, self._functions(), self._minors, numbers
+            ring, section.parameters, self._functions(), self._minors, numbers, positive
         )
+
+    def units(self) -> list[Expr]:
+        """What vanishes at none of these points."""
+        return [*self._minors, *regular_factors([*self._functions(), *self._minors])]
 
     def is_regular(self, place: Place) -> bool:
         """Whether a point is one of :meth:`places`."""
@@ -223,7 +202,8 @@ class Tangency:
 
     def _irrationality(self, place: Place) -> int | None:
         own = {z: adopt(self.ring, a) for z, a in place.items()}
-        return irrationality(own, self._functions(), self._minors)
+        signs = [adopt(self.ring, a) for a in self.section.signs]
+        return irrationality(own, self._functions(), self._minors, signs)
 
     def _functions(self) -> list[Expr]:
         own = [adopt(self.ring, a) for a in self.section.regular()]

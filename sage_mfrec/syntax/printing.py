@@ -255,6 +255,12 @@ class Printer:
         return "\\" * self.latex + function + self.bracket(texts[0])
 
 
+def where_positive(signs: Sequence[Expr], printer: Printer) -> str:
+    """``, where a > 0, b > 0``, or nothing."""
+    texts = ", ".join(dict.fromkeys(f"{printer.summary(a)} > 0" for a in signs))
+    return texts and (r",\text{ where }" if printer.latex else ", where ") + texts
+
+
 def combination(
     name: Namer, coefficients: Sequence[Expr], basis: Sequence[str], latex: bool
 ) -> str:

@@ -70,6 +70,7 @@ class Scope:
     ) -> None:
         self.ring, self.variables, self.plain, self.functions = ring, variables, plain, functions
         self.differentiate, self.advice = differentiate, advice
+        self.brackets: list[Expr] = []  # the sums that stood as factors, with the signs typed
 
     def with_names(self, meaning: Callable[[Node], Symbol | None], value: Any) -> Expr | None:
         """The value of a formula whose names, but for the constants, have this other meaning."""
@@ -117,6 +118,8 @@ class Scope:
         values = [self.build(child) for child in node.children]
         if node.kind == "sum":
             return total(self.ring, values)
+        pairs = zip(node.children, values, strict=True)
+        self.brackets += [a for child, a in pairs if child.kind == "sum" and child.place]
         if node.kind == "product":
             _check_size(node, math.prod(len(v.poly) for v in values))
             return math.prod(values, start=self.ring.one)

@@ -48,7 +48,8 @@ class LinearSystem:
     """
     Linear homogeneous equations for functions, each of some of the ``variables``.
 
-    The ranking is by ``blocks``, by order plus ``weights``, by class, and by the order of
+    The ranking is by ``blocks``, by the order in the ``costly`` variables, by order plus
+    ``weights``, by class, and by the order of
     ``arguments``. ``rules`` give the leaders, and ``generic`` collects what the divisions assume
     about constants.
     """
@@ -61,11 +62,13 @@ class LinearSystem:
         generic: Genericity | None = None,
         blocks: Mapping[Symbol, int] | None = None,
         weights: Mapping[Symbol, int] | None = None,
+        costly: Sequence[int] = (),
     ) -> None:
         self.ring, self.variables = ring, list(variables)
         self.arguments = {f: tuple(sorted(own)) for f, own in arguments.items()}
         self.generic = generic or Genericity()
         self.rules: dict[Symbol, Form] = {}
+        self._costly = costly
         self._own = {f.name: frozenset(own) for f, own in arguments.items()}
         self._places = {
             f.name: ((blocks or {}).get(f, 0), len(own), k)
@@ -84,7 +87,8 @@ class LinearSystem:
     def rank(self, symbol: Symbol) -> tuple[object, ...]:
         """The place of a derivative in the ranking."""
         block, width, position = self._places[symbol.name]
-        return block, self.weight(symbol), symbol.order, width, [-k for k in symbol.multi], position
+        level = block, sum(symbol.multi[i] for i in self._costly)
+        return level, self.weight(symbol), symbol.order, width, [-k for k in symbol.multi], position
 
     def weight(self, symbol: Symbol) -> int:
         """The order of a derivative, plus the weight of its function."""
