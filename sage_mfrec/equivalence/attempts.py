@@ -51,11 +51,21 @@ from ..submanifolds.matching import POINT, Matching, level
 from ..symmetries.concrete import Concrete
 
 _MOST_ORDERS = 16
+_SPECIAL = "this point of the submanifold is special; take another"
 _CONSTANT = -2  # the level of a symbolic constant that is solved for
 
 
 def _jet(one: Concrete, place: Place) -> JetIn:
     return lambda ring: one.section.at(ring, place)
+
+
+@contextlib.contextmanager
+def _at_general_point() -> Iterator[None]:
+    """A pole of a flattened jet says nothing of the maps."""
+    try:
+        yield
+    except ZeroDivisionError:
+        raise UndecidedError(_SPECIAL) from None
 
 
 class Attempt:
@@ -133,9 +143,10 @@ class Attempt:
 
     def advance(self, is_last: bool) -> None:
         """Match the jets of one more order. Raise ``Inconsistent`` if that cannot be done."""
-        equations = list(self.matching.prepare().values())
-        if not self.order:
-            self.variety.impose(self._flag_equations())
+        with _at_general_point():
+            equations = list(self.matching.prepare().values())
+            flags = [] if self.order else self._flag_equations()
+        self.variety.impose(flags)
         (self.variety.settle if is_last else self.variety.propose)(equations)
 
     def run(self, is_enough: Callable[[], bool] = lambda: False) -> bool:
@@ -154,7 +165,7 @@ class Attempt:
                     self.determined = n
                     if not self.variety.pending and is_enough():
                         return True
-            raise UndecidedError("this point of the submanifold is special; take another")
+            raise UndecidedError(_SPECIAL)
         return False
 
     def _is_determined(self) -> bool:

@@ -62,7 +62,7 @@ def sends(components: Sequence[Expr], source: Section, target: Section, sign: Si
     """Whether a map sends a section into a graph, where factors have these signs."""
     ring, coordinates = components[0].ring, source.coordinates
     place = {z: adopt(ring, a) for z, a in zip(coordinates.point, source.components, strict=True)}
-    with contextlib.suppress(ZeroDivisionError, *FAILURES):
+    with contextlib.suppress(*FAILURES):
         image = [substitute(a, place, sign) for a in components]
         moved = dict(zip(coordinates.independent, image, strict=False))
         pairs = zip(target.components[coordinates.p :], image[coordinates.p :], strict=True)
@@ -163,7 +163,7 @@ def _components(solution: Solution, values: dict[Symbol, Expr], sign: Sign) -> l
     def at(a: Expr) -> Expr:
         return substitute(adopt(ring, a), {s: derivative(s) for s in system.unknowns(a)}, sign)
 
-    with contextlib.suppress(ZeroDivisionError, *FAILURES):
+    with contextlib.suppress(*FAILURES):
         if not any(map(at, group.equations())) and all(map(at, group.units)):
             return list(map(at, group.presentation.action))
     return None
@@ -186,7 +186,7 @@ def inverses(
         stage, symbols = _first_stage(left)
         variety = Variety(ring, level, dense=symbols)
         variety.sign_of = reference_sign
-        with contextlib.suppress(ZeroDivisionError, *FAILURES):
+        with contextlib.suppress(*FAILURES):
             variety.impose(stage)
             for cut in points(variety, [(ring(s), ring.one) for s in symbols], imaginary):
                 values = {s: cut.reduce(ring(s)) for s in symbols}

@@ -220,6 +220,6 @@ def _ugliness(form: ClosedForm) -> tuple[bool, int, int]:
 
 
 def _closed_form(solution: Solution) -> ClosedForm | None:
-    with contextlib.suppress(ZeroDivisionError, NotImplementedError, *FAILURES):
+    with contextlib.suppress(NotImplementedError, *FAILURES):
         return closed_form(solution)
     return None

@@ -19,9 +19,9 @@ import math
 from collections.abc import Callable
 
 from .. import patience
-from ..errors import TooLargeError, UndecidedError
+from ..errors import TooLargeError
+from ..involution.variety_points import FAILURES
 from ..kernel import Expr
-from ..kernel.elementary import NotRealError
 from ..kernel.genericity import Genericity
 from ..kernel.simple_points import SIMPLE
 from ..resources import SECOND, attempt
@@ -57,7 +57,7 @@ class Verdict:
         self.alternatives: list[Verdict] = []  # those on other pieces of the two
         try:
             self.holds, self.reason = self._decide()
-        except (NotRealError, UndecidedError) as error:
+        except FAILURES as error:
             self.holds, self.reason = None, f"The elimination was given up: {error}."
         except TooLargeError as error:
             raise TooLargeError(f"{str(error).partition(';')[0]}; {_ADVICE}") from None

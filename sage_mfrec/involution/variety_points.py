@@ -39,7 +39,7 @@ Wish = tuple[Expr, Expr]
 
 _OTHER_VALUES = (0, 1, -1, 2, fmpq(1, 2), 3)
 _ROOT = Symbol(AUXILIARY, "root")
-FAILURES = Inconsistent, NotRealError, UndecidedError
+FAILURES = Inconsistent, NotRealError, UndecidedError, ZeroDivisionError
 
 
 def points(
@@ -54,7 +54,7 @@ def points(
     budget = itertools.count(attempts, -1)
 
     def visit(current: Variety, start: int) -> Iterator[Variety]:
-        with contextlib.suppress(ZeroDivisionError, *FAILURES):
+        with contextlib.suppress(*FAILURES):
             yield from cuts(current, start)
 
     def cuts(current: Variety, start: int) -> Iterator[Variety]:

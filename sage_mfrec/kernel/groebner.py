@@ -243,13 +243,10 @@ class Ideal:
 
     def is_faithful(self) -> bool:
         """Whether the symbols that are variables are proved to have no further relation."""
-        ring, symbols = (
-            self.ring,
-            sorted((self.ring.symbols[i] for i in self._variables), key=lambda s: s.multi),
-        )
-        defined = [s for s in symbols if s in ring.definitions]
-        roots = [s for s in self.atoms if ring.numbers[s] in ring.relations]
-        return not self._is_tangled and all(is_irreducible(ring, s, defined) for s in roots)
+        ring = self.ring
+        symbols = [ring.symbols[i] for i in reversed(self._variables) if i in ring.relations]
+        roots = (s for s in self.atoms if s in symbols)
+        return not self._is_tangled and all(is_irreducible(ring, s, symbols) for s in roots)
 
     def codimension(self, only_low: bool = False) -> int:
         """The number of independent conditions on the unknowns, or on those that are not high."""

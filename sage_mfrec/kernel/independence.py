@@ -58,10 +58,10 @@ def _closure(ring: Ring, atoms: Sequence[Symbol]) -> list[Symbol]:
     return sorted(found, key=lambda s: s.multi)
 
 
-def is_irreducible(ring: Ring, symbol: Symbol, others: Sequence[Symbol]) -> bool:
-    """Whether a symbol's polynomial is so modulo a prime at which the older ones have roots."""
-    older = (s for s in others if s.multi[0] in ring.relations and s.multi < symbol.multi)
-    tower = *older, symbol
+def is_irreducible(ring: Ring, symbol: Symbol, symbols: Sequence[Symbol]) -> bool:
+    """Whether a symbol's polynomial is so modulo a prime at which those before it have roots."""
+    lower = (s for s in symbols[: symbols.index(symbol)] if s.multi[0] in ring.relations)
+    tower = *lower, symbol
     if tower not in ring.memo:
         ring.memo[tower] = all(s.name == "sin" for s in tower) or (
             elementary.inside_absolute(ring.definitions[tower[-1]]) is None

@@ -19,6 +19,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -32,7 +33,9 @@ from .identities import joined_angles, joined_exponentials
 from .independence import are_independent, is_irreducible
 from .ring import Region
 from .signs import factors_of, known_sign, signed_parts
-from .symbols import Symbol
+from .symbols import FIXED, Symbol
+
+_LARGEST_GROUP = 2000  # of radicals that are examined; more are split in any case
 
 
 def untangled(values: Sequence[Expr]) -> list[Expr]:
@@ -40,9 +43,8 @@ def untangled(values: Sequence[Expr]) -> list[Expr]:
     values = [localized(a) for a in values]
     for _ in range(2 + 2 * len(_functions(values).defined())):
         functions = _functions(values)
-        if are_independent(functions):
-            break
-        rewritings = _single_roots, joined_exponentials, joined_angles
+        joinings = [] if are_independent(functions) else [joined_exponentials, joined_angles]
+        rewritings = _single_roots, *joinings
         if not (new := next(filter(None, (find(functions) for find in rewritings)), None)):
             break
         values = [substitute(a, new) for a in values]
@@ -68,11 +70,19 @@ def _functions(values: Sequence[Expr]) -> Expr:
     return math.prod(map(ring, sorted(atoms.intersection(ring.definitions))), start=ring.one)
 
 
+def _are_free(cycles: Sequence[tuple[Sequence[Fraction], int]]) -> bool:
+    """Whether radicals with these exponents and degrees stay independent beside any constants."""
+    size = math.prod(degree for _, degree in cycles)
+    if size > _LARGEST_GROUP or not cycles:
+        return not cycles
+    multiples = ([[e * k for e in row] for k in range(degree)] for row, degree in cycles)
+    products = itertools.product(*multiples)
+    return size == len({tuple(sum(e) % 1 for e in zip(*rows, strict=True)) for rows in products})
+
+
 def _single_roots(functions: Expr) -> dict[Symbol, Expr]:
     """Dependent radicals in one root of each of their factors, which are positive here."""
     ring, atoms = functions.ring, [s for s in functions.defined() if s.name == "root"]
-    if all(is_irreducible(ring, s, functions.defined()) for s in atoms):
-        return {}
     factors, signs, exponents = dict[object, Expr](), dict[Symbol, int](), {}
     for atom in atoms:
         _, (radicand,), degree = ring.definitions[atom]
@@ -83,6 +93,11 @@ def _single_roots(functions: Expr) -> dict[Symbol, Expr]:
             factors[key := f.factored().fingerprint()] = f
             for k, share in (exponents[inner] if inner else {key: 1}).items():
                 own[k] += Fraction(e, degree) * share  # type: ignore[assignment]
+    varying = [k for k, f in factors.items() if any(s.kind != FIXED for s in f.symbols())]
+    rows = {s: [exponents[s][k] for k in varying] for s in atoms}
+    cycles = [(row, ring.definitions[s].number) for s, row in rows.items() if any(row)]
+    if _are_free(cycles) and all(is_irreducible(ring, s, functions.defined()) for s in atoms):
+        return {}
     degrees = {k: math.lcm(*(e[k].denominator for e in exponents.values())) for k in factors}
 
     def value(atom: Symbol) -> Expr:

@@ -23,7 +23,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeVar
 
-from ..errors import SingularJetError, TooLargeError
+from ..errors import SingularJetError, TooLargeError, tolerating
 from ..groups.definition import NO_FINITE_ACTION
 from ..groups.elimination import ineffective
 from ..groups.group import Group
@@ -40,7 +40,7 @@ from ..planning.reduced_names import ReducedNames
 from ..planning.search import find_plan
 from ..planning.strata import Stratum
 from ..progress import Progress
-from ..resources import EffortSpent, check_effort, check_forecast, effort
+from ..resources import EffortSpent, attempt, check_effort, check_forecast, effort
 from ..syntax import trees
 from ..syntax.printing import Printer
 from .compact import compact_form, in_named_parts
@@ -123,6 +123,13 @@ class SolvedFrame:
                 except (NotImplementedError, TooLargeError):
                     raise error from None
         return not self._is_nested
+
+    @cached_property
+    def has_formulas(self) -> bool:
+        """Whether the general formulas and their domain come with moderate work."""
+        with tolerating(TooLargeError), attempt(_EXPANSION):
+            return self.requirements is not None
+        return False
 
     def _expanded_or_nested(
         self, expanded: Callable[[], Result], nested: Callable[[Staged], Result], order: int = 0
