@@ -1,9 +1,11 @@
 """
 What a computation assumes about symbolic constants.
 
-An elimination divides by its pivots. A pivot is a function of the variables, and at special values
-of the constants it may vanish identically. It cannot as long as one of its terms keeps a nonzero
-coefficient and stays distinct from the others, so that is what is recorded.
+An elimination divides by its pivots. A pivot is a function of the variables, and at special real
+values of the constants it may vanish identically. Where its terms are independent functions
+(:mod:`.exponents`), it cannot as long as one of them keeps a nonzero coefficient and exponents of
+its own, so that is what is recorded. Any other pivot is reduced to such ones (:mod:`.vanishing`),
+or else to the values of its branches at one point. So a value may be excluded without need.
 
 EXAMPLES::
 
@@ -19,47 +21,44 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Iterable
+import contextlib
+import functools
+from collections.abc import Iterable, Iterator, Sequence
 
-from .calculus import adopt, partial
-from .expr import Expr
+from flint import fmpq
+
+from ..errors import UndecidedError
+from ..resources import attempt
+from .calculus import adopt
+from .exponents import Term, has_constants, independent_terms, is_generic_constant, variables_of
+from .expr import Expr, normal
 from .ring import Ring
-from .symbols import DEFINED, FIXED, Symbol
+from .symbols import DEFINED
+from .vanishing import at_a_point, witnesses
+
+__all__ = ["Genericity", "is_generic_constant"]
 
 _Conditions = dict[object, Expr]
 
-
-def is_generic_constant(symbol: Symbol) -> bool:
-    """Whether a symbol is a constant of the user's, as opposed to a variable or ``pi``."""
-    return symbol.kind == FIXED and not symbol.is_named_constant
+_EFFORT = 3 * 10**8  # for the reduction of one pivot
 
 
-def _variables(a: Expr) -> list[Symbol]:
-    return sorted(s for s in a.symbols() if s.kind != FIXED)
-
-
-def _has_constants(a: Expr) -> bool:
-    return any(map(is_generic_constant, a.symbols()))
-
-
-def _terms(a: Expr) -> list[tuple[Expr, Expr]]:
-    """The monomials of the numerator in all that varies, with their constant coefficients."""
-    ring, top = a.ring, a.numerator()
-    atoms = [s for s in top.atoms() if _variables(ring(s))]
-    return [
-        (math.prod(map(pow, map(ring, atoms), exponents), start=ring.one), coefficient)
-        for exponents, coefficient in top.collect(atoms).items()
-    ]
+def _new_ring() -> Ring:
+    return Ring()
 
 
 class Genericity:
     """The irreducible expressions in the constants that are taken to be nonzero."""
 
     def __init__(self) -> None:
-        self._ring = Ring()
+        self._ring = _new_ring()
         self._known: _Conditions = {}
+        self._reduced: dict[object, _Conditions] = {}
+
+    @functools.cached_property
+    def _scratch(self) -> Ring:
+        """Takes the symbols that a reduction defines, which would slow the ring of the pivot."""
+        return _new_ring()
 
     def assumptions(self) -> list[Expr]:
         """The expressions, shortest first."""
@@ -67,63 +66,102 @@ class Genericity:
 
     def nonzero(self, a: Expr) -> None:
         """Assume what keeps ``a`` from vanishing identically, or having a pole."""
-        if _has_constants(a):
-            self._known |= self._for_product(a)
+        if has_constants(a):
+            self._known |= self._for_all([a])
 
-    def _new(self, conditions: _Conditions) -> tuple[int, int]:
-        fresh = [a for key, a in conditions.items() if key not in self._known]
-        return len(fresh), sum(a.size() for a in fresh)
+    def _cheapest(self, options: Iterable[_Conditions]) -> _Conditions | None:
+        """The option that adds the least to what is known."""
+        costs = []
+        for option in options:
+            if not (fresh := [a for key, a in option.items() if key not in self._known]):
+                return option
+            costs.append(((len(fresh), sum(a.size() for a in fresh)), option))
+        return min(costs, key=lambda pair: pair[0])[1] if costs else None
 
-    def _for_product(self, a: Expr) -> _Conditions:
+    def _for_all(self, values: Iterable[Expr]) -> _Conditions:
         found: _Conditions = {}
-        for factor, _ in a.factored().parts() if _has_constants(a) else ():
-            if _has_constants(factor):
-                found |= self._for_factor(factor)
+        for a in filter(has_constants, values):
+            for factor, _ in a.factored().parts():
+                if has_constants(factor):
+                    found |= self._for_all(_singular(factor)) | self._for_factor(factor)
         return found
 
     def _for_factor(self, factor: Expr) -> _Conditions:
-        ring, atoms = factor.ring, factor.atoms()
-        if len(factor.expanded()) == 1 and atoms[0].kind == DEFINED:
-            function, arguments, _ = ring.definitions[atoms[0]]
-            if function in ("exp", "root"):
-                return {} if function == "exp" else self._for_product(arguments[0])
-        if not _variables(factor):
+        units = ((DEFINED, "exp"), (DEFINED, "root"))
+        if len(factor.expanded()) == 1 and all(s[:2] in units for s in factor.atoms()):
+            return {}
+        if not variables_of(factor):
             own = adopt(self._ring, factor).factored()
             own /= own.scalar
             return {own.fingerprint(): own}
-        terms = _terms(factor)
-        options = (self._for_term(term, terms) for term in terms)
-        return min(options, key=self._new) | self._for_functions(factor)
+        found = self._cheapest(self._options(independent_terms(factor) or []))
+        return self._by_reduction(factor) if found is None else found
 
-    def _for_term(self, term: tuple[Expr, Expr], terms: list[tuple[Expr, Expr]]) -> _Conditions:
-        """The term stays, and no power with a symbolic exponent makes it a multiple of another."""
-        monomial, coefficient = term
-        found = self._for_product(coefficient)
-        for other, _ in terms:
-            if _has_constants(other) or _has_constants(monomial):
-                ratio = monomial / other
-                if _has_constants(ratio) and all(s.name == "exp" for s in _own_functions(ratio)):
-                    found |= self._for_one(partial(ratio, z) / ratio for z in _variables(ratio))
-        return found
+    def _options(self, terms: Sequence[Term]) -> Iterator[_Conditions]:
+        """The ways to keep a term: with its coefficient, and apart from all that it could meet."""
+        families = _families(terms)
+        alone = [family[0].coefficient for family in families if len(family) == 1]
+        if (divisor := _common_divisor(alone)) is not None:
+            yield self._for_all([divisor])
+        for family in families:
+            for term in family:
+                if (apart := self._apart(term, family)) is not None:
+                    yield self._for_all([term.coefficient]) | apart
 
-    def _for_one(self, alternatives: Iterable[Expr]) -> _Conditions:
-        return min((self._for_product(a) for a in alternatives if a), key=self._new, default={})
-
-    def _for_functions(self, a: Expr) -> _Conditions:
-        """The arguments of roots, logarithms and sines keep their terms, and angles stay apart."""
-        functions = [s for s in _own_functions(a) if s.name != "exp"]
-        arguments = [a.ring.definitions[s].arguments[0] for s in functions]
-        angles = [a.ring.definitions[s].arguments[0] for s in a.defined() if s.name == "cos"]
+    def _apart(self, term: Term, family: Sequence[Term]) -> _Conditions | None:
         found: _Conditions = {}
-        for argument in arguments:
-            for _, coefficient in _terms(argument):
-                found |= self._for_product(coefficient)
-        for first, second in itertools.combinations(angles if functions else (), 2):
-            found |= self._for_product(first + second) | self._for_product(first - second)
+        for other in (other for other in family if other is not term):
+            gap = self._cheapest(self._for_all([a]) for a in _gaps(term, other))
+            if gap is None:
+                return None
+            found |= gap
         return found
 
+    def _by_reduction(self, factor: Expr) -> _Conditions:
+        a = adopt(self._scratch, factor)
+        key = a.fingerprint()
+        if key not in self._reduced:
+            with contextlib.suppress(UndecidedError), attempt(_EFFORT):
+                if simpler := witnesses(a):
+                    self._reduced[key] = self._for_all(simpler)
+        if key not in self._reduced:
+            self._reduced[key] = self._for_all(at_a_point(a))
+        return self._reduced[key]
 
-def _own_functions(a: Expr) -> list[Symbol]:
-    """The defined symbols of ``a`` that hold both constants and variables."""
-    defined = (s for s in a.atoms() if s.kind == DEFINED)
-    return [s for s in defined if _has_constants(a.ring(s)) and _variables(a.ring(s))]
+
+def _singular(a: Expr) -> Iterator[Expr]:
+    """What must not vanish for the functions in ``a`` to be analytic."""
+    for atom in (s for s in a.atoms() if s.kind == DEFINED):
+        for b in a.ring.definitions[atom].arguments:
+            if atom.name in ("root", "log"):
+                yield b
+            elif has_constants(b):
+                yield b.denominator()
+                yield from _singular(b)
+
+
+def _families(terms: Sequence[Term]) -> list[list[Term]]:
+    """The terms, grouped by those exponents that are rational in all of them."""
+    loose = {key for term in terms for key, a in term.exponents.items() if not a.is_rational()}
+    families: dict[object, list[Term]] = {}
+    for term in terms:
+        rigid = ((key, a.scalar) for key, a in term.exponents.items() if a and key not in loose)
+        families.setdefault(frozenset(rigid), []).append(term)
+    return list(families.values())
+
+
+def _gaps(first: Term, second: Term) -> Iterator[Expr]:
+    """The differences of the exponents that are not 0."""
+    zero = first.coefficient.ring.zero
+    for key in first.exponents | second.exponents:
+        if gap := first.exponents.get(key, zero) - second.exponents.get(key, zero):
+            yield gap
+
+
+def _common_divisor(values: Sequence[Expr]) -> Expr | None:
+    """That of polynomials in one constant, which vanishes exactly where they all do."""
+    atoms = {s for a in values for s in a.atoms()}
+    if len(atoms) != 1 or not all(map(is_generic_constant, atoms)):
+        return None
+    divisor = functools.reduce(lambda a, b: a.gcd(b), (a.expanded() for a in values))
+    return normal(values[0].ring, fmpq(1), divisor, {})
