@@ -7,12 +7,17 @@ cannot hide itself. A check that fails is a proof; one that passes is strong evi
 
 from .balls import UnfitPoint
 from .equations import TypedEquations
+from .fields import Arguments, Fields
+from .linear import solves
 from .notations import Components, Formulas, Implicit, LineElement, Notation
 from .objects import is_tangent, sends
+from .points import holds_beside, holds_in
 from .values import Point, with_root
 
 __all__ = [
+    "Arguments",
     "Components",
+    "Fields",
     "Formulas",
     "Implicit",
     "LineElement",
@@ -20,7 +25,10 @@ __all__ = [
     "Point",
     "TypedEquations",
     "UnfitPoint",
+    "holds_beside",
+    "holds_in",
     "is_tangent",
     "sends",
+    "solves",
     "with_root",
 ]

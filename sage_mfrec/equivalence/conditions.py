@@ -23,7 +23,7 @@ from ..kernel.genericity import Genericity, is_generic_constant
 from ..kernel.linear import solve_for
 from ..kernel.signs import known_sign
 from ..kernel.simple_points import GENERAL, SIMPLE, Place
-from ..kernel.symbols import Symbol
+from ..kernel.symbols import FIXED, Symbol
 from ..resources import SECOND, attempt
 from ..submanifolds.sections import NoGraphError, NowhereRealError
 from ..symmetries.concrete import Concrete
@@ -62,7 +62,7 @@ def _of_pieces(ring: Ring, verdict: Verdict) -> list[list[Expr]]:
         for a in one.assumptions() + (
             one.flags.generic.assumptions() if verdict.uses_flags else []
         ):
-            special.nonzero(a)
+            special.assume(a)
     for assumption in special.assumptions():
         cases += _special(ring, verdict, adopt(ring, assumption))
     return cases
@@ -70,7 +70,8 @@ def _of_pieces(ring: Ring, verdict: Verdict) -> list[list[Expr]]:
 
 def _special(ring: Ring, verdict: Verdict, assumption: Expr) -> list[list[Expr]]:
     """The cases in which an assumption fails."""
-    for symbol in sorted(assumption.symbols().difference(verdict.first.group.coordinates.fixed)):
+    symbols = assumption.symbols().difference(verdict.first.group.coordinates.fixed)
+    for symbol in sorted(symbols) if all(s.kind == FIXED for s in symbols) else ():
         value = solve_for(assumption, symbol)
         if value is not None and value.denominator().is_rational():
             try:

@@ -2,7 +2,8 @@
 The map behind a verdict of equivalence: as a series, and in closed form where one is found.
 
 A closed form is guessed from the series of the arbitrary functions, and counts only once it has
-been substituted into the second object and has given the first. A map in the other direction is
+been substituted into the second object and has given the first, and has passed the check on
+the typed formulas. A map in the other direction is
 inverted by elimination.
 
 EXAMPLES::
@@ -21,14 +22,17 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from .. import audit
 from ..groups.germs import Germ, germ_of
 from ..involution.varieties import Variety
 from ..involution.variety_points import FAILURES, points
 from ..kernel import Expr, Ring, adopt, substitute
 from ..kernel.calculus import localized, partial
 from ..kernel.elementary import is_imaginary_unit
+from ..kernel.numerics import Point, reference_point, to_fmpq
+from ..kernel.ring import Region
 from ..kernel.signs import Sign, reference_sign
-from ..kernel.simple_points import irrationality, sign_at
+from ..kernel.simple_points import Place, irrationality, sign_at
 from ..kernel.symbols import Symbol, indices, word
 from ..submanifolds.matching import POINT, level
 from ..submanifolds.sections import Section
@@ -43,6 +47,8 @@ class ClosedForm(NamedTuple):
 
     components: list[Expr]
     is_checked: bool
+    place: Place = {}  # noqa: RUF012 (a point where it holds, and the parameters of its image)
+    image: Place = {}  # noqa: RUF012
 
 
 def is_real(values: Sequence[Expr]) -> bool:
@@ -70,12 +76,32 @@ def sends(components: Sequence[Expr], source: Section, target: Section, sign: Si
     return False
 
 
+def _around(section: Section, place: Place) -> Region:
+    """The region of a section, moved to a real point."""
+    values = {z: adopt(section.ring, a) for z, a in place.items()}
+    at = Point(section.ring, bits=256)
+    return {**section.region, **{z: to_fmpq(at(a).exact_rational()) for z, a in values.items()}}
+
+
+def _passes(
+    components: Sequence[Expr], source: Section, target: Section, region: Region, image: Place
+) -> bool:
+    """The check of a map on the formulas as they were typed."""
+    near = [image[t] for t in target.parameters] if image else None
+    constants = {s: c for s, c in target.region.items() if s not in target.parameters}
+    return audit.holds_beside(
+        constants | dict(region),
+        lambda at: audit.sends(components, source.notation, target.notation, at, near),
+    )
+
+
 def lies_in(source: Section, target: Section) -> bool:
     """Whether a parametrized section lies in a graph."""
-    if source.is_graph or not target.is_graph or target.signs:
+    if source.is_graph or not target.is_graph:
         return False
     identity = list(map(source.ring.sibling(), source.coordinates.point))
-    return sends(identity, source, target, reference_sign)
+    is_inside = sends(identity, source, target, reference_sign)
+    return is_inside and _passes(identity, source, target, source.region, {})
 
 
 def closed_form(solution: Solution) -> ClosedForm | None:
@@ -122,17 +148,15 @@ def _outer(solution: Solution, f: Symbol) -> list[Expr]:
 
 def _confirmed(solution: Solution, values: dict[Symbol, Expr]) -> ClosedForm | None:
     """The map with these parameters, if it is right; without the constants that it can spare."""
-    sign, is_graph = sign_at(solution.place), solution.target.section.is_graph
+    source, target = solution.source.section, solution.target.section
+    sign, is_graph = sign_at(solution.place), target.is_graph
 
     def checked(trial: dict[Symbol, Expr]) -> list[Expr] | None:
         components = _components(solution, trial, sign)
-        if (
-            components
-            and is_graph
-            and not sends(components, solution.source.section, solution.target.section, sign)
-        ):
+        if not components or (is_graph and not sends(components, source, target, sign)):
             return None
-        return components
+        region = _around(source, solution.place)
+        return components if _passes(components, source, target, region, solution.image) else None
 
     best, variables = checked(values), solution.matching.coordinates.point
     for f, value in list(values.items()) if best and is_graph and solution.source.dimension else ():
@@ -144,7 +168,7 @@ def _confirmed(solution: Solution, values: dict[Symbol, Expr]) -> ClosedForm | N
             trial = values | {f: value - constant / value.denominator()}
             if shorter := checked(trial):
                 best, values = shorter, trial
-    return ClosedForm(best, is_graph) if best else None
+    return ClosedForm(best, is_graph, solution.place, solution.image) if best else None
 
 
 def _components(solution: Solution, values: dict[Symbol, Expr], sign: Sign) -> list[Expr] | None:
@@ -170,10 +194,11 @@ def _components(solution: Solution, values: dict[Symbol, Expr], sign: Sign) -> l
 
 
 def inverses(
-    components: Sequence[Expr], point: Sequence[Symbol], imaginary: bool
+    components: Sequence[Expr], point: Sequence[Symbol], imaginary: bool, region: Region
 ) -> Iterator[list[Expr]]:
-    """The branches of the inverse map, found a few coordinates at a time."""
+    """The branches of the inverse map, found a few coordinates at a time, with a region's signs."""
     ring, unknowns = Ring(), {z: z.as_kind(POINT) for z in point}
+    ring.region |= region
     equations = [
         adopt(ring, a, lambda s: unknowns.get(s, s)) - ring(z)
         for a, z in zip(components, point, strict=True)
@@ -209,9 +234,20 @@ def _first_stage(equations: list[Expr]) -> tuple[list[Expr], list[Symbol]]:
 
 def inverted(form: ClosedForm, source: Section, target: Section) -> ClosedForm | None:
     """A branch of the inverse that sends ``source`` to ``target``."""
-    point = source.coordinates.point
-    for imaginary in (False, True):
-        for components in itertools.islice(inverses(form.components, point, imaginary), 8):
-            if not target.is_graph or sends(components, source, target, reference_sign):
+    point, regions = source.coordinates.point, [source.region]
+    with contextlib.suppress(ArithmeticError):  # the image may be complex
+        regions.append(_around(source, form.image))
+    for imaginary, region in itertools.product((False, True), regions):
+        signs = _on_section(source, region)
+        for components in itertools.islice(inverses(form.components, point, imaginary, signs), 8):
+            is_right = not target.is_graph or sends(components, source, target, reference_sign)
+            if is_right and _passes(components, source, target, region, form.place):
                 return ClosedForm(components, target.is_graph)
     return None
+
+
+def _on_section(section: Section, region: Region) -> Region:
+    """The region of the total space about the point with these parameters."""
+    at = Point(section.ring, reference_point(region), bits=256)
+    pairs = zip(section.coordinates.point, section.components, strict=True)
+    return {**region, **{z: to_fmpq(at(a).exact_rational()) for z, a in pairs}}

@@ -67,7 +67,7 @@ class Verdict:
         if self.maps.is_identity():
             return True, "The two are the same, and the identity maps one to the other."
         for a in first.assumptions() + second.assumptions():
-            self.generic.nonzero(a)
+            self.generic.assume(a)
         if first.dimension != second.dimension:
             return False, (
                 f"The dimension of the symmetry pseudo-group is {_count(first.dimension)} for the "
@@ -83,7 +83,7 @@ class Verdict:
             sizes = zip(NAMES, first.flags.dimensions(), second.flags.dimensions(), strict=True)
             for name, one, other in (row for row in sizes if row[1] != row[2]):
                 for a in first.flags.generic.assumptions() + second.flags.generic.assumptions():
-                    self.generic.nonzero(a)
+                    self.generic.assume(a)
                 return False, (
                     f"The dimension of {name} is {one} on the first and {other} on the second."
                 )
@@ -157,7 +157,7 @@ class Verdict:
         self.failed_at = None if holds else trial.order
         if trial.variety.dense or not trial.source.finite_tangency.rank:
             for a in trial.assumptions():
-                self.generic.nonzero(a)
+                self.generic.assume(a)
         return holds
 
     def _point(self, trial: Attempt) -> str:

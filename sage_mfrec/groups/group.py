@@ -16,9 +16,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from .. import audit
+from ..errors import UndecidedError
 from ..involution.linear.forms import Form, as_expression, as_form
 from ..involution.linear.system import LinearSystem
 from ..kernel import Expr, Ring, adopt, total
@@ -34,6 +37,9 @@ from .linear import Linear, ineffective, linear_system
 from .specification import Specification
 from .unsolved import Unsolved
 
+Check = Callable[[audit.Fields, audit.Arguments], bool]
+"""Whether fields, with free functions of these arguments, pass on the user's own formulas."""
+
 
 class Group:
     """
@@ -45,6 +51,7 @@ class Group:
 
     def __init__(self, specification: Specification) -> None:
         self.specification, self.coordinates = specification, specification.coordinates
+        self.check: Check = self._solves_relations
         self.views: dict[object, Any] = {}  # the Sage objects that exist once for each group
 
     @cached_property
@@ -100,7 +107,7 @@ class Group:
             return linear_system(self.definition.generator)
         arguments, scope = self.specification.scope()
         relations, formulas = (
-            list(map(scope.expression, texts))
+            list(map(scope.own, texts))
             for texts in (self.specification.relations, self.specification.formulas)
         )
         ring = local_ring(relations + formulas, decode_region(self.specification.region))
@@ -111,8 +118,9 @@ class Group:
 
         system.complete(map(form, relations))
         system.generic = Genericity()
+        jets = self.coordinates.scope(Ring())
         for text in self.specification.assumptions:
-            system.generic.nonzero(scope.expression(text))
+            system.generic.assume(jets.own(text))
         return system, list(map(form, formulas))
 
     @cached_property
@@ -143,6 +151,31 @@ class Group:
         kept = given.difference(self.coordinates.target_names)
         return solved_generators(system, components, self._taken(), kept)
 
+    def checked_generators(self) -> Generators:
+        """The same, once the explicit ones have passed the check."""
+        fields, families = self.generators
+        ring, free = Ring(), [family for family in families if not family.relations]
+        explicit = fields + [[as_expression(ring, a) for a in family.components] for family in free]
+        arguments = {f.name: own for family in free for f, own in family.arguments.items()}
+        if explicit and not self.check(explicit, arguments):
+            raise UndecidedError(
+                "the generators that were found fail their check at a real point, and are "
+                "withheld; see infinitesimal_determining_equations(), and report the input"
+            )
+        return self.generators
+
+    def _solves_relations(self, fields: audit.Fields, arguments: audit.Arguments) -> bool:
+        """The check where the formulas at hand are linear equations for the components."""
+        specification, point = self.specification, self.coordinates.point
+        if sorted(specification.formulas) != sorted(name for name, _ in specification.unknowns):
+            return True
+        equations = list(map(specification.scope()[1].own, specification.relations))
+        components = dict(zip(specification.formulas, point, strict=True))
+        return audit.holds_in(
+            self.general_generator[0].ring.region,
+            lambda at: audit.solves(equations, components, fields, at, arguments),
+        )
+
     def assumptions(self) -> list[Expr]:
         """What the determining equations and their solution take to be nonzero."""
         generic = Genericity()
@@ -151,13 +184,11 @@ class Group:
             values = [a for field in fields for a in field]
             values += [a for f in families for form in f.components for a in form.values()]
             values += self.determining_system.coefficients()
-            for a in self.general_generator[0].generic.assumptions():
-                generic.nonzero(a)
+            generic.update(self.general_generator[0].generic)
             for a in values:
                 generic.nonzero(a.denominator())
             if not self.specification.title:
-                for a in ineffective(*self.general_generator).generic.assumptions():
-                    generic.nonzero(a)
+                generic.update(ineffective(*self.general_generator).generic)
         return generic.assumptions()
 
     def _taken(self) -> set[str]:

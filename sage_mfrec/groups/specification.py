@@ -18,6 +18,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..errors import UndecidedError
 from ..involution.linear.forms import Form, as_expression
 from ..involution.linear.system import LinearSystem
 from ..kernel import Expr, Ring, total
@@ -206,6 +207,12 @@ def of_linear_system(
         )
 
     symbols = {*coordinates.point, *coordinates.fixed}
+    assumptions = system.generic.assumptions()
+    if any(s.root() not in symbols for a in assumptions for s in a.symbols()):
+        raise UndecidedError(
+            "the values of the constants at which a divisor vanishes cannot be found; give "
+            "numbers in their place"
+        )
     forms = [{f: ring.one} for f in system.arguments] if components is None else components
     return Specification(
         GENERATORS,
@@ -214,7 +221,7 @@ def of_linear_system(
         tuple(printer(expression(form)) for form in forms),
         tuple(sorted(printer(expression(system.equation(s))) for s in system.rules)),
         title=title,
-        assumptions=tuple(map(printer, system.generic.assumptions())),
+        assumptions=tuple(map(printer, assumptions)),
         stratum=stratum,
         region=encode_region({z: c for z, c in system.ring.region.items() if z in symbols}),
     )

@@ -14,7 +14,7 @@ from sage.structure.unique_representation import UniqueRepresentation
 from ..groups import induced, membership, specification
 from ..groups.definition import Definition
 from ..groups.elimination import reduced_parametric
-from ..groups.group import Group
+from ..groups.group import Check, Group
 from ..groups.lifted import Lifted
 from ..groups.specification import Specification
 from ..invariants.rational import rational_invariants
@@ -920,9 +920,11 @@ def _unique(given: Specification, check: Any) -> PseudoGroup:
     return UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
 
 
-def of_specification(given: Specification) -> PseudoGroup:
-    """A pseudo-group that the package has found, and need not check."""
-    return _unique(given, False)
+def of_specification(given: Specification, check: Check | None) -> PseudoGroup:
+    """A pseudo-group that the package has found, with the check for its generators."""
+    group = _unique(given, False)
+    engine(group).check = check or engine(group).check
+    return group
 
 
 def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
@@ -931,9 +933,9 @@ def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
 
 
 def _found(determined: Determined) -> PseudoGroup:
-    coordinates, system, title, stratum = determined
+    coordinates, system, title, stratum, check = determined
     return of_specification(
-        specification.of_linear_system(coordinates, system, None, title, stratum)
+        specification.of_linear_system(coordinates, system, None, title, stratum), check
     )
 
 

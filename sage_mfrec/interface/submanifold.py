@@ -109,7 +109,7 @@ class Submanifold(Result, SageObject):
         """
         from .pseudogroup import of_specification
 
-        return of_specification(self._symmetries)
+        return of_specification(self._symmetries, self._engine.check)
 
     @cached_property
     def _symmetries(self) -> Specification:

@@ -148,8 +148,9 @@ def generators(space: JetSpace, group: Group) -> Generators:
     """A field for each constant, each free function, and each set of related functions."""
     ring, names = Ring(), group.coordinates.names
     formula = functools.partial(wrap, FormulaField(space, "group"))
-    fields, families = group.generators
-    if not (group.specification.title or group.specification.relations):
+    if group.specification.title or group.specification.relations:
+        fields, families = group.checked_generators()
+    else:
         fields, families = [], as_given(*group.general_generator)
     given = {
         name: own for name, own in group.specification.unknowns if not group.specification.title

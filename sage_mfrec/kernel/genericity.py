@@ -5,7 +5,7 @@ An elimination divides by its pivots. A pivot is a function of the variables, an
 values of the constants it may vanish identically. Where its terms are independent functions
 (:mod:`.exponents`), it cannot as long as one of them keeps a nonzero coefficient and exponents of
 its own, so that is what is recorded. Any other pivot is reduced to such ones (:mod:`.vanishing`),
-or else to the values of its branches at one point. So a value may be excluded without need.
+or else it is recorded itself, with its variables. So a value may be excluded without need.
 
 EXAMPLES::
 
@@ -34,7 +34,7 @@ from .exponents import Term, has_constants, independent_terms, is_generic_consta
 from .expr import Expr, normal
 from .ring import Ring
 from .symbols import DEFINED
-from .vanishing import at_a_point, witnesses
+from .vanishing import witnesses
 
 __all__ = ["Genericity", "is_generic_constant"]
 
@@ -43,22 +43,18 @@ _Conditions = dict[object, Expr]
 _EFFORT = 3 * 10**8  # for the reduction of one pivot
 
 
-def _new_ring() -> Ring:
-    return Ring()
-
-
 class Genericity:
     """The irreducible expressions in the constants that are taken to be nonzero."""
 
     def __init__(self) -> None:
-        self._ring = _new_ring()
+        self._ring = Ring()
         self._known: _Conditions = {}
         self._reduced: dict[object, _Conditions] = {}
 
     @functools.cached_property
     def _scratch(self) -> Ring:
         """Takes the symbols that a reduction defines, which would slow the ring of the pivot."""
-        return _new_ring()
+        return Ring()
 
     def assumptions(self) -> list[Expr]:
         """The expressions, shortest first."""
@@ -68,6 +64,20 @@ class Genericity:
         """Assume what keeps ``a`` from vanishing identically, or having a pole."""
         if has_constants(a):
             self._known |= self._for_all([a])
+
+    def assume(self, assumption: Expr) -> None:
+        """Take over one of the assumptions of another computation."""
+        self._known |= self._as_it_is(assumption)
+
+    def update(self, other: Genericity) -> None:
+        """Take over all of them."""
+        for a in other.assumptions():
+            self.assume(a)
+
+    def _as_it_is(self, factor: Expr) -> _Conditions:
+        own = adopt(self._ring, factor).factored()
+        own /= own.scalar
+        return {own.fingerprint(): own}
 
     def _cheapest(self, options: Iterable[_Conditions]) -> _Conditions | None:
         """The option that adds the least to what is known."""
@@ -91,9 +101,7 @@ class Genericity:
         if len(factor.expanded()) == 1 and all(s[:2] in units for s in factor.atoms()):
             return {}
         if not variables_of(factor):
-            own = adopt(self._ring, factor).factored()
-            own /= own.scalar
-            return {own.fingerprint(): own}
+            return self._as_it_is(factor)
         found = self._cheapest(self._options(independent_terms(factor) or []))
         return self._by_reduction(factor) if found is None else found
 
@@ -125,7 +133,7 @@ class Genericity:
                 if simpler := witnesses(a):
                     self._reduced[key] = self._for_all(simpler)
         if key not in self._reduced:
-            self._reduced[key] = self._for_all(at_a_point(a))
+            self._reduced[key] = self._as_it_is(a)
         return self._reduced[key]
 
 

@@ -22,7 +22,6 @@ import contextlib
 import math
 from collections.abc import Sequence
 
-from ..errors import UndecidedError
 from . import elementary
 from .calculus import partial, substitute
 from .exponents import has_constants, variables_of
@@ -31,16 +30,11 @@ from .identities import is_zero
 from .linear import Echelon
 from .ring import Definition, Ring
 from .signs import known_sign
-from .simple_points import Place, regular_factors, simple_points
 from .symbols import PART, Index, Symbol
 
 _TAYLOR_TERMS = 4  # the more there are, the fewer values of the constants annul them all
 _HIGHEST_ORDER = 40
-_MOST_BRANCHES = 100
-_TOO_HARD = (
-    "the values of the constants at which a divisor vanishes cannot be found; "
-    "give numbers in place of the constants"
-)
+
 
 
 def witnesses(a: Expr) -> list[Expr] | None:
@@ -66,45 +60,6 @@ def witnesses(a: Expr) -> list[Expr] | None:
     with contextlib.suppress(ZeroDivisionError), ring.formally():
         pivots = _pivots(a, _family(ring, top))
     return None if pivots is None or any(map(is_zero, pivots)) else pivots
-
-
-def at_a_point(a: Expr) -> list[Expr]:
-    """
-    The values of the real branches at a regular point, and what keeps that point regular.
-
-    The function may vanish only beyond a singularity, from where it continues to another branch.
-    """
-    branches = _branches(a)
-    for place in simple_points(a.ring, variables_of(a), [a], [a]):
-        regular = [_value(b, place) for b in (a, *regular_factors([a]))]
-        others = (_value(b, place) for b in branches)
-        if all(regular) and all(values := [b for b in others if b is not None]):
-            return [*filter(None, regular), *values]
-    raise UndecidedError(_TOO_HARD)
-
-
-def _value(a: Expr, place: Place) -> Expr | None:
-    try:
-        return substitute(a, place, known_sign)
-    except (ZeroDivisionError, elementary.NotRealError):
-        return None
-
-
-def _branches(a: Expr) -> list[Expr]:
-    """With either sign for each even root and each power, and with each arctangent turned."""
-    ring, found = a.ring, [a]
-    for atom in reversed([s for s in a.defined() if variables_of(ring(s))]):
-        function, arguments, degree = ring.definitions[atom]
-        is_power = function == "exp" and any(s.name == "log" for s in arguments[0].atoms())
-        images = [-ring(atom)] if is_power or (function == "root" and degree % 2 == 0) else []
-        if function == "arctan":
-            images = [ring(atom) + elementary.pi(ring) * sign for sign in (1, -1)]
-        with ring.formally():
-            others = [_value(b, {atom: image}) for image in images for b in found]
-        found += [b for b in others if b is not None and not is_zero(b)]
-        if len(found) > _MOST_BRANCHES:
-            raise UndecidedError(_TOO_HARD)
-    return found
 
 
 def _family(ring: Ring, atom: Symbol) -> list[Symbol]:

@@ -17,6 +17,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .. import audit
 from ..groups.group import Group
 from ..involution.linear.forms import cleaned, combination
 from ..kernel import Expr, Ring, linear, substitute
@@ -59,19 +60,20 @@ def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
     symbols = [Symbol(BASE, name) for name in submanifold.parameters]
     scope = _scope(coordinates, symbols, submanifold.constants)
     components = [_built(scope, node) for node in submanifold.components]
-    return _section(coordinates, symbols, components, scope.brackets)
+    typed = audit.Formulas(submanifold.components, submanifold.parameters, coordinates)
+    return _section(typed, components, scope.brackets)
 
 
-def _section(
-    coordinates: Coordinates, parameters: Sequence[Symbol], given: list[Expr], brackets: list[Expr]
-) -> Section:
+def _section(typed: audit.Notation, given: list[Expr], brackets: list[Expr]) -> Section:
     """Its region is where the brackets are positive, and a metric as definite as it can be."""
+    coordinates = typed.coordinates
     p, symbols = coordinates.p, {s for a in given for s in a.symbols()}
     preferred = [a for a in brackets if a.symbols() <= symbols]
     if p > 1 and 2 * coordinates.q == p * (p + 1):
         *diagonal, last = (given[p + i * p - i * (i - 1) // 2] for i in range(p))
         preferred += [a * last for a in reversed(diagonal[p > 3 :]) if a and last]
-    return Section(coordinates, parameters, given, None, [a for a in preferred if a.symbols()])
+    preferred = [a for a in preferred if a.symbols()]
+    return Section(coordinates, typed.parameters, given, None, preferred, typed)
 
 
 def _scope(coordinates: Coordinates, symbols: Sequence[Symbol], constants: Sequence[str]) -> Scope:
@@ -186,7 +188,7 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
             )
         entries = [a / entries[0] for a in entries[1:]]
     components = [*map(scope.ring, coordinates.independent), *entries]
-    return _section(coordinates, coordinates.independent, components, scope.brackets)
+    return _section(audit.LineElement(node, coordinates), components, scope.brackets)
 
 
 def _is_derivative(coordinates: Coordinates, node: Node) -> bool:
@@ -256,4 +258,4 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
     ]
     components = [*map(ring, coordinates.independent), *values]
     brackets = [substitute(a, jets, known_sign) for a in scope.brackets]
-    return _section(coordinates, coordinates.independent, components, brackets)
+    return _section(audit.Implicit(chains, coordinates, unknowns), components, brackets)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping, Sequence
 
+from .. import audit
 from ..groups.prolonged import prolonged
 from ..kernel import Expr, Ring, adopt, linear, substitute
 from ..kernel.ansatz import dependencies
@@ -32,8 +33,9 @@ class Section:
     """
     All coordinates of the total space as ``components``, in the ``parameters``.
 
-    They are the germs of the ``given`` formulas in a ``region``, which is sought from ``start``, and
-    where the ``preferred`` expressions are positive if they can be. The germs rest on the ``signs``.
+    They are the germs of the ``given`` formulas in a ``region``, and rest on the ``signs`` there.
+    The region is sought from ``start``, and where the ``preferred`` expressions are positive. The
+    ``notation`` is what the user typed, on which results are checked.
     """
 
     def __init__(
@@ -43,8 +45,10 @@ class Section:
         given: Sequence[Expr],
         start: Region | None = None,
         preferred: Sequence[Expr] = (),
+        notation: audit.Notation | None = None,
     ) -> None:
         self.coordinates, self.parameters, self.given = coordinates, list(parameters), given
+        self.notation = notation or audit.Components(given, parameters, coordinates)
         region = find_region(given, (), preferred, start)
         if region is None:
             raise NowhereRealError(
@@ -109,7 +113,7 @@ class Section:
 
     def in_region(self, start: Region) -> Section:
         """The germ of the same formulas elsewhere."""
-        return Section(self.coordinates, self.parameters, self.given, start)
+        return Section(self.coordinates, self.parameters, self.given, start, (), self.notation)
 
     def moved(self, components: Sequence[Expr]) -> Section:
         """The image under a transformation."""

@@ -18,6 +18,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from .. import audit
 from ..groups.generators import solved_generators
 from ..groups.group import Group
 from ..groups.specification import Specification, of_linear_system
@@ -117,11 +118,8 @@ class Concrete:
     def assumptions(self) -> list[Expr]:
         """What the linear system takes to be nonzero."""
         generic = Genericity()
-        for a in (
-            self.tangency.generic.assumptions()
-            + self.group.general_generator[0].generic.assumptions()
-        ):
-            generic.nonzero(a)
+        generic.update(self.tangency.generic)
+        generic.update(self.group.general_generator[0].generic)
         return generic.assumptions()
 
     def symmetries(self) -> Specification:
@@ -131,6 +129,13 @@ class Concrete:
         title = f"Symmetries of {text}", rf"\text{{Symmetries of }} {latex}"
         system, components = self._generator() if self.tangency.is_direct else self._by_ansatz()
         return of_linear_system(self.coordinates, system, components, title)
+
+    def check(self, fields: audit.Fields, arguments: audit.Arguments) -> bool:
+        """Whether fields are tangent to the object as it was typed."""
+        section = self.section
+        return audit.holds_in(
+            section.region, lambda at: audit.is_tangent(section.notation, fields, at, arguments)
+        )
 
     def signature(self) -> AdaptedSignature:
         """The invariants of an adapted frame, until its isotropy is that of the symmetries."""

@@ -19,6 +19,8 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from .. import audit
+from ..groups.group import Check
 from ..groups.reading import component_arguments
 from ..involution.linear.forms import Form, split
 from ..involution.linear.system import LinearSystem
@@ -39,6 +41,7 @@ class Determined(NamedTuple):
     system: LinearSystem
     title: tuple[str, str]
     stratum: tuple[str, ...] = ()
+    check: Check | None = None
 
 
 class Prolongation:
@@ -123,7 +126,7 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     """The involutive determining equations of the point symmetries of a user's equations."""
     if not coordinates.q:
         raise ValueError("name the unknown functions of the equations, as in dependent='u'")
-    ring, name = Ring(), coordinates.jet_name
+    ring, name, equations = Ring(), coordinates.jet_name, trees.items(equations)
     scope, generic = coordinates.scope(ring), Genericity()
     given, (text, latex) = read_equations(scope, equations, name)
     preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
@@ -139,4 +142,27 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     velocity = Prolongation(ring, system, coordinates.independent, components, image)
     system.complete(tangency(system, equation, velocity))
     title = f"Point symmetries of {text}", rf"\text{{Point symmetries of }} {latex}"
-    return Determined(coordinates, system, title)
+    typed = audit.TypedEquations(list(map(trees.sides, equations)), coordinates)
+    return Determined(coordinates, system, title, (), functools.partial(_admits, typed, equation))
+
+
+def _admits(
+    typed: audit.TypedEquations,
+    equation: DifferentialEquation,
+    fields: audit.Fields,
+    arguments: audit.Arguments,
+) -> bool:
+    """Lie's criterion on the typed equations, at a jet that the solved ones propose."""
+
+    def on_equation(free: audit.Point, symbol: Symbol) -> object:
+        value = equation.reduce(equation.ring(symbol))
+        return free(symbol) if symbol in value.symbols() else value
+
+    def test(free: audit.Point) -> bool:
+        if equation.is_explicit():
+            jet: audit.Point = functools.partial(on_equation, free)
+        else:
+            jet = audit.with_root(free, equation.leader, equation.solved[0])
+        return typed.holds_at(jet) and typed.admits(fields, jet, arguments)
+
+    return audit.holds_in(equation.ring.region, test)
