@@ -1,5 +1,9 @@
 """The errors of the package. Each is a :class:`ValueError`."""
 
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
 
 class NotAPseudoGroupError(ValueError):
     """
@@ -70,3 +74,37 @@ class UndecidedError(ValueError):
         ...
         UndecidedError: an expression looks like zero...
     """
+
+
+class LimitError(TooLargeError):
+    """
+    A limit of the user's or of the machine was hit, and not a fixed bound of a method.
+
+    It must reach the user: to take another way instead would let the limit change answers.
+    Tracebacks show the name of its public base.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _limit_error, self.args, vars(self)
+
+
+LimitError.__name__ = LimitError.__qualname__ = TooLargeError.__name__
+
+
+def _limit_error(*arguments: object) -> LimitError:
+    return LimitError(*arguments)
+
+
+class ThreadError(RuntimeError, ValueError):
+    """The package was called from a thread in which Sage's libraries would crash."""
+
+
+@contextlib.contextmanager
+def tolerating(*kinds: type[Exception]) -> Iterator[None]:
+    """Like ``contextlib.suppress``, but only for errors that the question itself causes."""
+    try:
+        yield
+    except (LimitError, ThreadError):
+        raise
+    except kinds:
+        pass

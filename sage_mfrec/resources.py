@@ -18,12 +18,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from . import patience
-from .errors import TooLargeError
+from .errors import LimitError
 
 _MEGABYTE = 2**20
 _MARGIN = 96 * _MEGABYTE  # left to Python, and to the allocations between two checks
 _CHECK_EVERY = 24 * _MEGABYTE
 _LARGE_BLOCK = 31 * _MEGABYTE
+_POLL_EVERY = 10**5  # effort between two looks at the clock
 _FORECAST_FROM = 20_000  # terms in one order, from which on the growth is regular
 _FORECAST_MARGIN = 2
 _WORKSPACE = 3  # FLINT grows a result by doubling, and copies it as it does
@@ -41,7 +42,8 @@ class Limits:
     - ``memory`` -- the most bytes for the process; with ``None``, only what the system
       has free and what ``ulimit -v`` and the control group allow
     - ``display`` -- the most terms that are printed in full
-    - ``seconds`` -- the time after which an elimination for a concrete object is given up
+    - ``seconds`` -- the time after which a question about a concrete object is given up, or
+      ``None``; it never changes an answer
 
     EXAMPLES::
 
@@ -64,7 +66,7 @@ class Limits:
         self.terms = 10_000_000
         self.memory: int | None = None
         self.display = 400
-        self.seconds = 100
+        self.seconds: float | None = 100
 
     def __repr__(self) -> str:
         return f"Limits({', '.join(f'{n}={getattr(self, n)}' for n in self.__slots__)})"
@@ -72,11 +74,13 @@ class Limits:
 
 limits = Limits()
 _unchecked = 0
+_unpolled = 0
 _effort = [math.inf]
 
 
 def checked_order(order: Any, variables: int = 0, functions: int = 0) -> int:
     """Validate a user's order, for jets of so many functions of so many variables."""
+    patience.check_thread()
     try:
         n = operator.index(order)
     except TypeError:
@@ -84,13 +88,13 @@ def checked_order(order: Any, variables: int = 0, functions: int = 0) -> int:
     if n < 0:
         raise ValueError(f"the order must be at least 0, not {n}")
     if n > limits.order:
-        raise TooLargeError(
+        raise LimitError(
             f"order {n} is above limits.order = {limits.order}; "
             "ask for less, or raise sage_mfrec.limits.order"
         )
     count = functions * math.comb(n + variables, variables)
     if count > limits.coordinates:
-        raise TooLargeError(
+        raise LimitError(
             f"order {n} has {count} jet coordinates, above limits.coordinates = "
             f"{limits.coordinates}; ask for less, or raise sage_mfrec.limits.coordinates"
         )
@@ -100,7 +104,7 @@ def checked_order(order: Any, variables: int = 0, functions: int = 0) -> int:
 def check_terms(terms: int) -> None:
     """Refuse a polynomial with too many terms."""
     if terms > limits.terms:
-        raise TooLargeError(
+        raise LimitError(
             f"a polynomial of {terms} terms is above limits.terms = {limits.terms}; "
             "ask for a lower order, or raise sage_mfrec.limits.terms"
         )
@@ -114,11 +118,10 @@ def announce(size: int) -> None:
     if _unchecked < _CHECK_EVERY:
         return
     _unchecked = 0
-    patience.check()
     _keep_pages()
     room = _room()
     if _WORKSPACE * size + _MARGIN > room:
-        raise TooLargeError(
+        raise LimitError(
             f"the next polynomial does not fit in the {max(room, 0) // _MEGABYTE:.0f} MB of memory "
             "that are left; ask for a lower order, or allow more (see sage_mfrec.limits.memory)"
         )
@@ -143,6 +146,7 @@ class EffortSpent(Exception):
 @contextlib.contextmanager
 def effort(amount: float) -> Iterator[None]:
     """A context that may :func:`spend` so much. Unlike a clock, this ends alike on all machines."""
+    patience.check_thread()
     outer = _effort[0]
     _effort[0] = start = min(amount, outer)
     try:
@@ -152,7 +156,13 @@ def effort(amount: float) -> Iterator[None]:
 
 
 def spend(amount: int) -> None:
-    """Count work, in about the time of one operation on a machine word."""
+    """Count work, in about the time of one operation on a machine word, and mind the deadline."""
+    global _unpolled
+    patience.check_thread()
+    _unpolled += amount
+    if _unpolled >= _POLL_EVERY:
+        _unpolled = 0
+        patience.check()
     _effort[0] -= amount
     if _effort[0] < 0:
         raise EffortSpent
@@ -166,6 +176,22 @@ def attempt(amount: float) -> Iterator[None]:
             yield
     except EffortSpent:
         check_effort()
+
+
+@contextlib.contextmanager
+def unmetered() -> Iterator[None]:
+    """
+    A context, or a decorator, that the attempts around it neither bound nor pay for.
+
+    It is for a result that is kept and shared, so that neither it nor the attempt depends on who
+    asked first. The work must have a bound of its own. The deadline holds.
+    """
+    patience.check_thread()
+    outer, _effort[0] = _effort[0], math.inf
+    try:
+        yield
+    finally:
+        _effort[0] = outer
 
 
 def is_metered() -> bool:
@@ -198,7 +224,7 @@ def check_forecast(terms: Sequence[int], order: int, bytes_per_term: int) -> Non
     ) / math.log(n / (n - 1))
     expected = terms[-1] * (order / n) ** exponent
     if expected * bytes_per_term > _FORECAST_MARGIN * _room():
-        raise TooLargeError(
+        raise LimitError(
             f"order {order} would have more than {expected:.0e} terms, which do not fit in memory; "
             "ask for a lower order, for single invariants, or for the abstract algebra"
         )

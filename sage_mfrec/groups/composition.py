@@ -14,14 +14,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 
-from ..errors import TooLargeError
 from ..kernel import Expr, Ring, adopt, parts, substitute
 from ..kernel.signs import known_sign
 from ..kernel.symbols import Symbol
-from ..resources import EffortSpent, check_effort, effort
+from ..resources import attempt
 
 _EXPANSION = 10**8  # the effort, about a second
 _LONG = 250  # terms of two formulas that are not put into one another
@@ -34,8 +32,7 @@ def composed(outer: Sequence[Expr], inner: Sequence[Expr], point: Sequence[Symbo
     values = dict(zip(point, inner, strict=True))
     is_long = all(max(a.size() for a in formulas) > _LONG for formulas in (outer, inner))
     if not (is_long or any(a.is_nested() for a in (*outer, *inner))):
-        with contextlib.suppress(EffortSpent, TooLargeError), effort(_EXPANSION):
+        with attempt(_EXPANSION):
             return [substitute(a, values, known_sign) for a in outer]
-        check_effort()
     atoms = {z: parts.named(a) for z, a in values.items()}
     return [adopt(ring, a, lambda s: atoms[s].atoms()[0] if s in atoms else s) for a in outer]

@@ -19,7 +19,7 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..errors import NotAPseudoGroupError
+from ..errors import NotAPseudoGroupError, tolerating
 from ..involution.systems import Ranking
 from ..kernel import Expr, Ring, is_zero, substitute, total
 from ..kernel.elementary import NotRealError
@@ -122,10 +122,9 @@ def _bare_components(
 
 
 def _is_identity(equations: Sequence[Expr], evaluate: Callable[[Expr], Expr]) -> bool:
-    try:
+    with tolerating(ZeroDivisionError, ValueError):
         return all(is_zero(evaluate(a)) for a in equations)
-    except (ZeroDivisionError, ValueError):
-        return False
+    return False
 
 
 def _neutralized(equations: Sequence[Expr], given: set[Symbol]) -> list[Expr]:

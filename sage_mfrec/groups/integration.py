@@ -16,19 +16,18 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from ..errors import NotAPseudoGroupError, TooLargeError
+from ..errors import NotAPseudoGroupError, TooLargeError, tolerating
 from ..involution.completion import CompletionError
 from ..kernel import Expr, adopt, elementary, linear, substitute, total
 from ..kernel.calculus import partial
 from ..kernel.elementary import NotRealError
 from ..kernel.symbols import AUXILIARY, PARAMETER, Index, Symbol, factorial, indices, word
-from ..resources import EffortSpent, effort
+from ..resources import attempt, unmetered
 from ..syntax.scope import Scope
 from . import reading
 from .closure import residues
@@ -39,7 +38,7 @@ from .flows import NotElementary, flow
 _MOST_EFFORT = 8 * 10**8  # for each way: some ten seconds
 _FAILURES = (
     NotElementary, NotAPseudoGroupError, CompletionError, ZeroDivisionError, NotRealError,
-    EffortSpent, TooLargeError,
+    TooLargeError,
 )  # fmt: skip
 
 
@@ -218,7 +217,7 @@ def _confirm(definition: Definition, finite: Definition) -> None:
 
 
 def _attempt(way: Callable[[Definition], Definition], definition: Definition) -> Definition | None:
-    with contextlib.suppress(*_FAILURES), effort(_MOST_EFFORT):
+    with tolerating(*_FAILURES), attempt(_MOST_EFFORT):
         return way(definition)
     return None
 
@@ -231,6 +230,7 @@ def _is_plain(definition: Definition, finite: Definition) -> bool:
     )
 
 
+@unmetered()
 def integrate(definition: Definition) -> Definition | None:
     """A definition of the finite transformations with the same generators, if one is found."""
     finite = _attempt(_by_flows, definition)

@@ -6,11 +6,11 @@ A map belongs to a pseudo-group if it solves the determining equations (Section 
 
 from __future__ import annotations
 
-import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from ..errors import tolerating
 from ..involution.systems import Ranking
 from ..kernel import Expr, adopt, is_zero, linear
 from ..kernel.calculus import partial
@@ -117,7 +117,7 @@ def sample(definition: Definition) -> list[Expr] | None:
     for name, text in (
         values or dict(zip(coordinates.target_names, coordinates.names, strict=True))
     ).items():
-        with contextlib.suppress(ValueError):
+        with tolerating(ValueError):
             formulas = from_parameters(definition, {name: f"{text} + 1"})
             moves = any(a - a.ring(z) for a, z in zip(formulas, coordinates.point, strict=True))
             if moves and not any(a.defined() for a in formulas):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Protocol, TypeVar
 
+from ..patience import check_thread
+
 Engine = TypeVar("Engine")
 
 
@@ -15,4 +17,5 @@ class Holder(Protocol[Engine]):
 
 def engine(holder: Holder[Engine]) -> Engine:
     """What a Sage object holds. This is a function so that tab completion does not offer it."""
+    check_thread()
     return holder._engine

@@ -31,6 +31,7 @@ from ..kernel.expr import normal
 from ..kernel.limits import value_at
 from ..kernel.numerics import to_fmpq, to_rational
 from ..kernel.symbols import Symbol
+from ..patience import check_thread
 from ..persistence import reduction
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
@@ -350,6 +351,7 @@ def positive(parent: ExpressionField, expr: Expr) -> Any:
 
 def unwrap(element: Expression) -> Expr:
     """The formula of an element."""
+    check_thread()
     return element._expr
 
 

@@ -31,6 +31,7 @@ from sage.structure.element import parent
 from sage.symbolic.ring import SR
 
 from ..errors import SingularJetError
+from ..patience import check_thread
 from . import Expr, Ring, adopt, elementary, is_zero, polynomials, total
 from .identities import simplest
 from .intervals import enclosed
@@ -281,6 +282,7 @@ def is_algebraic_number(a: Expr) -> bool:
 
 def lent(a: Expr) -> Expr:
     """``a`` in a ring that a user's arithmetic may enlarge."""
+    check_thread()
     return adopt(a.ring.workspace(), a) if a.ring.is_kept else a
 
 

@@ -23,6 +23,7 @@ from typing import TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
+from ..patience import in_child, is_timed
 from ..resources import announce, check_terms, spend
 
 Poly: TypeAlias = fmpz_mpoly
@@ -32,6 +33,7 @@ _VARIABLE = re.compile(r"z(\d+)")
 _FEW = 3
 _QUICK_TO_FACTOR = 150
 _FACTORING = 100  # the effort for each word
+_SLOW_TO_FACTOR = 10**4  # terms times degree, from which on FLINT may take seconds
 _WORTH_SPLITTING = 100
 _SMALL = 2000  # terms below which nothing is announced
 _ONE_CALL = 4 * 10**7  # words in one product: a few tenths of a second, with no Ctrl-C
@@ -193,6 +195,15 @@ def factors(poly: Poly) -> list[tuple[Poly, int]]:
 
 
 def _factored(poly: Poly) -> list[tuple[Poly, int]]:
+    """FLINT cannot be stopped, so under a deadline a child process does what may be long."""
+    spend(_FACTORING * len(poly) * _words(poly))
+    if not is_timed() or len(poly) * poly.total_degree() < _SLOW_TO_FACTOR:
+        return _by_flint(poly)
+    texts = in_child(lambda: [(str(f), e) for f, e in _by_flint(poly)])
+    return [(fmpz_mpoly(text, poly.context()), e) for text, e in texts]
+
+
+def _by_flint(poly: Poly) -> list[tuple[Poly, int]]:
     """python-flint sorts integer factors through a C ``int``, but not rational ones."""
     try:
         return [(f, int(e)) for f, e in poly.factor()[1]]

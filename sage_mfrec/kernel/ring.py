@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
+from ..patience import check_thread
 from . import polynomials
 from .expr import Expr, Operand, Relation
 from .polynomials import Poly
@@ -58,6 +59,7 @@ class Ring:
     """
 
     def __init__(self, is_kept: bool = False) -> None:
+        check_thread()
         self.is_formal, self.is_kept = False, is_kept
         self.is_approximate = False  # whether a number was taken for zero by its digits alone
         self.defined_numbers = _NONE

@@ -20,6 +20,7 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
+from ..resources import spend
 from . import Expr, Ring, elementary, linear, substitute, total
 from .calculus import partial
 from .expr import sum_of_products
@@ -40,6 +41,7 @@ from .symbols import (
 )
 
 _DATA = (BASE, FIXED, JET)
+_COMPONENT = 1000  # the effort of the bookkeeping, which is all the work on rational numbers
 
 
 class Series:
@@ -51,6 +53,7 @@ class Series:
 
     def __getitem__(self, degree: int) -> Expr:
         if degree not in self.known:
+            spend(_COMPONENT)
             self.known[degree] = a = self.algebra.solved(self._component(degree))
             if self.algebra.is_open(a):
                 self.algebra.open.append((self, degree))

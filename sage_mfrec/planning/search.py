@@ -33,7 +33,7 @@ from ..involution.rewriting import IllPosedError
 from ..kernel import Expr
 from ..kernel.elementary import NotRealError
 from ..kernel.symbols import BASE
-from ..resources import EffortSpent, effort
+from ..resources import attempt, unmetered
 from .conditions import Condition, Section, Unsolvable, read_conditions
 from .linearized import LinearRecursion
 from .plan import Plan
@@ -92,7 +92,11 @@ def _planners(
 
 
 def generic_counts(group: Group, order: int) -> list[int] | None:
-    """The numbers of invariants by order, if they come quicker without a frame."""
+    """
+    The numbers of invariants by order, if they come quicker without a frame.
+
+    A frame gives the same numbers and nothing is kept, so even a limit may end this shortcut.
+    """
     coordinates, generator = group.coordinates, group.definition.generator
     if order > _COUNTED_ORDERS or any(a.defined() for a in generator.action):
         return None
@@ -137,13 +141,11 @@ def _search(definition: Definition, given: Sequence[Condition], stratum: Stratum
     failure: Unsolvable | None = None
     if not _is_large(definition) and not any(c.is_mixed for c in given):
         try:
-            with effort(_MOST_EFFORT):
+            with unmetered(), attempt(_MOST_EFFORT):
                 if plan := _on_hyperplanes(definition, given, stratum):
                     return plan
         except Unsolvable as error:
             failure = error
-        except EffortSpent:
-            pass
     for priority in _orderings(definition):
         try:
             return pointwise_plan(definition, given, stratum, priority)
@@ -205,7 +207,7 @@ def _diagnosis(
     """Find, by trying, the least change to the conditions that works."""
     culprit, coordinates = failure.given, definition.coordinates
 
-    def attempt(old: Condition, *new: Condition) -> Plan | None:
+    def replaced(old: Condition, *new: Condition) -> Plan | None:
         try:
             return _search(definition, [*(c for c in given if c != old), *new], stratum)
         except (Unsolvable, NotImplementedError):
@@ -220,7 +222,7 @@ def _diagnosis(
 
     for suspect in dict.fromkeys([culprit, *given]):
         for other in changed(suspect):
-            if plan := attempt(suspect, other):
+            if plan := replaced(suspect, other):
                 return (
                     f"{texts[suspect]} is singular: the orbits are not transverse to it; "
                     f"{plan.section.describe(other)} would work"
@@ -228,7 +230,7 @@ def _diagnosis(
     for size in reversed(range(len(culprit.variables))):
         for free in itertools.combinations(sorted(culprit.variables), size):
             smaller = culprit._replace(variables=frozenset(free))
-            if smaller.value.is_rational() and (plan := attempt(culprit, smaller)):
+            if smaller.value.is_rational() and (plan := replaced(culprit, smaller)):
                 return (
                     f"the cone of {texts[culprit]} is too large: no parameter is left for "
                     f"{coordinates.jet_name(failure.part.coordinate)}; "
@@ -240,7 +242,7 @@ def _diagnosis(
         if culprit.coordinate.kind == BASE
         else ("after the other conditions it is an invariant, or they are singular together")
     )
-    plan = attempt(culprit)
+    plan = replaced(culprit)
     cure = "leave this condition out" if plan else "leave out some conditions"
     plan = plan or _search(definition, [], stratum)
     return (

@@ -23,7 +23,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeVar
 
-from ..errors import SingularJetError, TooLargeError
+from ..errors import SingularJetError, TooLargeError, tolerating
 from ..groups.definition import NO_FINITE_ACTION
 from ..groups.elimination import ineffective
 from ..groups.group import Group
@@ -40,7 +40,7 @@ from ..planning.reduced_names import ReducedNames
 from ..planning.search import find_plan
 from ..planning.strata import Stratum
 from ..progress import Progress
-from ..resources import EffortSpent, check_effort, check_forecast, effort
+from ..resources import EffortSpent, attempt, check_effort, check_forecast, effort, unmetered
 from ..syntax import trees
 from ..syntax.printing import Printer
 from .compact import compact_form, in_named_parts
@@ -110,19 +110,22 @@ class SolvedFrame:
     def _is_expanded(self) -> bool:
         """Whether the steps are solved in expanded formulas, which are tried once."""
         if "recursion" not in vars(self) and not self._is_nested and self.group.finite:
-            try:
-                is_large = isinstance(self.plan, PointwisePlan) and self.coordinates.p > 2
-                with effort(_EXPANSION // 4 if is_large else _EXPANSION), _giving_up():
-                    self.recursion = solve_plan(self.plan)
-            except (EffortSpent, TooLargeError):
-                check_effort()
-                self._is_nested = True
-            except NotImplementedError as error:
-                try:
-                    self._is_nested = bool(self.staged)
-                except (NotImplementedError, TooLargeError):
-                    raise error from None
+            self._is_nested = not self._expands()
         return not self._is_nested
+
+    @unmetered()
+    def _expands(self) -> bool:
+        is_large = isinstance(self.plan, PointwisePlan) and self.coordinates.p > 2
+        amount = _EXPANSION // 4 if is_large else _EXPANSION
+        try:
+            with tolerating(TooLargeError), attempt(amount), _giving_up():
+                self.recursion = solve_plan(self.plan)
+                return True
+        except NotImplementedError:
+            with tolerating(NotImplementedError, TooLargeError):
+                return not self.staged
+            raise
+        return False
 
     def _expanded_or_nested(
         self, expanded: Callable[[], Result], nested: Callable[[Staged], Result], order: int = 0
@@ -141,7 +144,7 @@ class SolvedFrame:
         """Whether the steps and the domain come at once."""
         if self.group.integrated is None or isinstance(self.plan, PointwisePlan):
             return False
-        with contextlib.suppress(EffortSpent, TooLargeError), effort(_EXPANSION):
+        with unmetered(), tolerating(TooLargeError), attempt(_EXPANSION):
             return self.requirements is not None
         return False
 

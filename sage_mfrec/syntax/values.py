@@ -18,7 +18,7 @@ from sage.structure.element import parent
 from sage.symbolic.function_factory import function as symbolic_function
 from sage.symbolic.ring import SR
 
-from ..errors import SingularJetError, TooLargeError
+from ..errors import LimitError, SingularJetError
 from ..kernel import Expr
 from ..kernel.evaluation import Evaluator, Violation, algebraic_evaluator, tidy
 from ..kernel.intervals import PRECISIONS
@@ -28,6 +28,7 @@ from ..kernel.parts import written_length
 from ..kernel.ring import Definition
 from ..kernel.signs import known_sign
 from ..kernel.symbols import PART, Symbol
+from ..patience import check_thread
 from ..resources import limits
 from . import trees
 from .printing import Namer, Printer
@@ -59,12 +60,13 @@ class Symbolic(Evaluator):
     """Evaluation in ``SR``, which only assembles; the ``outermost`` symbols have long values."""
 
     def __init__(self, value: Callable[[Symbol], Any], outermost: Container[Symbol] = ()) -> None:
+        check_thread()
         super().__init__(SR, value)
         self._outermost = outermost
 
     def __call__(self, a: Expr) -> Any:
         if not self._known and a.is_nested() and (length := written_length(a)) > limits.terms:
-            raise TooLargeError(
+            raise LimitError(
                 f"written out in SR, this nested formula has some {length:.0e} symbols; evaluate "
                 "it at a point, or read it part by part with compact()"
             )
@@ -191,6 +193,7 @@ def is_regular(at: Evaluator, units: Units | None) -> bool:
 
 def evaluate(a: Expr, given: Mapping[Symbol, Any], name: Namer, units: Units | None = None) -> Any:
     """The value at a user's point: exact on exact input, else in the least precision given."""
+    check_thread()
     bits = min(filter(None, map(precision, given.values())), default=None)
     values = {s: exact(given[s]) for s in a.symbols()}
     is_algebraic = all(s.name.startswith(("root", PART)) for s in a.defined()) and all(
