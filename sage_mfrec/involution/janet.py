@@ -17,6 +17,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
+from ..kernel.singular import singular, standard_options
 from ..kernel.symbols import Index, support
 
 Basis = dict[Index, tuple[int, ...]]
@@ -41,16 +42,15 @@ def _silence() -> Iterator[None]:
 
 
 @functools.lru_cache(maxsize=4096)
+@standard_options()
 def _completed(monomials: tuple[Index, ...]) -> tuple[Index, ...]:
     """The minimal Janet basis. With the variables reversed, it is Pommaret's if that is finite."""
     if len(monomials) < 2 or not any(monomials[0]):  # for the unit ideal, Singular returns 0
         return monomials[:1]
-    from sage.libs.singular.function import singular_function
-
     ring = PolynomialRing(QQ, len(monomials[0]), "x")
     ideal = ring.ideal([ring.monomial(*reversed(m)) for m in monomials])
     with _silence():
-        basis = singular_function("janet")(ideal)
+        basis = singular("janet")(ideal)
     return tuple(sorted(tuple(map(int, b.exponents()[0]))[::-1] for b in basis))
 
 

@@ -2,7 +2,8 @@
 Gröbner bases of equations for unknowns, by Sage's Singular.
 
 The variables are the unknowns, the functions of them, and all algebraic symbols, which bring their
-relations along. Every other symbol is generic, and belongs to the field of coefficients.
+relations along. Every other symbol is generic, and belongs to the field of coefficients. Within an
+attempt, an exact basis comes from :mod:`.buchberger`, which counts its work.
 
 EXAMPLES::
 
@@ -28,16 +29,22 @@ from sage.rings.polynomial.term_order import TermOrder
 from sage.rings.rational_field import QQ
 
 from ..patience import in_child
+from ..resources import is_metered, spend
 from . import polynomials
+from .buchberger import Layout, normal_forms, saturated_basis
 from .expr import Expr, normal, total
-from .lifting import Basis, SagePolynomial, TooLong, lifted, singular
+from .lifting import Basis, SagePolynomial, TooLong, lifted
 from .ring import Ring
+from .singular import singular, standard_options
 from .symbols import Symbol
 
 _Exponents = tuple[int, ...]
 _Plain = dict[_Exponents, Any]  # the terms of a polynomial, in a form that crosses processes
+_Terms = Sequence[tuple[Any, Iterable[tuple[int, int]]]]
 
 _SHORT_UNIT = 1  # a longer one is inverted only if it needs to be
+_PER_TERM = 3000  # the effort of moving a term into Sage or out of it
+_CHILD, _PER_LIFTED = 5 * 10**6, 3 * 10**4  # charged for a basis of Singular's, and for each term
 _IN_PROCESS = 12  # terms, below which no child process is worth its start
 
 
@@ -60,6 +67,7 @@ class Ideal:
     raises ``TooLong``.
     """
 
+    @standard_options()
     def __init__(
         self,
         generators: Sequence[Expr],
@@ -92,7 +100,8 @@ class Ideal:
             for i, relation in ring.relations.items()
             if i in every
         ]
-        given = [self._converted(poly) for poly in [a.expanded() for a in generators] + relations]
+        polys = [a.expanded() for a in generators] + relations
+        given = list(map(self._converted, polys))
         inverted = [self._converted(f.expanded()) for f in units]
         is_small = sum(len(a.expanded()) for a in generators) <= _IN_PROCESS and len(every) < 5
         self.by_primes = by_primes and not (is_small or self._parameters)
@@ -112,9 +121,16 @@ class Ideal:
                 return None
             return [{tuple(m): c for m, c in f.dict().items()} for f in found]
 
-        if (terms := compute() if is_small else in_child(compute)) is None:
+        if is_metered() and not self.by_primes:
+            layout = self._variables, self._blocks, self._parameters
+            counted = saturated_basis(polys, [f.expanded() for f in units], *layout)
+            terms: list[_Plain] | None = list(map(self._converted, counted))
+        else:
+            terms = compute() if is_small else in_child(compute)
+            spend(0 if is_small else _CHILD + _PER_LIFTED * sum(map(len, terms or ())))
+        if terms is None:
             raise TooLong
-        self._basis = [f / f.lc() for f in map(self._parent, terms)]
+        self._basis = sorted((f / f.lc() for f in map(self._parent, terms)), key=lambda f: f.lm())
         if self._parameters and all(c in QQ for f in self._basis for c in f.coefficients()):
             self._parameters, self._field = [], QQ
             self._parent = self._polynomials([], QQ)
@@ -164,6 +180,7 @@ class Ideal:
 
     def _grouped(self, poly: polynomials.Poly) -> dict[object, SagePolynomial]:
         """The coefficients, as Sage's polynomials, of the monomials in all other symbols."""
+        spend(_PER_TERM * len(poly))
         places = {i: k for k, i in enumerate(self._variables + self._parameters)}
         size, groups = len(self._variables), dict[object, dict[_Exponents, dict[_Exponents, int]]]()
         for coefficient, powers in polynomials.terms(poly):
@@ -187,19 +204,19 @@ class Ideal:
     def _converted(self, poly: polynomials.Poly) -> SagePolynomial:
         return self._grouped(poly)[()]
 
-    def _from_terms(self, terms: Sequence[tuple[Any, Iterable[tuple[int, int]]]]) -> Expr:
-        """The sum of rational multiples of monomials."""
-        ring, bottom = self.ring, math.lcm(*(int(c.denominator()) for c, _ in terms))
+    def _from_terms(self, terms: _Terms) -> tuple[fmpq, polynomials.Poly]:
+        """The sum of rational multiples of monomials, as a multiple of an integer polynomial."""
+        spend(_PER_TERM * len(terms))
+        bottom = math.lcm(*(int(c.denominator()) for c, _ in terms))
         texts = ("*".join([str(c * bottom), *(f"z{i}^{e}" for i, e in m if e)]) for c, m in terms)
-        poly = polynomials.parsed(" + ".join(texts).replace("+ -", "- "), ring.context)
-        return normal(ring, fmpq(1, bottom), poly, {})
+        text = " + ".join(texts).replace("+ -", "- ")
+        return fmpq(1, bottom), polynomials.parsed(text, self.ring.context)
 
-    def _expression(self, f: SagePolynomial, outer: Any = ()) -> Expr:
-        if not f:
-            return self.ring.zero
+    def _fraction(self, f: SagePolynomial, outer: Any = ()) -> tuple[_Terms, _Terms]:
+        """The terms of the numerator, and those of a denominator in the parameters, if any."""
         terms = [(c, [*zip(self._variables, m, strict=True), *outer]) for m, c in f.dict().items()]
         if not self._parameters:
-            return self._from_terms(terms)
+            return terms, []
 
         def spread(g: SagePolynomial, monomial: list[tuple[int, int]]) -> list[Any]:
             pairs = g.dict().items()
@@ -207,14 +224,22 @@ class Ideal:
 
         bottom = functools.reduce(lambda g, h: g.lcm(h), {c.denominator() for c, _ in terms})
         top = [t for c, m in terms for t in spread(c.numerator() * (bottom // c.denominator()), m)]
-        return self._from_terms(top) / self._from_terms(spread(bottom, []))
+        return top, spread(bottom, [])
 
+    def _expression(self, f: SagePolynomial, outer: Any = ()) -> Expr:
+        if not f:
+            return self.ring.zero
+        top, bottom = self._fraction(f, outer)
+        a = normal(self.ring, *self._from_terms(top), {})
+        return a / normal(self.ring, *self._from_terms(bottom), {}) if bottom else a
+
+    @standard_options()
     def reduce(self, a: Expr) -> Expr:
         """``a`` with the normal form of its numerator."""
         top = a.numerator()
         if self._used.isdisjoint(top.variables()):
             return a
-        if self._parameters:  # Sage is slow over a field of fractions: it gets only monomials
+        if self._parameters:  # Singular is slow over a field of fractions, and cannot be stopped
             symbols = [self.ring.symbols[i] for i in self._variables]
             parts = [c * self._of_monomial(m) for m, c in top.collect(symbols).items()]
             return total(self.ring, parts) / a.denominator()
@@ -227,14 +252,20 @@ class Ideal:
         parts = [self._expression(self._known[f], outer) for outer, f in groups.items()]
         return total(self.ring, parts) / a.denominator()
 
+    @functools.cached_property
+    def _normal_form(self) -> Callable[[polynomials.Poly], tuple[polynomials.Poly, ...]]:
+        basis = [self._from_terms(self._fraction(f)[0])[1] for f in self._basis]
+        return normal_forms(basis, Layout(self._variables, self._blocks, self._parameters))
+
     def _of_monomial(self, exponents: _Exponents) -> Expr:
         if exponents not in self._known:
-            monomial = self._parent({exponents: 1})
-            remainder = singular("reduce")(monomial, self._ideal, attributes=self._standard)
-            self._known[exponents] = self._expression(remainder)
+            _, monomial = self._from_terms([(QQ(1), zip(self._variables, exponents, strict=True))])
+            top, bottom = (normal(self.ring, fmpq(1), f, {}) for f in self._normal_form(monomial))
+            self._known[exponents] = top / bottom
         result: Expr = self._known[exponents]
         return result
 
+    @standard_options()
     def codimension(self, only_low: bool = False) -> int:
         """The number of independent conditions on the unknowns, or on those that are not high."""
         first = self._high if only_low else 0
@@ -246,6 +277,7 @@ class Ideal:
         conditions = len(self._variables) - int(dimension)
         return conditions - sum(i in self.ring.relations for i in self._variables[first:])
 
+    @standard_options()
     def degree(self) -> int | None:
         """The number of solutions in :attr:`atoms`, or ``None`` if it is infinite."""
         pure = [f.lm().degrees() for f in self._basis if f.lm().nvariables() == 1]

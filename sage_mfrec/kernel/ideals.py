@@ -23,11 +23,17 @@ from typing import Any
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
+from ..patience import in_child, is_timed
+from ..resources import spend
 from . import polynomials
 from .expr import Expr, total
 from .numerics import to_fmpq
 from .ring import Ring
+from .singular import standard_options
 from .symbols import Symbol
+
+_PER_TERM = 3000  # the effort of moving a term into Sage
+_IN_PROCESS = 30  # terms of the generators, below which Singular is trusted to meet a deadline
 
 
 def to_polynomial(a: Expr, atoms: Sequence[Symbol], parent: Any) -> Any:
@@ -35,6 +41,7 @@ def to_polynomial(a: Expr, atoms: Sequence[Symbol], parent: Any) -> Any:
     column = {a.ring.number(atom): k for k, atom in enumerate(atoms)}
     data = {}
     for coefficient, powers in polynomials.terms(a.expanded()) if a else ():
+        spend(_PER_TERM)
         exponents = [0] * len(atoms)
         for i, exponent in powers:
             exponents[column[i]] = exponent
@@ -61,6 +68,7 @@ def _ideal(generators: Sequence[Expr], *others: Expr) -> tuple[list[Symbol], Any
     return atoms, parent.ideal([to_polynomial(a, atoms, parent) for a in generators])
 
 
+@standard_options()
 def contains_locally(
     generators: Sequence[Expr], members: Sequence[Expr], vanishes: Callable[[Expr], bool]
 ) -> bool:
@@ -70,8 +78,12 @@ def contains_locally(
         return not members
     atoms, ideal = _ideal(generators, *members)
     parent, ring = ideal.ring(), generators[0].ring
-    outside = [f for a in members if (f := ideal.reduce(to_polynomial(a, atoms, parent)))]
-    if not outside:
-        return True
-    factors = ideal.quotient(parent.ideal(outside)).gens()
-    return not all(vanishes(from_polynomial(ring, f, atoms)) for f in factors)
+    given = [to_polynomial(a, atoms, parent) for a in members]
+
+    def multipliers() -> list[Any] | None:
+        outside = [f for f in map(ideal.reduce, given) if f]
+        return list(ideal.quotient(parent.ideal(outside)).gens()) if outside else None
+
+    is_long = is_timed() and sum(a.size() for a in generators) > _IN_PROCESS
+    factors = in_child(multipliers) if is_long else multipliers()
+    return factors is None or not all(vanishes(from_polynomial(ring, f, atoms)) for f in factors)

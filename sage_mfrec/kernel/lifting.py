@@ -25,6 +25,8 @@ from sage.arith.misc import previous_prime
 from sage.rings.finite_rings.finite_field_constructor import GF
 from sage.rings.integer import Integer
 
+from .singular import singular
+
 SagePolynomial = Any
 Basis = list[SagePolynomial]
 _Table = list[dict[Any, Any]]
@@ -32,14 +34,6 @@ _Table = list[dict[Any, Any]]
 
 class TooLong(Exception):
     """The basis has more terms than the caller will take."""
-
-
-def singular(name: str) -> Callable[..., Any]:
-    """A function of Singular."""
-    from sage.libs.singular.function import singular_function
-
-    function: Callable[..., Any] = singular_function(name)
-    return function
 
 
 def _images(given: Sequence[SagePolynomial], compute: Callable[[Basis], Basis]) -> Iterator[Any]:
