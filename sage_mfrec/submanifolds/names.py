@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..kernel import elementary
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import Node, plain_name
+from ..syntax.letters import plain_name
+from ..syntax.parsing import Node
 
-_GREEK = {plain_name(chr(c)) for c in range(0x391, 0x3CA) if unicodedata.name(chr(c), "")}
+_GREEK = {
+    plain_name(chr(c)) for c in (*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA))
+}
 _VARIABLE_LIKE = {*"rstuvwxyz", "theta", "tau", "phi", "xi"}
 _MISSPELT = {
     "e": "write exp(1) for Euler's number",
@@ -62,7 +66,28 @@ def constants_in(
             raise node.error(f"this depends on {name}, and not on {allowed}; {_CURE}")
         if advice := node.place and _mistake(name, [*parameters, *coordinates.names]):
             raise node.error(f"unknown name {name}: {advice}; {_CURE}")
+    check_subscripts(nodes, coordinates, parameters)
     return tuple(sorted({n.value for n in foreign}))
+
+
+def check_subscripts(
+    nodes: Iterable[Node], coordinates: Coordinates, parameters: Sequence[str]
+) -> None:
+    """Refuse a name that reads as a derivative of a variable: ``y_x``, or ``y`` with a dot."""
+    variables = [*coordinates.names, *parameters]
+    one = f"(?:{'|'.join(map(re.escape, variables))})"
+    derivative = re.compile(rf"{one}(?:_(?:[0-9]*{one})+)+|{one}[\u0307\u0308](?:_.*)?")
+    for node in nodes:
+        if node.kind not in ("name", "call") or node.value in (
+            *variables,
+            *coordinates.declared[2],
+        ):
+            continue
+        if derivative.fullmatch(unicodedata.normalize("NFD", node.value)):
+            raise node.error(
+                f"the formulas may use {', '.join(parameters) or 'constants'}, but not the "
+                f"derivative {node.value}; write the variable that stands for it, or, {_CURE}"
+            )
 
 
 def _mistake(name: str, variables: Sequence[str]) -> str | None:

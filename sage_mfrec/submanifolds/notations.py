@@ -26,7 +26,7 @@ from ..syntax import trees
 from ..syntax.coordinates import Coordinates
 from ..syntax.parsing import Node
 from ..syntax.scope import Scope
-from .names import constants_in, with_known_constants
+from .names import check_subscripts, constants_in, with_known_constants
 from .reading import Submanifold
 from .sections import Section
 
@@ -140,6 +140,7 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
         raise ValueError(
             "a line element needs a group that acts on symmetric tensors of type (0, 2)"
         )
+    check_subscripts(trees.descendants(node), coordinates, names)
     new = dict(zip(names, coordinates.variables, strict=True))
     new |= {"d" + old: "d" + name for old, name in new.items()}
 

@@ -22,7 +22,7 @@ from ..syntax.coordinates import Coordinates
 from ..syntax.parsing import Node
 from ..syntax.scope import MAX_EXPONENT, function_name
 from .constants import Constants
-from .names import constants_in, with_known_constants
+from .names import check_subscripts, constants_in, with_known_constants
 
 Jets = Callable[[Symbol], Expr]
 
@@ -72,6 +72,7 @@ class Submanifold:
     def value(self, given: object) -> Node:
         """The tree of a coordinate of a point, or of an entry of a table."""
         node = with_known_constants(trees.tree(given, constants=True), self.coordinates, ())
+        check_subscripts(trees.descendants(node), self.coordinates, ())
         if isinstance(given, str):
             named = [n for n in trees.descendants(node) if n.value not in self.coordinates.names]
             constants_in([n for n in named if n.kind == "name"], self.coordinates, ())

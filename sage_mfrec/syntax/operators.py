@@ -13,7 +13,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from .parsing import Node, parse_chain, plain_name, split_list
+from .letters import plain_name
+from .parsing import Node, parse_chain, split_list
 
 _PARTIAL = r"(?:\u2202|\\partial(?![A-Za-z]))"
 _NAME = r"(\\?[^\W_]+)"

@@ -12,6 +12,8 @@ import unicodedata
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .letters import FRACTIONS, RAISED, exponent, plain_name
+
 MAX_LENGTH = 100_000
 MAX_DEPTH = 60
 MAX_DIGITS = 1000
@@ -21,12 +23,12 @@ _PASTED = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
     **dict.fromkeys("\u00b7\u22c5\u2219\u00d7\u2217", "*"),
     **dict.fromkeys("\u2044\u2215\u00f7", "/"),
-    **dict.fromkeys("\u2032\u2019\u02b9\u00b4", "'"),
+    **dict.fromkeys("\u2032\u2019\u02b9\u02bc\u00b4", "'"),
+    "\u02ba": "\u2033",
     **dict.fromkeys("\u200b\ufeff", " "),
 }
 _PRIMES = {"'": 1, "\u2033": 2, "\u2034": 3}
-_LETTER = rf"[^\W_{_SUPERSCRIPTS}]"
-_SUBSCRIPT = re.compile("_?([\u2090-\u209c\u1d62-\u1d6a\u2c7c][\u2080-\u209c\u1d62-\u1d6a\u2c7c]*)")
+_LETTER = rf"[^\W_{RAISED}{FRACTIONS}]"
 _COMMANDS = {
     **dict.fromkeys(["cdot", "times"], "*"),
     **dict.fromkeys(["frac", "dfrac", "tfrac"], "fraction"),
@@ -44,7 +46,7 @@ _TOKEN = re.compile(
     r"|(?P<integer>[0-9]+)"
     rf"|(?P<name>\\?(?![0-9]){_LETTER}+(?:_(?:\\?{_LETTER}+|\{{(?:[\w\s,\\]|\{{\w+\}})+\}}))*)"
     rf"|(?P<subscript>(?<=\))_(?:{_LETTER}+|\{{[\w\s,]+\}}))"
-    rf"|(?P<superscript>[{_SUPERSCRIPTS}]+)"
+    rf"|(?P<raised>[{RAISED}]+)|(?P<vulgar>[{FRACTIONS}])"
     r"|(?P<operator>\*\*|==|[-+*/^(){}\[\],=$'\u2033\u2034])"
 )
 _CLOSING = {"(": ")", "{": "}"}
@@ -78,20 +80,24 @@ class Node(NamedTuple):
         return ValueError(f"{message}\n    {excerpt}\n    {' ' * (position - start)}^")
 
 
-def plain_name(name: str) -> str:
-    """``name`` with Greek letters spelled out and subscript braces removed."""
-    if name.isascii() and name.isidentifier():
-        return name
-    name = re.sub(r"(?<=[^\W_])_\{([0-9]+)\}(?=.*\})", r"\1", name)
-    name = _SUBSCRIPT.sub(r"_\1", re.sub(r"[{}\s,\\]", "", name)).replace("\u1d67", "y")
-    letters = []
-    for c in unicodedata.normalize("NFKC", name):
-        words = unicodedata.name(c, "").split()
-        if words[:1] == ["GREEK"]:
-            spelled = words[-1].lower().replace("lamda", "lambda")
-            c = spelled.capitalize() if "CAPITAL" in words else spelled
-        letters.append(c)
-    return "".join(letters)
+def _name(token: Node) -> str:
+    try:
+        return plain_name(token.value)
+    except ValueError as error:
+        raise token.error(str(error)) from None
+
+
+def _spelled_out(token: Node) -> list[Node]:
+    """The tokens for raised characters, or for a fraction in one character."""
+    text = unicodedata.normalize("NFKC", token.value)
+    if token.kind == "vulgar":
+        text = f"{{{text}}}"
+    else:
+        try:
+            text = f"^{{{exponent(token.value)}}}"
+        except ValueError as error:
+            raise token.error(str(error)) from None
+    return [inner._replace(place=token.place) for inner in _tokens(text)[:-1]]
 
 
 def _tokens(text: str) -> list[Node]:
@@ -113,9 +119,11 @@ def _tokens(text: str) -> list[Node]:
         if kind == "float":
             exact = "a fraction" if "e" in value.lower() else Fraction(value)
             raise here.error(f"{value} is a floating-point number; write {exact}")
-        if kind == "superscript":
-            tokens.append(here._replace(kind="^"))
-            kind, value = "integer", unicodedata.normalize("NFKC", value)
+        if kind in ("raised", "vulgar"):
+            if kind == "raised" and re.match(rf"\s*(\^|\*\*|[{RAISED}])", plain[position:]):
+                raise here.error("two exponents in a row are ambiguous; use ^ and parentheses")
+            tokens += _spelled_out(here._replace(kind=kind, value=value))
+            continue
         if kind in ("order", "braced"):
             kind, value = "order", unicodedata.normalize("NFKC", value)
         if kind == "operator":
@@ -197,7 +205,7 @@ class _Parser:
             node = self.sum()
             self.expect(_CLOSING[token.kind])
             if subscript := self.take("subscript"):
-                letters = plain_name(subscript.value).lstrip("_")
+                letters = _name(subscript).lstrip("_")
                 variables = (subscript._replace(kind="name", value=c) for c in letters)
                 return Node("call", "diff", (node, *variables), subscript.place)
             return node
@@ -212,7 +220,7 @@ class _Parser:
             return self.radical()
         if not (token := self.take("name")):
             raise self.next.error("expected a name, a number or '(' here")
-        node, primes = token._replace(value=plain_name(token.value)), self.primes()
+        node, primes = token._replace(value=_name(token)), self.primes()
         if self.take("("):
             arguments = [] if self.next.kind == ")" else self.listed()
             self.expect(")")
@@ -232,8 +240,8 @@ class _Parser:
         if self.take("["):
             degree = self.sum()
             self.expect("]")
-        exponent = Node("inverse", None, (degree,), token.place)
-        return Node("power", None, (self.braced(), exponent), token.place)
+        inverse = Node("inverse", None, (degree,), token.place)
+        return Node("power", None, (self.braced(), inverse), token.place)
 
     def listed(self) -> list[Node]:
         nodes = [self.sum()]

@@ -17,18 +17,12 @@ from ..kernel.symbols import BASE, FIXED, JET, Index, Symbol, shifted, word
 from ..resources import limits
 from . import trees
 from .parsing import MAX_DIGITS, Node
+from .trees import function_name
 
 MAX_EXPONENT = 200
 MAX_POWER_TERMS = 10**6
 _MAX_BITS = 10**5
 _NOWHERE = Node("")
-
-
-def function_name(name: str) -> str:
-    """The name of a built-in function as Sage has it: ``arcsin`` for ``asin``, say."""
-    name = name.lower() if name in ("Abs", "Sqrt", "Exp", "Log") else name
-    spellings = [name, "arc" + name.removeprefix("a"), "arc" + name.removeprefix("ar")]
-    return next((n for n in spellings if n in elementary.FUNCTIONS), name)
 
 
 def subscript(multi: Index, variables: Sequence[str]) -> str:

@@ -11,26 +11,20 @@ from typing import Any
 
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
-from sage.rings.real_mpfr import RealField
 from sage.structure.element import parent
 from sage.symbolic.function import BuiltinFunction
-from sage.symbolic.function_factory import function
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from .._sage import library
-from .parsing import Node, parse_chain, parse_declarations, plain_name, split_list
+from ..kernel import elementary
+from ..patience import check_thread
+from .from_sympy import from_sympy, is_sympy
+from .letters import plain_name
+from .parsing import Node, parse_chain, parse_declarations, split_list
 
 PI = Node("builtin", "pi", function=SR.pi)
 _OPERATIONS = {add_vararg: "sum", mul_vararg: "product", operator.pow: "power"}
-_FROM_SYMPY: dict[str, Any] = {
-    "Add": add_vararg,
-    "Mul": mul_vararg,
-    "Pow": operator.pow,
-    "Equality": operator.eq,
-    "Pi": SR.pi,
-    "Exp1": lambda: SR.one().exp(),
-}
+_DERIVATIVES = ("diff", "derivative", "Derivative")
 
 
 def precision(value: Any) -> int | None:
@@ -44,33 +38,18 @@ def precision(value: Any) -> int | None:
     return int(ring.precision()) if hasattr(ring, "precision") and not ring.is_exact() else None
 
 
-def _from_sympy(value: Any) -> Any:
-    """SymPy's own ``_sage_`` imports ``sage.all``, which the modular distributions lack."""
-    if value.is_Symbol:
-        return SR.symbol(value.name)
-    if value.is_Number:
-        return SR(
-            QQ((int(value.p), int(value.q)))
-            if value.is_Rational
-            else RealField(value._prec)(str(value))
-        )
-    if value.is_Derivative:
-        letters = [_from_sympy(x) for x, count in value.variable_count for _ in range(count)]
-        return _from_sympy(value.expr).diff(*letters)
-    name, operands = type(value).__name__, [_from_sympy(a) for a in value.args]
-    if name in _FROM_SYMPY:
-        return _FROM_SYMPY[name](*operands)
-    if not value.is_Function:
-        raise TypeError(f"cannot read SymPy's {name} in {value}; use a string")
-    if any(kind.__name__ == "AppliedUndef" for kind in type(value).__mro__):
-        return function(name)(*operands)
-    return getattr(library, name.lower())(*operands)
+def function_name(name: str) -> str:
+    """The name of a built-in function as Sage has it: ``arcsin`` for ``asin``, say."""
+    name = name.lower() if name in ("Abs", "Sqrt", "Exp", "Log") else name
+    spellings = [name, "arc" + name.removeprefix("a"), "arc" + name.removeprefix("ar")]
+    return next((n for n in spellings if n in elementary.FUNCTIONS), name)
 
 
 def symbolic(value: Any) -> Any:
     """A Sage or SymPy object, other than a string, in ``SR``."""
-    if hasattr(value, "free_symbols") and hasattr(value, "is_Symbol"):
-        return _from_sympy(value)
+    check_thread()
+    if is_sympy(value):
+        return from_sympy(value)
     if isinstance(value, Fraction):
         return SR(QQ((value.numerator, value.denominator)))
     if not isinstance(value, bool) and (
@@ -95,6 +74,7 @@ def sides(value: Any, constants: bool = False) -> list[Node]:
     """
     The sides of an equation or the one of an expression; ``constants`` admits floats and ``pi``.
     """
+    check_thread()
     if isinstance(value, Node):
         return [value]
     if isinstance(value, str):
@@ -137,14 +117,23 @@ def _walk(expression: Any, constants: bool) -> Node:
     if head in _OPERATIONS:
         return Node(_OPERATIONS[head], None, children)
     if isinstance(head, FDerivativeOperator):
-        call = Node("call", plain_name(head.function().name()), children)
+        call = Node("call", _called(head.function()), children)
         return Node("call", "diff", (call, *(children[i] for i in head.parameter_set())))
-    return Node(
-        "builtin" if isinstance(head, BuiltinFunction) else "call",
-        head.name(),
-        children,
-        function=head,
-    )
+    kind = "builtin" if isinstance(head, BuiltinFunction) else "call"
+    return Node(kind, _called(head), children, function=head)
+
+
+def _called(head: Any) -> str:
+    """The name of a function. In a tree, that of an undefined one must not be a built-in's."""
+    if isinstance(head, BuiltinFunction):
+        return str(head.name())
+    name = plain_name(head.name())
+    if function_name(name) in (*elementary.FUNCTIONS, *_DERIVATIVES):
+        raise ValueError(
+            f"this {name} is an undefined function, and not the built-in one; use the built-in, or "
+            "give the function another name"
+        )
+    return name
 
 
 def items(value: Any) -> list[Any]:
@@ -165,6 +154,7 @@ def is_sequence(value: object) -> bool:
 
 def declarations(value: Any) -> list[Node]:
     """The names or calls in ``"f(x), g(x)"``, ``"x y"`` or a list."""
+    check_thread()
     entries = [value] if isinstance(value, str) else items(value)
     return [
         n for e in entries for n in (parse_declarations(e) if isinstance(e, str) else [tree(e)])
