@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sage.misc.latex import latex
+from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
+from sage.structure.element import parent
 from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
@@ -26,6 +29,7 @@ from ..syntax.display import Listing, Typeset
 from ..syntax.printing import combination, derivative_name
 from ..syntax.values import Symbolic, symbolic_atom
 from .expressions import coordinates_of, unwrap, wrap
+from .field_arithmetic import check_spaces, coefficient, in_use, merged
 from .formulas import Equation, FormulaField
 from .space import JetSpace
 
@@ -37,6 +41,10 @@ class VectorField(Typeset, tuple[Any, ...]):
     ``functions`` gives the arguments of its arbitrary functions by their names, and ``relations``
     lists the equations that these satisfy.
 
+    Unlike other tuples, fields add and subtract by components, also with plain tuples. They are
+    multiplied and divided by numbers, symbolic constants and functions of the point. In a sum, one
+    name means one function, which satisfies the relations of both fields.
+
     EXAMPLES::
 
         sage: from sage_mfrec import pseudogroups
@@ -44,6 +52,8 @@ class VectorField(Typeset, tuple[Any, ...]):
         f*d/dx - u*f_x*d/du
         sage: v[2], v.functions, v.relations
         (-u*f_x, {'f': ('x',)}, ())
+        sage: 2*v - (0, x, 0)
+        2*f*d/dx - x*d/dy - 2*u*f_x*d/du
     """
 
     relations: Listing
@@ -77,6 +87,56 @@ class VectorField(Typeset, tuple[Any, ...]):
             return f.diff(*(SR.symbol(names[i]) for i in word(symbol.multi))) if symbol.order else f
 
         return tuple(Symbolic(value)(unwrap(a)) for a in self)
+
+    def _with(self, components: Iterable[Any], other: VectorField | None = None) -> VectorField:
+        """The field with these components, which are made of the own and those of ``other``."""
+        components, other = tuple(components), other or self
+        functions = merged(self.functions, other.functions)
+        relations, functions = in_use(components, self.relations + other.relations, functions)
+        return vector_field(components, relations, functions, self._declares or other._declares)
+
+    def __add__(self, other: Any) -> VectorField:
+        if not isinstance(other, tuple):
+            if parent(other) in (int, ZZ) and not other:  # the start of a sum
+                return self
+            raise TypeError(f"a vector field is added to another or to a tuple, not to {other!r}")
+        if not isinstance(other, VectorField):
+            if len(other) != len(self):
+                names = coordinates_of(self[0]).names
+                raise ValueError(f"a vector field needs a component for each of {', '.join(names)}")
+            other = vector_field((coefficient(a, self[0], self.functions) for a in other), ())
+        check_spaces(self[0], other[0])
+        return self._with(map(operator.add, self, other), other)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> VectorField:
+        return self._with(map(operator.neg, self))
+
+    def __pos__(self) -> VectorField:
+        return self
+
+    def __sub__(self, other: Any) -> VectorField:
+        return -(-self + other)
+
+    def __rsub__(self, other: Any) -> VectorField:
+        return -self + other
+
+    def _scaled(self, operation: Callable[[Any, Any], Any], factor: Any) -> VectorField:
+        if isinstance(factor, (str, tuple, list)):
+            raise TypeError(
+                f"a vector field is scaled by a number or a Sage expression, not by {factor!r}"
+            )
+        c = coefficient(factor, self[0], self.functions)
+        return self._with(operation(a, c) for a in self)
+
+    def __mul__(self, factor: Any) -> VectorField:
+        return self._scaled(operator.mul, factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> VectorField:
+        return self._scaled(operator.truediv, divisor)
 
     def _parts(self, as_latex: bool) -> list[str]:
         """The field, the arguments of functions that the user has not declared, the relations."""
