@@ -8,7 +8,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import pseudogroups
     sage: pseudogroups.density()(f="exp(x)").series(2).components()[0]
-    (2 + 2*x + x^2)/2
+    (2 + 2*x + x^2)/2 + O(3) about (0, 0, 0)
 """
 
 from __future__ import annotations

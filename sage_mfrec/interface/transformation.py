@@ -13,7 +13,7 @@ from sage.rings.real_mpfr import RealField
 from sage.structure.element import MultiplicativeGroupElement
 from sage.structure.richcmp import op_EQ, op_NE
 
-from ..errors import UndecidedError
+from ..errors import LimitError, UndecidedError, tolerating
 from ..groups.composition import composed
 from ..groups.germs import Germ, germ_of, in_decimals, same, same_derivatives
 from ..groups.prolonged import prolonged
@@ -33,6 +33,7 @@ from ..syntax.values import evaluate, symbolic_atom
 from .engines import engine
 from .expressions import unwrap, wrap
 from .field import JetFunction
+from .taylor import TaylorPolynomial
 
 if TYPE_CHECKING:
     from .pseudogroup import PseudoGroup
@@ -88,6 +89,8 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         """
         The formulas for the target coordinates; for a series, its Taylor polynomials.
 
+        These show their remainder, which ``str``, ``SR()`` and arithmetic leave out.
+
         OUTPUT: a tuple of functions, one for each variable
 
         EXAMPLES::
@@ -95,8 +98,16 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.density()(f="x^3").components()
             (x^3, y, u/(3*x^2))
+            sage: pseudogroups.density()(f="x + x^3").series(2).components()[:2]
+            (x + O(3) about (0, 0, 0), y + O(3) about (0, 0, 0))
         """
-        return tuple(wrap(self.parent().jet_space().function_field(), a) for a in self._formulas)
+        field = self.parent().jet_space().function_field()
+        if not self._germ:
+            return tuple(wrap(field, a) for a in self._formulas)
+        remainders = self._remainder(False), self._remainder(True)
+        return tuple(
+            TaylorPolynomial(field, a, remainders, (self, k)) for k, a in enumerate(self._formulas)
+        )
 
     def precision(self) -> int | None:
         """
@@ -151,7 +162,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             sage: G(f="x/(1 + x)").inverse()
             (x, y, u) |--> (x/(1 - x), y, u - 2*x*u + x^2*u)
             sage: G(f="x + x^2").inverse(3).components()[0]
-            x - x^2 + 2*x^3
+            x - x^2 + 2*x^3 + O(4) about (0, 0, 0)
         """
         if order is None and point is None and (closed := self._closed_inverse()):
             return self.parent().element_class(self.parent(), closed)
@@ -286,6 +297,8 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         back = functools.cache(lambda: self._inverse_of_product(other))
         try:
             product = self._after(other)
+        except LimitError:
+            raise
         except ValueError:
             if not (self._germ or other._germ) or (inverse := back()) is None:
                 raise
@@ -319,7 +332,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             if back
             else [image, germ.centre]
         ):
-            with contextlib.suppress(ValueError):
+            with tolerating(ValueError):
                 _, centre, series = self._about(
                     [wrap(self.parent().jet_space().function_field(), c) for c in guess]
                 )
@@ -357,6 +370,8 @@ class Transformation(Typeset, MultiplicativeGroupElement):
                 for a, b in zip(mine, theirs, strict=True)
                 for n in range(order + 1)
             ]
+        except LimitError:
+            raise
         except (ValueError, ZeroDivisionError):
             return False
         bits = min(self._bits, other._bits)
@@ -404,24 +419,30 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         point = set(self._coordinates.point)
         return self._bits < math.inf and all(point.issuperset(a.atoms()) for a in self._formulas)
 
-    def _describe(self, as_latex: bool) -> tuple[str, str, str]:
+    def _joined(self, formulas: Sequence[Expr], as_latex: bool) -> str:
         show: Callable[[Expr], str] = Printer(self._coordinates.jet_name, as_latex).summary
         if self._is_floating():
             show = functools.partial(in_decimals, self._coordinates, int(self._bits), as_latex)
+        return ", ".join(map(show, formulas))
+
+    def _remainder(self, as_latex: bool) -> str:
+        if not self._germ:
+            return ""
+        n, centre = self._germ.order + 1, self._joined(self._germ.centre, as_latex)
+        return rf" + O_{{{n}}}\left({centre}\right)" if as_latex else f" + O({n}) about ({centre})"
+
+    def _describe(self, as_latex: bool) -> tuple[str, str, str]:
         source = ", ".join(
             derivative_name(name, (), (), as_latex) for name in self._coordinates.names
         )
-        centre = ", ".join(map(show, self._germ.centre)) if self._germ else ""
-        return source, ", ".join(map(show, self._formulas)), centre
+        return source, self._joined(self._formulas, as_latex), self._remainder(as_latex)
 
     def _repr_(self) -> str:
-        source, target, centre = self._describe(False)
-        tail = f" + O({self._germ.order + 1}) about ({centre})" if self._germ else ""
+        source, target, tail = self._describe(False)
         return f"({source}) |--> ({target}){tail}"
 
     def _latex_(self) -> str:
-        source, target, centre = self._describe(True)
-        tail = rf" + O_{{{self._germ.order + 1}}}\left({centre}\right)" if self._germ else ""
+        source, target, tail = self._describe(True)
         text = rf"({source}) \mapsto \left({target}\right){tail}"
         if width(text) <= WIDTH or self._is_floating():
             return text

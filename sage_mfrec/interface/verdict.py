@@ -121,7 +121,7 @@ class Verdict(Result, SageObject):
             sage: E.transformation().components()[:2]
             (x*cos(y), x*sin(y))
             sage: E.transformation(2, (1, 0)).components()[1]
-            x*y
+            x*y + O(3) about (1, 0, 1, 0, 1)
         """
         self._require_maps()
         shift, result = self._engine.shift, self._map(order, point)
