@@ -134,7 +134,9 @@ def test_a_redundant_equation_adds_no_symmetry():
 )
 def test_the_killing_fields_of_the_sphere_are_real_on_it(metric):
     fields = pseudogroups.metrics("r phi").submanifold(metric).symmetries()
-    values = [SR(c).subs(r=0.5, phi=1).n() for v in fields.infinitesimal_generators() for c in v[:2]]
+    values = [
+        SR(c).subs(r=0.5, phi=1).n() for v in fields.infinitesimal_generators() for c in v[:2]
+    ]
     assert len(values) == 6
     assert not any(value.imag() for value in values)
 
@@ -210,7 +212,9 @@ def test_one_flow_reaches_its_quarter_turn():
 
 def test_a_map_is_found_past_a_special_point():
     first, second = "dx^2 + x^3*dy^2", "(dx + dy)^2 + (x + y)^3*dy^2"
-    X, Y, *_ = pseudogroups.surface_metrics().equivalence(first, second).transformation().components()
+    X, Y, *_ = (
+        pseudogroups.surface_metrics().equivalence(first, second).transformation().components()
+    )
     assert (X + Y, Y.derivative("x"), Y.derivative("y") ** 2) == (X.parent()("x"), 0, 1)
 
 

@@ -84,10 +84,11 @@ class LimitError(TooLargeError):
     Tracebacks show the name of its public base.
     """
 
-    __qualname__ = "TooLargeError"
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _limit_error, self.args, vars(self)
+
+
+LimitError.__name__ = LimitError.__qualname__ = TooLargeError.__name__
 
 
 def _limit_error(*arguments: object) -> LimitError:

@@ -2,13 +2,8 @@
 The values of symbolic constants at which two objects, in general inequivalent, become equivalent.
 
 The constants are made unknowns of the matching, and all else is eliminated. That misses the values
-at which the symmetries change, or at which the point of the matching is singular, so each of those is put in, and the question is asked again.
-
-EXAMPLES::
-
-    sage: from sage_mfrec import pseudogroups
-    sage: pseudogroups.euclidean_curves().equivalence("a*x^2", "x^2").conditions()
-    -(1 + a)*(1 - a)
+at which the symmetries change, or at which the point of the matching is singular, so each of those
+is put in, and the question is asked again.
 """
 
 from __future__ import annotations

@@ -75,9 +75,9 @@ class Specification(NamedTuple):
             base = self._replace(coordinates=Coordinates(names[: lift.size], (), fixed), lift=())
             return Lifted(self.coordinates, base.definition(), lift)
         coordinates, (arguments, scope) = self.coordinates, self.scope()
-        formulas = [scope.expression(text) for text in self.formulas] or None
+        formulas = list(map(scope.own, self.formulas)) or None
         identity = reading.parameter_values(coordinates, arguments, scope, dict(self.identity))
-        relations = scope.equations(self.relations)
+        relations = list(map(scope.own, self.relations))
         return Definition(
             coordinates, arguments, formulas, relations, self.form == GENERATORS, identity
         )

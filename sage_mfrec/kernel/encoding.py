@@ -23,7 +23,6 @@ from .expr import Expr, normal
 from .ring import Definition, Region, Ring
 from .symbols import DEFINED, Symbol
 
-
 PlainRegion = tuple[tuple[str, str, tuple[int, ...], str], ...]
 
 

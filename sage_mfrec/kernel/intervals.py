@@ -17,6 +17,7 @@ from sage.rings.real_mpfi import RealIntervalField
 from sage.rings.real_mpfr import RealField
 
 from ..errors import UndecidedError
+from ..resources import spend
 from . import polynomials
 from .expr import Expr
 from .numerics import generic_value, real_roots, reference_point, to_rational
@@ -98,6 +99,7 @@ class Enclosure:
     def _sum(self, terms: Iterable[polynomials.Term]) -> Any:
         result = self.field.zero()
         for coefficient, powers in terms:
+            spend((len(powers) + 1) * (200 + self.field.precision() // 4))
             term = self.field(Integer(int(coefficient)))
             for i, exponent in powers:
                 term *= self._factor(i) ** exponent

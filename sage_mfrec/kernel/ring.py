@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
+from ..patience import check_thread
 from . import polynomials
 from .expr import Expr, Operand, Relation
 from .polynomials import Poly
@@ -64,6 +65,7 @@ class Ring:
     """
 
     def __init__(self, region: Region | None = None, is_kept: bool = False) -> None:
+        check_thread()
         self.region, self.is_local = dict(region or {}), region is not None
         self.is_formal, self.is_kept = False, is_kept
         self.is_approximate = False  # whether a number was taken for zero by its digits alone

@@ -39,7 +39,7 @@ _QUICK_TO_FACTOR = 2**100
 
 
 def reference_sign(a: Expr) -> int:
-    """The sign at the point of the ring's region; if ``a`` is not real there, at one where it is."""
+    """The sign at the point of the ring's region; if ``a`` is not real there, where it is."""
     precisions = PRECISIONS if is_number(a) else PRECISIONS[:2]
     if sign := certain_sign(a, None, precisions):
         return sign

@@ -36,7 +36,6 @@ _TAYLOR_TERMS = 4  # the more there are, the fewer values of the constants annul
 _HIGHEST_ORDER = 40
 
 
-
 def witnesses(a: Expr) -> list[Expr] | None:
     """Such functions, with a symbol less, for a numerator; ``None`` if none are found."""
     ring = a.ring

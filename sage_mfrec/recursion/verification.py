@@ -29,10 +29,10 @@ from flint import fmpq, fmpz
 
 from ..groups.presentation import Presentation
 from ..kernel import Derivation, Expr, Ring, adopt, intervals, is_zero, substitute
+from ..kernel.cells import real_points
 from ..kernel.evaluation import KernelValues, Violation
 from ..kernel.limits import value_at
 from ..kernel.modular import Tangents
-from ..kernel.cells import real_points
 from ..kernel.numerics import generic_value
 from ..kernel.symbols import FIXED, Symbol
 from ..planning.plan import Plan

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..kernel import elementary
 from ..syntax import trees
 from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import Node, plain_name
+from ..syntax.letters import plain_name
+from ..syntax.parsing import Node
 
-_GREEK = {plain_name(chr(c)) for c in range(0x391, 0x3CA) if unicodedata.name(chr(c), "")}
+_GREEK = {
+    plain_name(chr(c)) for c in (*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA))
+}
 _VARIABLE_LIKE = {*"rstuvwxyz", "theta", "tau", "phi", "xi"}
 _MISSPELT = {
     "e": "write exp(1) for Euler's number",
@@ -32,7 +36,8 @@ def with_known_constants(node: Node, coordinates: Coordinates, parameters: Seque
         if is_free(node, "pi"):
             return trees.PI
         children = tuple(map(visit, node.children))
-        if node.kind == "power" and is_free(children[0], "e") and children[1].kind != "number":
+        is_eulers = not node.is_own and children[1:] and children[1].kind != "number"
+        if node.kind == "power" and is_free(children[0], "e") and is_eulers:
             return Node("call", "exp", children[1:], node.place)
         return node._replace(children=children)
 
@@ -50,7 +55,7 @@ def constants_in(
     names = [n for n in nodes if n.kind == "name"]
     foreign = [n for n in names if n.value not in (*parameters, *coordinates.declared[2])]
     allowed, is_constant = ", ".join(parameters) or "constants", len(foreign) == len(names)
-    for node in foreign:
+    for node in (n for n in foreign if not n.is_own):
         name = node.value
         if name in coordinates.names or name.partition("_")[0] in coordinates.declared[1]:
             raise node.error(
@@ -62,7 +67,28 @@ def constants_in(
             raise node.error(f"this depends on {name}, and not on {allowed}; {_CURE}")
         if advice := node.place and _mistake(name, [*parameters, *coordinates.names]):
             raise node.error(f"unknown name {name}: {advice}; {_CURE}")
+    check_subscripts(nodes, coordinates, parameters)
     return tuple(sorted({n.value for n in foreign}))
+
+
+def check_subscripts(
+    nodes: Iterable[Node], coordinates: Coordinates, parameters: Sequence[str]
+) -> None:
+    """Refuse a name that reads as a derivative of a variable: ``y_x``, or ``y`` with a dot."""
+    variables = [*coordinates.names, *parameters]
+    one = f"(?:{'|'.join(map(re.escape, variables))})"
+    derivative = re.compile(rf"{one}(?:_(?:[0-9]*{one})+)+|{one}[\u0307\u0308](?:_.*)?")
+    for node in nodes:
+        if node.kind not in ("name", "call") or node.value in (
+            *variables,
+            *coordinates.declared[2],
+        ):
+            continue
+        if derivative.fullmatch(unicodedata.normalize("NFD", node.value)):
+            raise node.error(
+                f"the formulas may use {', '.join(parameters) or 'constants'}, but not the "
+                f"derivative {node.value}; write the variable that stands for it, or, {_CURE}"
+            )
 
 
 def _mistake(name: str, variables: Sequence[str]) -> str | None:

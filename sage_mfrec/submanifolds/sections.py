@@ -16,6 +16,7 @@ from ..kernel.signs import known_sign, reference_sign
 from ..kernel.symbols import FIXED, Symbol, support
 from ..kernel.untangling import chosen_signs, untangled
 from ..syntax.coordinates import Coordinates
+from ..syntax.parsing import OwnText
 from ..syntax.printing import Printer, where_positive
 
 Jets = Callable[[Symbol], Expr]
@@ -183,7 +184,7 @@ class Section:
     def typed(self, as_given: bool = False) -> tuple[list[str], list[str] | None]:
         """The formulas and the parameters, in the form that ``Submanifold`` reads."""
         formulas = self.given if as_given else self.components
-        texts = list(map(Printer(self.coordinates.jet_name), formulas))
+        texts: list[str] = [OwnText(Printer(self.coordinates.jet_name)(a)) for a in formulas]
         if self.is_graph:
             return texts[self.coordinates.p :], None
         return texts, [t.name for t in self.parameters]

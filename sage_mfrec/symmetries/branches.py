@@ -44,7 +44,7 @@ class NotInvertible(Exception):
 
 
 class Branch(NamedTuple):
-    """A value of the derivative, which solves the equation in ``region``, where ``signs`` are > 0."""
+    """A value that solves the equation in ``region``, where the ``signs`` are positive."""
 
     value: Expr
     region: Region
@@ -119,7 +119,7 @@ def _roots(polynomial: Expr, unknown: Symbol, moves: Moves) -> Iterator[tuple[Ex
 
 
 def _in_one_function(equation: Expr, holders: list[Symbol]) -> tuple[Expr, str, Expr]:
-    """The equation as a polynomial in the value of one function; that function, and its argument."""
+    """The equation as a polynomial in the value of one function, with its name and argument."""
     ring, t = equation.ring, equation.ring(_UNKNOWN)
     if any(s.kind != DEFINED for s in holders):
         raise NotInvertible

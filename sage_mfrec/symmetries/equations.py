@@ -64,7 +64,7 @@ def _is_unit(factor: Expr) -> bool:
 
 class DifferentialEquation:
     """
-    One equation or a system, in ``solved`` form. Its ring becomes local, on a region of the equation.
+    One equation or a system, in ``solved`` form. Its ring becomes local, on their region.
 
     The ``reserved`` derivatives are never solved for. ``image`` is the total derivative of a
     symbol. ``preferred`` expressions are positive in the region if they can be. ``signs`` are those

@@ -47,9 +47,9 @@ class Tangency:
     The involutive ``system`` of the generators that keep a section.
 
     If ``is_direct``, its unknowns are those of the general generator. ``order`` is one at which it
-    is involutive, as is proved if ``is_involutive``. The symmetries move the parameters ``movable`` independently, and ``rank`` others
-    remain. ``speeds`` are the components of a symmetry along the parameters. Unless the section
-    ``is_characteristic``, formal solutions converge.
+    is involutive, which is proved if ``is_involutive``. The symmetries move the parameters
+    ``movable`` independently, and ``rank`` others remain. ``speeds`` are the components of a
+    symmetry along the parameters. Formal solutions converge, unless ``is_characteristic``.
     """
 
     def __init__(self, generator: Linear, section: Section) -> None:

@@ -16,19 +16,13 @@ from ..kernel.signs import known_sign
 from ..kernel.symbols import BASE, FIXED, JET, Index, Symbol, shifted, word
 from ..resources import limits
 from . import trees
-from .parsing import MAX_DIGITS, Node
+from .parsing import MAX_DIGITS, Node, OwnText
+from .trees import function_name
 
 MAX_EXPONENT = 200
 MAX_POWER_TERMS = 10**6
 _MAX_BITS = 10**5
 _NOWHERE = Node("")
-
-
-def function_name(name: str) -> str:
-    """The name of a built-in function as Sage has it: ``arcsin`` for ``asin``, say."""
-    name = name.lower() if name in ("Abs", "Sqrt", "Exp", "Log") else name
-    spellings = [name, "arc" + name.removeprefix("a"), "arc" + name.removeprefix("ar")]
-    return next((n for n in spellings if n in elementary.FUNCTIONS), name)
 
 
 def subscript(multi: Index, variables: Sequence[str]) -> str:
@@ -90,6 +84,10 @@ class Scope:
     def expression(self, value: Any) -> Expr:
         """The value of a user's formula."""
         return self.build(trees.tree(value))
+
+    def own(self, text: str) -> Expr:
+        """The value of a formula that the package printed."""
+        return self.expression(OwnText(text))
 
     def equations(self, values: Any) -> list[Expr]:
         """The differences of the sides of a user's equations; a lone side is set to zero."""
@@ -302,13 +300,13 @@ def _check_exponent(node: Node, exponent: Any) -> None:
 
 
 def _check_size(node: Node, terms: int) -> None:
-    if terms > MAX_POWER_TERMS:
+    if terms > MAX_POWER_TERMS and not node.is_own:
         raise node.error(f"this would expand to more than {MAX_POWER_TERMS} terms; simplify it")
 
 
 def checked_power(base: Expr, exponent: Expr, node: Node = _NOWHERE) -> Expr:
     """A power that a user asks for, if it is of a reasonable size."""
-    if not exponent.is_rational():
+    if node.is_own or not exponent.is_rational():
         return elementary.power(base, exponent, known_sign)
     _check_exponent(node, exponent.scalar)
     times = int(abs(exponent.scalar).ceil())
@@ -328,7 +326,7 @@ def faithful(printer: Callable[[Expr], str], scope: Scope) -> Callable[[Expr], s
         if a.is_rational() and a.scalar.height_bits() < MAX_DIGITS:
             return text
         try:
-            is_same = not scope.expression(text) - adopt(scope.ring, a)
+            is_same = not scope.own(text) - adopt(scope.ring, a)
         except ValueError as error:
             raise ValueError(f"the formula {text[:60]} cannot be stored, as {error}") from None
         if not is_same:
