@@ -52,7 +52,7 @@ class VectorField(Typeset, tuple[Any, ...]):
         f*d/dx - u*f_x*d/du
         sage: v[2], v.functions, v.relations
         (-u*f_x, {'f': ('x',)}, ())
-        sage: 2*v - (0, x, 0)
+        sage: 2*v - (0, var("x"), 0)
         2*f*d/dx - x*d/dy - 2*u*f_x*d/du
     """
 
