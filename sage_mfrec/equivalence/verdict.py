@@ -32,8 +32,8 @@ from .attempts import Attempt
 from .places import first_of, general_places, slice_of
 from .search import Maps
 
-_CONFIRMATION = 4 * SECOND  # for a proof that the verdict can do without
-_HOPEFUL = 20 * SECOND  # the same for an object with much symmetry, where it is tried first
+_CONFIRMATION = 8 * SECOND  # for a proof that the verdict can do without
+_HOPEFUL = 30 * SECOND  # the same for an object with much symmetry, where it is tried first
 _ADVICE = f"{patience.ADVICE}; the symmetries of each object are much cheaper"
 _SUBSTITUTED = "A map in closed form sends one to the other, as substitution shows."
 _HOMOGENEOUS = "at a point, which the symmetries move to all others"
@@ -60,7 +60,7 @@ class Verdict:
         except FAILURES as error:
             self.holds, self.reason = None, f"The elimination was given up: {error}."
         except TooLargeError as error:
-            raise TooLargeError(f"{str(error).partition(';')[0]}; {_ADVICE}") from None
+            raise type(error)(f"{str(error).partition(';')[0]}; {_ADVICE}") from None
 
     def _decide(self) -> tuple[bool | None, str]:
         first, second = self.first, self.second

@@ -842,6 +842,8 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         if components is not None and parameters:
             raise TypeError("give either the components or the values of the parameters")
         if isinstance(components, Transformation):
+            if components.precision() is not None:
+                raise ValueError("a series cannot be tested for membership; give a closed form")
             components = components.components()
         if components is None or (
             isinstance(components, Mapping) and self._are_parameters(components)

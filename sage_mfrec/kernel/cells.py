@@ -30,7 +30,7 @@ from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..resources import spend
+from ..resources import SECOND, attempt, spend
 from . import intervals, polynomials
 from .expr import Expr
 from .numerics import generic_value, reference_point, to_fmpq
@@ -45,6 +45,7 @@ _LARGEST_RESULTANT = 20_000  # the product of the lengths and the degrees
 _MOST_POLYNOMIALS = 60
 _MOST_POINTS = 3000
 
+_PREFERENCE = SECOND // 4  # the effort for a sign that is only preferred
 _SAMPLES = 96
 _BISECTIONS = 200
 _LADDER = [
@@ -104,7 +105,7 @@ class Cells:
         self._factors = boundaries([*atoms.values()])
         self._factors += [f for a in positive for f, _ in a.factored().parts() if f.symbols()]
         symbols = {s for f in self._factors for s in f.symbols()}.difference(ring.reference)
-        self._variables = sorted(symbols, key=_rank)
+        self._variables = sorted(symbols, key=lambda s: (s not in fixed, _rank(s)))
         self._count = itertools.count()
 
     def __iter__(self) -> Iterator[Region]:
@@ -155,7 +156,8 @@ class Cells:
 
         add(norm for f in self._factors for norm in self._norms(f.expanded()))
         for level in range(len(self._variables), 1, -1):
-            z = self._variables[level - 1]
+            if (z := self._variables[level - 1]) in self._fixed:
+                continue
             polys = [f for f in levels[level].values() if self._is_polynomial(f, z)]
             if len(polys) > _MOST_POLYNOMIALS:
                 self.is_complete, polys = False, []
@@ -324,11 +326,20 @@ def find_region(
         if sign_in(a, region) == 1:
             kept.append(a)
             continue
-        constants = [s for b in (*atoms, *kept, a) for s in b.symbols() if s.kind == FIXED]
-        moved = next(iter(Cells(atoms, [*kept, a], region, [*fixed, *constants])), None)
-        if moved is not None:
-            region, kept = moved, [*kept, a]
+        with attempt(_PREFERENCE):
+            values = [*atoms, *kept, a]
+            still = {s for b in values for s in b.symbols()} - _plain_variables(a, values)
+            moved = next(iter(Cells(atoms, [*kept, a], region, [*fixed, *still])), None)
+            if moved is not None:
+                region, kept = moved, [*kept, a]
     return region
+
+
+def _plain_variables(a: Expr, values: Sequence[Expr]) -> set[Symbol]:
+    """The variables of ``a`` in which all the values are algebraic."""
+    functions = (s for b in values for s in b.defined() if s.name != "root")
+    inside = {z for s in functions for z in a.ring(s).symbols()}
+    return {z for z in a.symbols() - inside if z.kind != FIXED}
 
 
 def local_ring(values: Sequence[Expr], start: Region | None = None) -> Ring:

@@ -42,7 +42,7 @@ from sage.libs.pari import pari
 from sage.rings.qqbar import QQbar
 
 from ..errors import UndecidedError
-from ..resources import attempt
+from ..resources import attempt, unmetered
 from . import elementary, intervals, parts, polynomials
 from .calculus import adopt, substitute
 from .cells import cell_points, is_local, real_points
@@ -84,7 +84,7 @@ def _is_nested_zero(a: Expr) -> bool:
         return False
     if any(intervals.certain_sign(a, point, intervals.PRECISIONS[1:2]) for point in points[1:]):
         return False
-    with attempt(_UNFOLDING):
+    with unmetered(), attempt(_UNFOLDING):
         b = _apart(a.numerator())
         while b.is_nested():
             newest, value = next(iter(parts.definitions(b).items()))

@@ -70,7 +70,7 @@ def _functions(values: Sequence[Expr]) -> Expr:
     return math.prod(map(ring, sorted(atoms.intersection(ring.definitions))), start=ring.one)
 
 
-def _are_free(cycles: Sequence[tuple[Sequence[Fraction], int]]) -> bool:
+def _are_free(cycles: Sequence[tuple[Sequence[Fraction | int], int]]) -> bool:
     """Whether radicals with these exponents and degrees stay independent beside any constants."""
     size = math.prod(degree for _, degree in cycles)
     if size > _LARGEST_GROUP or not cycles:

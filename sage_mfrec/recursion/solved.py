@@ -150,11 +150,8 @@ class SolvedFrame:
 
     def has_short_steps(self) -> bool:
         """Whether the steps and the domain come at once."""
-        if self.group.integrated is None or isinstance(self.plan, PointwisePlan):
-            return False
-        with unmetered(), tolerating(TooLargeError), attempt(_EXPANSION):
-            return self.requirements is not None
-        return False
+        is_large = self.group.integrated is None or isinstance(self.plan, PointwisePlan)
+        return not is_large and self.has_formulas
 
     def reserve(self, order: int) -> None:
         """Make room for the invariants up to an order."""

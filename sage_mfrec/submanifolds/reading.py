@@ -13,7 +13,7 @@ from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
 from .._sage import library
-from ..errors import SingularJetError
+from ..errors import LimitError, SingularJetError
 from ..kernel import Expr, elementary
 from ..kernel.series import Monomials, Series, SeriesAlgebra, inverted
 from ..kernel.symbols import BASE, FIXED, Index, Symbol
@@ -248,6 +248,8 @@ def _composed(f: Callable[[Any], Any], inner: Series, constants: Constants) -> S
             formulas.append(formulas[-1].diff(t))
         try:
             return constants.read(formulas[multi[0]].subs({t: constants.argument(inner[0])}))
+        except LimitError:
+            raise
         except (ValueError, RuntimeError) as error:
             raise ZeroDivisionError(str(error)) from None
 

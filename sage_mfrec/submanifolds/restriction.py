@@ -26,7 +26,7 @@ from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
 
-from ..errors import SingularJetError
+from ..errors import SingularJetError, tolerating
 from ..groups.prolonged import prolonged
 from ..kernel import Expr, Ring, adopt, elementary, substitute
 from ..kernel.calculus import partial
@@ -200,8 +200,7 @@ def restrict(
         jet = submanifold.jets(constants, point)
         values = {s: constants.write(jet(s)) for s in a.symbols()}
         return evaluate(a, values, coordinates.jet_name, units)
-    try:
+    along = None
+    with tolerating(ValueError):
         along = Along(submanifold)
-    except ValueError:
-        return _by_symbolic_derivatives(a, submanifold)
-    return along.restricted(a, units)
+    return along.restricted(a, units) if along else _by_symbolic_derivatives(a, submanifold)

@@ -27,7 +27,7 @@ from ..kernel.evaluation import (
 )
 from ..kernel.intervals import enclosed
 from ..kernel.limits import value_at
-from ..kernel.numerics import Point, is_number, to_rational
+from ..kernel.numerics import Point, generic_value, is_number, to_rational
 from ..kernel.ring import Definition
 from ..kernel.signs import known_sign, reference_sign, sorted_by_sign
 from ..kernel.symbols import FIXED, Symbol
@@ -135,6 +135,17 @@ class _InIntervals(Evaluator):
         return enclosed(definition, arguments)
 
 
+class _Blurred(_InIntervals):
+    """The values of a number, if the arguments of its functions are known to so many bits."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(_INTERVALS, lambda s: to_rational(generic_value(s)))
+        self._blur = 1 + _INTERVALS(-1, 1) / 2**bits
+
+    def defined(self, definition: Definition, arguments: list[Any]) -> Any:
+        return super().defined(definition, [a * self._blur for a in arguments])
+
+
 class RoundedJet(Jet):
     """
     A jet from floating-point input: fractions, with values in long intervals.
@@ -157,10 +168,12 @@ class RoundedJet(Jet):
         return 0 if value.contains_zero() else int(value.center().sign())
 
     def satisfies(self, equation: Expr) -> bool:
-        """Half the digits must cancel, where a sum of cosines and sines lets that be seen."""
+        """Half the digits must cancel, or those of the angles must allow for that."""
         at = Point(equation.ring, bits=int(self.constants.bits) * 2 // 3)
         value, error = at.with_error(equation)
-        return not equation.poly_variables() or bool(abs(value) <= error)
+        if not equation.poly_variables() or abs(value) <= error:
+            return True
+        return bool(_Blurred(int(self.constants.bits) // 2)(equation).contains_zero())
 
     def in_one_ring(self, values: Iterable[Any]) -> tuple[Ring, list[Expr], Jets]:
         ring = Ring()

@@ -295,9 +295,8 @@ class DifferentialEquation:
         value = adopt(self.ring, branch.value)
         older = {s for a in self.branches.values() for s in a.defined()}
         new = [s for s in value.defined() if s.name == "root" and s not in equation.defined()]
-        if older.intersection(new) or (
-            new and older and not are_independent(math.prod(map(self.ring, older.union(new))))
-        ):
+        functions = math.prod(map(self.ring, older.union(new)), start=self.ring.one)
+        if older.intersection(new) or (new and older and not are_independent(functions)):
             other = substitute(value, {new[-1]: -self.ring(new[-1])})
             raise self._cases("the consequence has several branches", leader, [value, other])
         return self._on_branch(leader, branch)

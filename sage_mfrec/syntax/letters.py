@@ -50,7 +50,7 @@ def exponent(raised: str) -> str:
 def _is_letter(c: str) -> bool:
     """Whether a character may stand in a name for its plain form."""
     form, plain = _form(c), unicodedata.normalize("NFKC", c)
-    if c.isascii():
+    if c.isascii() or c == "\u2113":  # the script l of physics
         return c.isalnum() or c == "_"
     if form == "<sub>":
         return plain.isalnum()

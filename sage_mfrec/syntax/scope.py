@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
+from ..errors import LimitError
 from ..kernel import Expr, Ring, adopt, elementary, total
 from ..kernel.elementary import NotRealError
 from ..kernel.signs import known_sign
@@ -327,6 +328,8 @@ def faithful(printer: Callable[[Expr], str], scope: Scope) -> Callable[[Expr], s
             return text
         try:
             is_same = not scope.own(text) - adopt(scope.ring, a)
+        except LimitError:
+            raise
         except ValueError as error:
             raise ValueError(f"the formula {text[:60]} cannot be stored, as {error}") from None
         if not is_same:
