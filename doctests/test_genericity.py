@@ -5,7 +5,7 @@ from flint import fmpq
 
 from sage_mfrec import PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.kernel import Ring, adopt, genericity, is_zero, substitute
+from sage_mfrec.kernel import Ring, adopt, adopt, genericity, is_zero, substitute
 from sage_mfrec.kernel.signs import known_sign
 from sage_mfrec.syntax.coordinates import declared
 
@@ -58,9 +58,11 @@ def excludes(assumptions, **values):
     def vanishes(a):
         point = {SPACE.coordinate(name): a.ring(fmpq(v)) for name, v in values.items()}
         try:
-            return is_zero(substitute(a, point, known_sign))
+            value = substitute(a, point, known_sign)
         except ZeroDivisionError:
             return False
+        sides = ({SPACE.coordinate("x"): fmpq(x)} for x in ("22/7", "-22/7", "2/7"))
+        return any(is_zero(adopt(Ring(region), value)) for region in sides)
 
     return any(map(vanishes, assumptions))
 
