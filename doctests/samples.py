@@ -6,11 +6,11 @@ import math
 from sage_mfrec import pseudogroups
 from sage_mfrec._sage import library as sage
 from sage_mfrec.interface.engines import engine
-from sage_mfrec.interface.expressions import wrap
-from sage_mfrec.kernel.numerics import generic_value, to_rational
-from sage_mfrec.planning.verification import near
+from sage_mfrec.interface.jet_spaces.expressions import wrap
+from sage_mfrec.kernel.numerical.numerics import generic_value, to_rational
+from sage_mfrec.planning.ranks import near
 from sage_mfrec.submanifolds.constants import Constants
-from sage_mfrec.submanifolds.reading import Submanifold
+from sage_mfrec.submanifolds.given import GivenSubmanifold
 
 NAMES = list(pseudogroups.descriptions())
 HARD = ["surface-metrics", "ode-fibre-preserving", "ode-point"]
@@ -123,7 +123,9 @@ def image_of_jet(g, jet, order):
     ]
     point = [jet[x] for x in coordinates.variables]
     constants = Constants()
-    jets = Submanifold(coordinates, moved(g, section), coordinates.variables).jets(constants, point)
+    jets = GivenSubmanifold(coordinates, moved(g, section), coordinates.variables).jets(
+        constants, point
+    )
     return {coordinates.jet_name(s): constants.write(jets(s)) for s in coordinates.up_to(order)}
 
 

@@ -6,11 +6,12 @@ from sage.rings.complex_arb import ComplexBallField
 
 from sage_mfrec import audit
 from sage_mfrec._sage import library as sage
+from sage_mfrec.audit.expansions import BallExpansion
 from sage_mfrec.audit.taylor import ideal, variable
 from sage_mfrec.audit.typed import Reader
-from sage_mfrec.audit.values import Expansion
-from sage_mfrec.kernel import Ring, elementary
-from sage_mfrec.kernel.numerics import generic_value
+from sage_mfrec.kernel import Ring
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.numerical.numerics import generic_value
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import declared
@@ -65,7 +66,7 @@ def test_series_of_functions_are_those_of_sage(name):
         leaf = variable(shape, BALLS(centre), 0)
         found = [
             Reader(BALLS, lambda *_, a=leaf: a, "x", "x")(trees.tree(f"{name}(x)"), shape),
-            Expansion(BALLS, shape, lambda _, a=leaf: a)(
+            BallExpansion(BALLS, shape, lambda _, a=leaf: a)(
                 ODE.scope(Ring()).expression(f"{name}(x)")
             ),
         ]

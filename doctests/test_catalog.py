@@ -6,7 +6,7 @@ from samples import HARD, NAMES, PARTIAL
 
 from sage_mfrec import pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.planning.verification import orbit_counts
+from sage_mfrec.planning.ranks import orbit_counts
 
 COMPLETE = [name for name in NAMES if name not in PARTIAL]
 

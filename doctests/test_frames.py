@@ -6,7 +6,7 @@ import pytest
 
 from sage_mfrec import CrossSectionError, NotAPseudoGroupError, PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.kernel.evaluation import equal
+from sage_mfrec.kernel.analysis.evaluation import equal
 from sage_mfrec.recursion.on_series import SymbolicSeriesRecursion
 
 MATRIX = "a1 a2 a3 b1 b2 b3 c1 c2 c3 h k l"

@@ -5,8 +5,9 @@ from flint import fmpq
 
 from sage_mfrec import PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.kernel import Ring, adopt, adopt, genericity, is_zero, substitute
-from sage_mfrec.kernel.signs import known_sign
+from sage_mfrec.kernel import Ring, adopt, is_zero, substitute
+from sage_mfrec.kernel.assumptions import genericity
+from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.syntax.coordinates import declared
 
 SPACE = declared("x y", "u", "a b k")

@@ -7,8 +7,8 @@ import sympy
 
 from sage_mfrec import PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.interface.expressions import wrap
-from sage_mfrec.interface.formulas import FormulaField
+from sage_mfrec.interface.jet_spaces.expressions import wrap
+from sage_mfrec.interface.jet_spaces.formulas import FormulaField
 from sage_mfrec.interop import to_differential_algebra
 
 

@@ -3,7 +3,7 @@
 import itertools
 
 from sage_mfrec.involution import is_delta_regular, janet_basis, multi_index_class
-from sage_mfrec.involution.regions import Region, complement
+from sage_mfrec.involution.regions import JanetCone, complement
 from sage_mfrec.kernel.symbols import JET, Symbol
 
 BOX = list(itertools.product(range(7), repeat=3))
@@ -20,7 +20,7 @@ def divisible(multi, generators):
 def test_cones_partition_the_ideal_and_its_complement(rng):
     for _ in range(40):
         generators = [tuple(rng.randrange(3) for _ in range(3)) for _ in range(rng.randint(1, 4))]
-        inside = [Region(symbol(m), frozenset(v)) for m, v in janet_basis(generators).items()]
+        inside = [JanetCone(symbol(m), frozenset(v)) for m, v in janet_basis(generators).items()]
         outside = complement([symbol((0, 0, 0))], list(map(symbol, generators)))
         for multi in BOX:
             counts = [sum(r.holds(symbol(multi)) for r in regions) for regions in (inside, outside)]
@@ -46,7 +46,7 @@ def test_delta_regularity_is_quasi_stability(rng):
 def test_difference_of_cones(rng):
     for _ in range(100):
         a, b = (
-            Region(
+            JanetCone(
                 symbol(rng.choices(range(2), k=3)),
                 frozenset(rng.sample(range(3), rng.randint(0, 3))),
             )

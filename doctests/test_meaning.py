@@ -12,7 +12,7 @@ from sage_mfrec._sage import library as sage
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interop import to_differential_algebra
 from sage_mfrec.kernel import Ring, adopt
-from sage_mfrec.recursion.verification import first_fault
+from sage_mfrec.recursion.invariance import first_fault
 
 x, t = sage.var("x t")
 Q, pi = sage.QQ, sage.pi

@@ -8,8 +8,8 @@ import sympy
 
 from sage_mfrec import JetSpace, PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
-from sage_mfrec.interface.field import JetFunction
-from sage_mfrec.interface.vector_fields import VectorField
+from sage_mfrec.interface.jet_spaces.function_field import JetFunction
+from sage_mfrec.interface.pseudogroups.vector_fields import VectorField
 from sage_mfrec.syntax import from_sympy, trees
 
 K = JetSpace("x y", "u", fixed="n theta").function_field()

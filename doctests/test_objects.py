@@ -168,7 +168,7 @@ def test_conditions_on_an_exponent():
 
 
 def test_a_verdict_that_rests_on_a_point_says_so(monkeypatch):
-    monkeypatch.setattr("sage_mfrec.equivalence.verdict._CONFIRMATION", 0)
+    monkeypatch.setattr("sage_mfrec.equivalence.decision._CONFIRMATION", 0)
     verdict = GROUPS["plane"]().equivalence("x^2", "x^3")
     assert (bool(verdict), verdict.is_proved()) == (False, False)
     assert "assumed to be general" in verdict.reason()

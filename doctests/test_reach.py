@@ -9,12 +9,12 @@ from sage.rings.rational_field import QQ
 
 from sage_mfrec import PseudoGroup, pseudogroups
 from sage_mfrec.interface.engines import engine
-from sage_mfrec.interface.frame import MovingFrame
+from sage_mfrec.interface.frames.frame import MovingFrame
 from sage_mfrec.kernel import adopt
-from sage_mfrec.kernel.numerics import Point
+from sage_mfrec.kernel.numerical.numerics import Point
 from sage_mfrec.planning.pointwise import pointwise_plan
+from sage_mfrec.planning.ranks import near
 from sage_mfrec.planning.strata import Stratum
-from sage_mfrec.planning.verification import near
 from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.recursion.staged import Staged
 

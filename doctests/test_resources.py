@@ -8,7 +8,8 @@ import pytest
 from sage_mfrec import PseudoGroup, TooLargeError, progress, pseudogroups
 from sage_mfrec.__main__ import main
 from sage_mfrec._sage import library as sage
-from sage_mfrec.kernel import expr, polynomials
+from sage_mfrec.kernel import polynomials
+from sage_mfrec.kernel.field import expr
 
 
 def fresh_running(name):

@@ -19,8 +19,10 @@ from sage_mfrec._sage import library as sage
 from sage_mfrec.errors import LimitError, tolerating
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.involution import janet
-from sage_mfrec.kernel import Ring, elementary, groebner, ideals, polynomials, total
-from sage_mfrec.kernel.singular import singular
+from sage_mfrec.kernel import Ring, polynomials, total
+from sage_mfrec.kernel.elimination import groebner, ideals
+from sage_mfrec.kernel.elimination.singular import singular
+from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.patience import in_child, within
 from sage_mfrec.resources import attempt, spend, unmetered

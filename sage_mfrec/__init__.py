@@ -26,8 +26,8 @@ from .resources import limits
 
 if TYPE_CHECKING:
     from . import catalog as pseudogroups
-    from .interface.pseudogroup import PseudoGroup
-    from .interface.space import JetSpace
+    from .interface.jet_spaces.space import JetSpace
+    from .interface.pseudogroups.pseudogroup import PseudoGroup
 
 __version__ = "0.2.0"
 
@@ -44,8 +44,8 @@ __all__ = [
 ]
 
 _ON_FIRST_USE = {
-    "JetSpace": ".interface.space",
-    "PseudoGroup": ".interface.pseudogroup",
+    "JetSpace": ".interface.jet_spaces.space",
+    "PseudoGroup": ".interface.pseudogroups.pseudogroup",
     "pseudogroups": ".catalog",
 }
 

@@ -11,9 +11,9 @@ from sage.misc.latex import latex
 
 from . import catalog
 from .interface.engines import engine
-from .interface.frame import MovingFrame
-from .interface.pseudogroup import PseudoGroup
-from .symmetries.names import guessed_names
+from .interface.frames.frame import MovingFrame
+from .interface.pseudogroups.pseudogroup import PseudoGroup
+from .symmetries.roles import guessed_names
 
 Parts = Iterator[tuple[str, object]]
 

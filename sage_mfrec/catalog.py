@@ -16,7 +16,7 @@ import difflib
 import itertools
 from collections.abc import Callable
 
-from .interface.pseudogroup import PseudoGroup, on_conformal_structures
+from .interface.pseudogroups.pseudogroup import PseudoGroup, on_conformal_structures
 from .resources import checked_order
 from .syntax import trees
 

@@ -6,23 +6,23 @@ cannot hide itself. A check that fails is a proof; one that passes is strong evi
 """
 
 from .balls import UnfitPoint
-from .equations import TypedEquations
+from .determining import solves
+from .expansions import Assignment, with_root
 from .fields import Arguments, Fields
-from .linear import solves
-from .notations import Components, Formulas, Implicit, LineElement, Notation
-from .objects import is_tangent, sends
+from .incidence import is_tangent, sends
 from .points import holds_beside, holds_in
-from .values import Point, with_root
+from .typed_equations import TypedEquations
+from .typed_objects import Components, Formulas, Implicit, LineElement, Notation
 
 __all__ = [
     "Arguments",
+    "Assignment",
     "Components",
     "Fields",
     "Formulas",
     "Implicit",
     "LineElement",
     "Notation",
-    "Point",
     "TypedEquations",
     "UnfitPoint",
     "holds_beside",

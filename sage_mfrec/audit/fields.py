@@ -18,12 +18,13 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 
-from ..kernel import Expr
-from ..kernel.symbols import PARAMETER, TARGET, Symbol
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.symbols import PARAMETER, TARGET, Symbol
+
 from .balls import Ball, Field, Residual, is_finite
+from .expansions import BallExpansion, BallValues
 from .functions import exp
-from .taylor import Series, summed, variable
-from .values import Expansion, Values
+from .taylor import BallSeries, summed, variable
 
 Fields = Sequence[Sequence[Expr]]
 Arguments = Mapping[str, Sequence[int]]
@@ -35,29 +36,29 @@ def seeded(field: Field, label: object) -> Ball:
     return field(int.from_bytes(digest, "little")) / 2**48 + 1
 
 
-def _exponential(symbol: Symbol, own: Sequence[int], place: Sequence[Series]) -> Series:
+def _exponential(symbol: Symbol, own: Sequence[int], place: Sequence[BallSeries]) -> BallSeries:
     """A derivative of the function that stands for an arbitrary one."""
     field = place[0][0].parent()
     rates = {i: seeded(field, (symbol.name, i)) for i in own}
-    steps = [Series(place[i].shape, place[i].terms | {0: field.zero()}) * rates[i] for i in own]
+    steps = [BallSeries(place[i].shape, place[i].terms | {0: field.zero()}) * rates[i] for i in own]
     factors = (rates.get(i, field.zero()) ** k for i, k in enumerate(symbol.multi) if k)
     scale = math.prod(factors, start=seeded(field, symbol.name))
     return exp(summed([place[0].constant(0), *steps])) * scale
 
 
 def combined(
-    fields: Fields, arguments: Arguments, place: Mapping[Symbol, Series], values: Values
-) -> list[Series]:
+    fields: Fields, arguments: Arguments, place: Mapping[Symbol, BallSeries], values: BallValues
+) -> list[BallSeries]:
     """The combination, along series for the coordinates. No field is so large as to hide others."""
     coordinates = list(place.values())
     shape = coordinates[0].shape
 
-    def free(symbol: Symbol) -> Series:
+    def free(symbol: Symbol) -> BallSeries:
         if symbol.kind in (PARAMETER, TARGET) and symbol.name in arguments:
             return _exponential(symbol, arguments[symbol.name], coordinates)
         return place[symbol] if symbol in place else variable(shape, values(symbol))
 
-    expansion = Expansion(values.field, shape, free)
+    expansion = BallExpansion(values.field, shape, free)
     result = [coordinates[0].constant(0) for _ in coordinates]
     for number, field in enumerate(fields):
         components = {i: expansion(a) for i, a in enumerate(field) if a}
@@ -69,6 +70,6 @@ def combined(
     return result
 
 
-def imaginary_parts(field: Sequence[Series]) -> list[Residual]:
+def imaginary_parts(field: Sequence[BallSeries]) -> list[Residual]:
     """What vanishes if a field is real at the point."""
     return [[a[0], -a[0].conjugate()] for a in field]

@@ -6,7 +6,7 @@ the principal ones, with the negative axis on the upper side, so that the root o
 
 EXAMPLES::
 
-    sage: from sage_mfrec.audit.functions import Functions
+    sage: from sage_mfrec.audit.functions import BallFunctions
     sage: from sage_mfrec.audit.taylor import VALUE, variable
     sage: a = variable(VALUE, CBF(-8))
     sage: Functions(True).root(a, 3r)[0r].overlaps(CBF(-2))
@@ -24,16 +24,16 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from .balls import Ball, Imprecise, UnfitPoint, is_real, reciprocal, roots
-from .taylor import Series, depth
+from .taylor import BallSeries, depth
 
 
-def exp(a: Series) -> Series:
+def exp(a: BallSeries) -> BallSeries:
     """The exponential."""
     value = a[0].exp()
     return a.composed(value / math.factorial(k) for k in itertools.count())
 
 
-def _wave(a: Series, start: int) -> Series:
+def _wave(a: BallSeries, start: int) -> BallSeries:
     """A derivative of the sine."""
     c, s = a[0].cos(), a[0].sin()
     cycle = s, c, -s, -c
@@ -55,7 +55,7 @@ def _root_coefficients(a: Ball, value: Ball, degree: int) -> Iterator[Ball]:
         value = value * reciprocal(a) * (1 - k * degree) / (degree * (k + 1))
 
 
-def root_of(number: int, lower: Sequence[Series]) -> Series:
+def root_of(number: int, lower: Sequence[BallSeries]) -> BallSeries:
     """A real root, from the least, of the monic polynomial with these lower coefficients."""
     values = [c[0] for c in lower]
     real = [r for r in roots([*values, values[0].parent().one()]) if is_real(r)]
@@ -72,13 +72,13 @@ def root_of(number: int, lower: Sequence[Series]) -> Series:
     return result
 
 
-class Functions:
+class BallFunctions:
     """If ``stay_real``, a point is unfit where a real argument has no real root or logarithm."""
 
     def __init__(self, stay_real: bool) -> None:
         self.stay_real = stay_real
 
-    def __call__(self, name: str, a: Series) -> Series:
+    def __call__(self, name: str, a: BallSeries) -> BallSeries:
         """The function with this name in Sage."""
         if name in _OF_RECIPROCALS:
             return self(_OF_RECIPROCALS[name], a**-1)
@@ -95,14 +95,14 @@ class Functions:
             raise UnfitPoint("a formula is not real at the point")
         return is_negative
 
-    def log(self, a: Series) -> Series:
+    def log(self, a: BallSeries) -> BallSeries:
         """The logarithm."""
         x, field = a[0], a[0].parent()
         value = (-x).log() + field.pi() * field.gen(0) if self._is_on_cut(x) else x.log()
         higher = (-((-x) ** -k) / k for k in itertools.count(1))
         return a.composed(itertools.chain([value], higher))
 
-    def root(self, a: Series, degree: int) -> Series:
+    def root(self, a: BallSeries, degree: int) -> BallSeries:
         """The root of this degree."""
         x, field = a[0], a[0].parent()
         if degree == 1 or (a.is_constant() and x.is_zero()):
@@ -115,7 +115,7 @@ class Functions:
             value *= (field.one() / degree).exppii()
         return a.composed(_root_coefficients(x, value, degree))
 
-    def absolute(self, a: Series) -> Series:
+    def absolute(self, a: BallSeries) -> BallSeries:
         """The series or its negative."""
         if a[0].real().contains_zero() and not (a.is_constant() and a[0].is_zero()):
             raise Imprecise("the point may be a corner")
@@ -140,11 +140,11 @@ _QUOTIENTS = {
     "sech": ("", "cosh"),
     "csch": ("", "sinh"),
 }
-_FORMULAS: dict[str, Callable[[Functions, Series], Series]] = {
+_FORMULAS: dict[str, Callable[[BallFunctions, BallSeries], BallSeries]] = {
     "sqrt": lambda f, a: f.root(a, 2),
-    "abs": Functions.absolute,
-    "log": Functions.log,
-    "ln": Functions.log,
+    "abs": BallFunctions.absolute,
+    "log": BallFunctions.log,
+    "ln": BallFunctions.log,
     "exp": lambda f, a: exp(a),
     "sin": lambda f, a: _wave(a, 0),
     "cos": lambda f, a: _wave(a, 1),

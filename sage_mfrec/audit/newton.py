@@ -6,7 +6,7 @@ The others are left as residuals.
 
 EXAMPLES::
 
-    sage: from sage_mfrec.audit.newton import Jet, solution
+    sage: from sage_mfrec.audit.newton import Linearization, solution
     sage: t, = solution(lambda t: Jet([t[0]^2 - 2], [[2*t[0]]]), [CBF(1)])
     sage: t.overlaps(CBF(2).sqrt()), t.rad() < 1e-10
     (True, True)
@@ -22,7 +22,7 @@ from .balls import Ball, Imprecise, Residual, is_finite, size
 _MOST_STEPS = 40
 
 
-class Jet(NamedTuple):
+class Linearization(NamedTuple):
     """A vector, and its derivative in each variable."""
 
     value: list[Ball]
@@ -65,7 +65,7 @@ class Span:
         return [terms for j, terms in entries if j not in self._rows]
 
 
-def solution(function: Callable[[list[Ball]], Jet], start: Sequence[Ball]) -> list[Ball]:
+def solution(function: Callable[[list[Ball]], Linearization], start: Sequence[Ball]) -> list[Ball]:
     """Balls around a zero of as many components as there are variables."""
     x, pivots, scale = [a.squash() for a in start], list[int](), 0
     for _ in range(_MOST_STEPS):

@@ -17,13 +17,14 @@ from collections.abc import Callable
 
 from flint import fmpq
 
-from ..kernel.numerics import generic_value, reference_point
-from ..kernel.ring import Region
-from ..kernel.symbols import Symbol
-from .balls import UnfitPoint
-from .values import Point
+from sage_mfrec.kernel.field.ring import Region
+from sage_mfrec.kernel.numerical.numerics import generic_value, reference_point
+from sage_mfrec.kernel.symbols import Symbol
 
-Test = Callable[[Point], bool]
+from .balls import UnfitPoint
+from .expansions import Assignment
+
+Test = Callable[[Assignment], bool]
 
 _STEPS = [fmpq(sign, 2**k) for k in (10, 40, 160) for sign in (1, -1)]
 

@@ -6,7 +6,7 @@ A monomial is an integer with one byte for each exponent, so that a product of m
 
 EXAMPLES::
 
-    sage: from sage_mfrec.audit.taylor import Series, ideal, monomial
+    sage: from sage_mfrec.audit.taylor import BallSeries, ideal, monomial
     sage: x, y = monomial([1r]), monomial([0r, 1r])
     sage: a = Series(ideal([2r*x, y]), {0r: CBF(1), x: CBF(1), y: CBF(1)})
     sage: (a^3r)[2r*x], (a^3r)[x + y]
@@ -20,7 +20,8 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from ..kernel.symbols import Index
+from sage_mfrec.kernel.symbols import Index
+
 from .balls import Ball, reciprocal
 
 Shape = frozenset[int]
@@ -67,7 +68,7 @@ def depth(shape: Shape) -> int:
     return max(sum(exponents_of(m)) for m in shape)
 
 
-class Series:
+class BallSeries:
     """
     The ``terms`` of a series on a shape, which include the constant one.
 
@@ -82,40 +83,40 @@ class Series:
     def __getitem__(self, m: int) -> Ball:
         return self.terms[m] if m in self.terms else self.terms[0].parent().zero()
 
-    def constant(self, value: Ball) -> Series:
+    def constant(self, value: Ball) -> BallSeries:
         """A number, on the same shape."""
-        return Series(self.shape, {0: self.terms[0].parent()(value)})
+        return BallSeries(self.shape, {0: self.terms[0].parent()(value)})
 
     def is_constant(self) -> bool:
         """Whether no variable occurs."""
         return len(self.terms) == 1
 
-    def __add__(self, other: Series | Ball) -> Series:
+    def __add__(self, other: BallSeries | Ball) -> BallSeries:
         terms = self.terms.copy()
-        for m, c in other.terms.items() if isinstance(other, Series) else [(0, other)]:
+        for m, c in other.terms.items() if isinstance(other, BallSeries) else [(0, other)]:
             terms[m] = terms[m] + c if m in terms else c
-        return Series(self.shape, terms)
+        return BallSeries(self.shape, terms)
 
-    def __neg__(self) -> Series:
-        return Series(self.shape, {m: -c for m, c in self.terms.items()})
+    def __neg__(self) -> BallSeries:
+        return BallSeries(self.shape, {m: -c for m, c in self.terms.items()})
 
-    def __sub__(self, other: Series | Ball) -> Series:
+    def __sub__(self, other: BallSeries | Ball) -> BallSeries:
         return self + -other
 
-    def __mul__(self, other: Series | Ball) -> Series:
+    def __mul__(self, other: BallSeries | Ball) -> BallSeries:
         shape, terms = self.shape, dict[int, Ball]()
-        if not isinstance(other, Series):
-            return Series(shape, {m: c * other for m, c in self.terms.items()})
+        if not isinstance(other, BallSeries):
+            return BallSeries(shape, {m: c * other for m, c in self.terms.items()})
         for m, a in self.terms.items():
             for n, b in other.terms.items():
                 if (k := m + n) in shape:
                     terms[k] = terms[k] + a * b if k in terms else a * b
-        return Series(shape, terms)
+        return BallSeries(shape, terms)
 
-    def __truediv__(self, other: Series) -> Series:
+    def __truediv__(self, other: BallSeries) -> BallSeries:
         return self * other**-1
 
-    def __pow__(self, n: int) -> Series:
+    def __pow__(self, n: int) -> BallSeries:
         if n == 1:
             return self
         a = self[0] if n >= 0 else reciprocal(self[0])
@@ -124,32 +125,32 @@ class Series:
             return self.composed(a ** (k - n) * c for k, c in enumerate(binomials))
         return self.composed(a ** (n - k) * math.comb(n, k) for k in range(n + 1))
 
-    def composed(self, coefficients: Iterable[Ball]) -> Series:
+    def composed(self, coefficients: Iterable[Ball]) -> BallSeries:
         """The function of this series that has these Taylor coefficients at its value."""
-        rest = Series(self.shape, {m: c for m, c in self.terms.items() if m})
+        rest = BallSeries(self.shape, {m: c for m, c in self.terms.items() if m})
         given, power = iter(coefficients), rest
-        result = Series(self.shape, {0: next(given)})
+        result = BallSeries(self.shape, {0: next(given)})
         while power.terms and (c := next(given, None)) is not None:
             result, power = result + power * c, power * rest
         return result
 
-    def derivative(self, by: int, shape: Shape) -> Series:
+    def derivative(self, by: int, shape: Shape) -> BallSeries:
         """A derivative, on a shape that the present one is :func:`widened` from."""
         kept = (m for m in shape if not m or m + by in self.terms)
-        return Series(shape, {m: self[m + by] * (weight(m + by) // weight(m)) for m in kept})
+        return BallSeries(shape, {m: self[m + by] * (weight(m + by) // weight(m)) for m in kept})
 
 
-def variable(shape: Shape, value: Ball, *directions: int) -> Series:
+def variable(shape: Shape, value: Ball, *directions: int) -> BallSeries:
     """A number, plus those of the variables with these numbers that the shape holds."""
     one = value.parent().one()
-    return Series(shape, {0: value} | {unit(i): one for i in directions if unit(i) in shape})
+    return BallSeries(shape, {0: value} | {unit(i): one for i in directions if unit(i) in shape})
 
 
-def summed(parts: Iterable[Series]) -> Series:
+def summed(parts: Iterable[BallSeries]) -> BallSeries:
     """The sum of at least one series."""
-    return functools.reduce(Series.__add__, parts)
+    return functools.reduce(BallSeries.__add__, parts)
 
 
-def multiplied(parts: Iterable[Series]) -> Series:
+def multiplied(parts: Iterable[BallSeries]) -> BallSeries:
     """The product of at least one series."""
-    return functools.reduce(Series.__mul__, parts)
+    return functools.reduce(BallSeries.__mul__, parts)

@@ -20,12 +20,13 @@ import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from fractions import Fraction
 
-from ..kernel.elementary import FUNCTIONS
-from ..syntax.parsing import Node
-from ..syntax.scope import function_name
+from sage_mfrec.kernel.functions.elementary import FUNCTIONS
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.scope import function_name
+
 from .balls import Field
-from .functions import Functions, exp, root_of
-from .taylor import Series, Shape, multiplied, summed, unit, widened
+from .functions import BallFunctions, exp, root_of
+from .taylor import BallSeries, Shape, multiplied, summed, unit, widened
 
 _DERIVATIVES = ("diff", "derivative", "Derivative")
 
@@ -107,24 +108,24 @@ class Reader:
     def __init__(
         self,
         field: Field,
-        leaf: Callable[[Node, Shape], Series],
+        leaf: Callable[[Node, Shape], BallSeries],
         variables: Sequence[str],
         declared: Container[str],
         stay_real: bool = True,
     ) -> None:
         self.field, self.leaf, self.variables, self.declared = field, leaf, variables, declared
-        self.functions = Functions(stay_real)
+        self.functions = BallFunctions(stay_real)
 
-    def __call__(self, node: Node, shape: Shape) -> Series:
+    def __call__(self, node: Node, shape: Shape) -> BallSeries:
         kind, field = node.kind, self.field
         if kind == "number":
-            return Series(shape, {0: field(node.value.numerator) / node.value.denominator})
+            return BallSeries(shape, {0: field(node.value.numerator) / node.value.denominator})
         if kind == "constant":
-            return Series(shape, {0: field(node.value)})
+            return BallSeries(shape, {0: field(node.value)})
         if _is_leaf(node, self.declared):
             return self.leaf(node, shape)
         if node.value == "pi":
-            return Series(shape, {0: field.pi()})
+            return BallSeries(shape, {0: field.pi()})
         if kind in ("call", "builtin"):
             return self._call(node, shape)
         if kind == "power":
@@ -134,14 +135,14 @@ class Reader:
             return summed(parts) if kind == "sum" else multiplied(parts)
         return -parts[0] if kind == "negative" else parts[0] ** -1
 
-    def _power(self, base: Node, exponent: Node, shape: Shape) -> Series:
+    def _power(self, base: Node, exponent: Node, shape: Shape) -> BallSeries:
         if base.kind == "name" and base.value == "e" and "e" not in self.declared:
             return exp(self(exponent, shape))
         if (power := rational(exponent)) is None:
             return exp(self(exponent, shape) * self.functions.log(self(base, shape)))
         return self.functions.root(self(base, shape), power.denominator) ** power.numerator
 
-    def _call(self, node: Node, shape: Shape) -> Series:
+    def _call(self, node: Node, shape: Shape) -> BallSeries:
         if node.value in _DERIVATIVES:
             by = _subscript(node, self.variables)
             return self(node.children[0], widened(shape, by)).derivative(by, shape)

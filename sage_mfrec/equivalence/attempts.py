@@ -29,17 +29,17 @@ import functools
 import itertools
 from collections.abc import Callable, Collection, Iterator
 
-from ..errors import UndecidedError
-from ..groups.unsolved import Matrix
-from ..involution.varieties import Inconsistent, Variety
-from ..involution.variety_points import FAILURES, Wish, points
-from ..kernel import Expr, Ring, adopt, linear, substitute
-from ..kernel.linear import solve_for
-from ..kernel.signs import known_sign
-from ..kernel.simple_points import Place
-from ..kernel.symbols import DEFINED, Symbol
-from ..progress import Progress
-from ..submanifolds.flattened import (
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.groups.unsolved import Matrix
+from sage_mfrec.involution.varieties import Inconsistent, Variety
+from sage_mfrec.involution.variety_points import FAILURES, Wish, points
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.analysis.simple_points import Place
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.symbols import DEFINED, Symbol
+from sage_mfrec.progress import Progress
+from sage_mfrec.submanifolds.flattened import (
     AsItIs,
     Flattened,
     JetIn,
@@ -47,8 +47,8 @@ from ..submanifolds.flattened import (
     jacobian_through,
     matching_with,
 )
-from ..submanifolds.matching import POINT, Matching, level
-from ..symmetries.concrete import Concrete
+from sage_mfrec.submanifolds.matching import POINT, Matching, level
+from sage_mfrec.symmetries.concrete import Concrete
 
 _MOST_ORDERS = 16
 _SPECIAL = "this point of the submanifold is special; take another"

@@ -19,19 +19,20 @@ from __future__ import annotations
 
 import itertools
 
-from ..groups.group import Group
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.calculus import partial
-from ..kernel.cells import find_region
-from ..kernel.elementary import NotRealError
-from ..kernel.linear import determinant
-from ..kernel.numerics import reference_point
-from ..kernel.simple_points import MODEST, simple_points
-from ..kernel.symbols import FIXED, Symbol, word
-from ..submanifolds.matching import POINT
-from ..submanifolds.sections import NoGraphError, NowhereRealError
-from ..symmetries.concrete import Concrete
-from .verdict import Verdict
+from sage_mfrec.groups.group import Group
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.simple_points import MODEST, simple_points
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.linear import determinant
+from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.numerical.numerics import reference_point
+from sage_mfrec.kernel.symbols import FIXED, Symbol, word
+from sage_mfrec.submanifolds.matching import POINT
+from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError
+from sage_mfrec.symmetries.concrete import Concrete
+
+from .decision import Decision
 
 _ELEMENTS = 4  # that are tried, for one that leaves the object a graph
 
@@ -69,8 +70,8 @@ def _elements(group: Group, ring: Ring) -> list[list[Expr]]:
     ]
 
 
-def _in_whole_group(first: Concrete, second: Concrete) -> Verdict:
-    verdict, constants = Verdict(first, second), _constants(first.group)
+def _in_whole_group(first: Concrete, second: Concrete) -> Decision:
+    verdict, constants = Decision(first, second), _constants(first.group)
     if verdict.holds is not False or verdict.failed_at is None or not constants:
         return verdict
     for element in _elements(first.group, Ring()):
@@ -78,7 +79,7 @@ def _in_whole_group(first: Concrete, second: Concrete) -> Verdict:
             moved = first.section.moved(element)
         except (ZeroDivisionError, NotRealError, NoGraphError, NowhereRealError):
             continue
-        again = Verdict(Concrete(first.group, moved), second)
+        again = Decision(Concrete(first.group, moved), second)
         again.shift = element
         if again.holds is False and len(constants) > 1:
             again.is_proved = False
@@ -119,7 +120,7 @@ def _with_common_constants(first: Concrete, second: Concrete) -> tuple[Concrete,
     )
 
 
-def decided(first: Concrete, second: Concrete) -> Verdict:
+def decided(first: Concrete, second: Concrete) -> Decision:
     """The verdict; for piecewise analytic formulas, on the pair of pieces that fits."""
     ends = _with_common_constants(first, second)
     pairs = list(itertools.product(*(one.pieces for one in ends)))

@@ -26,16 +26,17 @@ from collections.abc import Callable, Iterator, Sequence
 from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 
-from .. import patience
-from ..kernel import Expr, elementary, substitute, total
-from ..kernel.ansatz import antiderivative, common_denominator, dependencies
-from ..kernel.calculus import partial
-from ..kernel.elementary import NotRealError
-from ..kernel.numerics import to_fmpq, to_rational
-from ..kernel.series import Expansion, Series, SeriesAlgebra
-from ..kernel.signs import Sign, known_sign
-from ..kernel.simple_points import sign_at
-from ..kernel.symbols import AUXILIARY, Index, Symbol, factorial, indices, shifted, support
+from sage_mfrec import patience
+from sage_mfrec.kernel import Expr, substitute, total
+from sage_mfrec.kernel.analysis.ansatz import antiderivative, common_denominator, dependencies
+from sage_mfrec.kernel.analysis.series import Expansion, Series, SeriesAlgebra
+from sage_mfrec.kernel.analysis.simple_points import sign_at
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.signs import Sign, known_sign
+from sage_mfrec.kernel.numerical.numerics import to_fmpq, to_rational
+from sage_mfrec.kernel.symbols import AUXILIARY, Index, Symbol, factorial, indices, shifted, support
 
 _SPARE = 2  # coefficients that a guess must predict
 _SHORT = 12  # characters of a guess that ends the search

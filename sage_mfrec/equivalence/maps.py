@@ -22,20 +22,21 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .. import audit
-from ..groups.germs import Germ, germ_of
-from ..involution.varieties import Variety
-from ..involution.variety_points import FAILURES, points
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.calculus import localized, partial
-from ..kernel.elementary import is_imaginary_unit
-from ..kernel.numerics import Point, reference_point, to_fmpq
-from ..kernel.ring import Region
-from ..kernel.signs import Sign, reference_sign
-from ..kernel.simple_points import Place, irrationality, sign_at
-from ..kernel.symbols import Symbol, indices, word
-from ..submanifolds.matching import POINT, level
-from ..submanifolds.sections import Section
+from sage_mfrec import audit
+from sage_mfrec.groups.elements.germs import Germ, germ_of
+from sage_mfrec.involution.varieties import Variety
+from sage_mfrec.involution.variety_points import FAILURES, points
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.simple_points import Place, irrationality, sign_at
+from sage_mfrec.kernel.field.ring import Region
+from sage_mfrec.kernel.functions.calculus import localized, partial
+from sage_mfrec.kernel.functions.elementary import is_imaginary_unit
+from sage_mfrec.kernel.functions.signs import Sign, reference_sign
+from sage_mfrec.kernel.numerical.numerics import Point, reference_point, to_fmpq
+from sage_mfrec.kernel.symbols import Symbol, indices, word
+from sage_mfrec.submanifolds.matching import POINT, level
+from sage_mfrec.submanifolds.sections import Section
+
 from .attempts import Solution
 from .guessing import Guesser, outer_functions
 

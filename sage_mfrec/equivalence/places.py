@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..kernel.simple_points import GENERAL, SIMPLE, Place
-from ..symmetries.concrete import Concrete
-from ..symmetries.objects import Tangency
+from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIMPLE, Place
+from sage_mfrec.symmetries.concrete import Concrete
+from sage_mfrec.symmetries.tangency import Tangency
 
 
 def first_of(places: Iterator[Place]) -> Place:

@@ -20,20 +20,21 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from .. import audit
-from ..errors import UndecidedError
-from ..involution.linear.forms import Form, as_expression, as_form
-from ..involution.linear.system import LinearSystem
-from ..kernel import Expr, Ring, adopt, total
-from ..kernel.cells import local_ring
-from ..kernel.encoding import decode_region
-from ..kernel.genericity import Genericity
-from ..kernel.symbols import PARAMETER, Symbol
-from .definition import NO_FINITE_ACTION, Definition
-from .generators import Generators, solved_generators
-from .integration import integrate
-from .lifted import Lifted
-from .linear import Linear, ineffective, linear_system
+from sage_mfrec import audit
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.involution.linear.forms import Form, as_expression, as_form
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Expr, Ring, adopt, total
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.field.encoding import decode_region
+from sage_mfrec.kernel.numerical.cells import local_ring
+from sage_mfrec.kernel.symbols import PARAMETER, Symbol
+
+from .bundles.lifted import Lifted
+from .equations.definition import NO_FINITE_ACTION, Definition
+from .equations.general_generator import Linear, ineffective, linear_system
+from .infinitesimal.generators import SolvedGenerators, solved_generators
+from .infinitesimal.integration import integrate
 from .specification import Specification
 from .unsolved import Unsolved
 
@@ -144,14 +145,14 @@ class Group:
         return self.determining_system.dimension()
 
     @cached_property
-    def generators(self) -> Generators:
+    def generators(self) -> SolvedGenerators:
         """Explicit generators, as far as the cascade solves the system."""
         system, components = self.general_generator
         given = set() if self.specification.title else {f.name for f in system.arguments}
         kept = given.difference(self.coordinates.target_names)
         return solved_generators(system, components, self._taken(), kept)
 
-    def checked_generators(self) -> Generators:
+    def checked_generators(self) -> SolvedGenerators:
         """The same, once the explicit ones have passed the check."""
         fields, families = self.generators
         ring, free = Ring(), [family for family in families if not family.relations]

@@ -18,22 +18,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..errors import UndecidedError
-from ..involution.linear.forms import Form, as_expression
-from ..involution.linear.system import LinearSystem
-from ..kernel import Expr, Ring, total
-from ..kernel.encoding import PlainRegion, encode_region
-from ..kernel.symbols import PARAMETER, Symbol
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates
-from ..syntax.operators import fields_in, has_operator
-from ..syntax.printing import Printer
-from ..syntax.scope import Scope, faithful
-from . import reading
-from .definition import Definition
-from .lifted import Lifted
-from .lifts import Recipe, lift_of
-from .reading import Arguments
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.involution.linear.forms import Form, as_expression
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Expr, Ring, total
+from sage_mfrec.kernel.field.encoding import PlainRegion, encode_region
+from sage_mfrec.kernel.symbols import PARAMETER, Symbol
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.operators import fields_in, has_operator
+from sage_mfrec.syntax.printing import Printer
+from sage_mfrec.syntax.scope import Scope, faithful
+
+from .bundles.lifted import Lifted
+from .bundles.lifts import Recipe, lift_of
+from .equations import reading
+from .equations.definition import Definition
+from .equations.reading import Arguments
 
 ACTION, EQUATIONS, GENERATORS = "action", "equations", "generators"
 

@@ -13,12 +13,13 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..involution.systems import Ranking
-from ..kernel import Expr, adopt, linear, substitute, total
-from ..kernel.symbols import AUXILIARY, PARAMETER, Symbol, indices, word
-from .definition import Definition
-from .linear import Linear, linear_system
-from .presentation import Presentation, new_system
+from sage_mfrec.involution.systems import Ranking
+from sage_mfrec.kernel import Expr, adopt, linear, substitute, total
+from sage_mfrec.kernel.symbols import AUXILIARY, PARAMETER, Symbol, indices, word
+
+from .equations.definition import Definition
+from .equations.general_generator import Linear, linear_system
+from .equations.presentation import Presentation, new_system
 
 _HIGHEST_DEGREE = 6  # of a polynomial pull-back
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol, TypeVar
 
-from ..patience import check_thread
+from sage_mfrec.patience import check_thread
 
 Engine = TypeVar("Engine")
 

@@ -6,14 +6,14 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..interface.expressions import coordinates_of, unwrap, variable_of
-from ..interface.formulas import Equation, is_reduced
-from ..interface.words import GeneratorFormula
-from ..kernel import Expr
-from ..kernel.evaluation import Evaluator
-from ..kernel.symbols import JET, PARAMETER, TARGET, WORD, Symbol, word
-from ..optional import require
-from ..syntax.coordinates import Coordinates
+from sage_mfrec.interface.frames.words import GeneratorFormula
+from sage_mfrec.interface.jet_spaces.expressions import coordinates_of, unwrap, variable_of
+from sage_mfrec.interface.jet_spaces.formulas import Equation, is_reduced
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.analysis.evaluation import Evaluator
+from sage_mfrec.kernel.symbols import JET, PARAMETER, TARGET, WORD, Symbol, word
+from sage_mfrec.optional import require
+from sage_mfrec.syntax.coordinates import Coordinates
 
 
 def _polynomial(sympy: Any, a: Expr, value: Callable[[Symbol], Any]) -> Any:

@@ -18,8 +18,8 @@ import functools
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..kernel import Derivation, Expr, Ring, adopt, substitute
-from ..kernel.symbols import WORD
+from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.symbols import WORD
 
 Value = TypeVar("Value")
 

@@ -16,9 +16,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..kernel import Expr, adopt, substitute
-from ..kernel.linear import Triangular, linear_parts
-from ..kernel.symbols import BASE, JET, WORD, Symbol
+from sage_mfrec.kernel import Expr, adopt, substitute
+from sage_mfrec.kernel.linear import Triangular, linear_parts
+from sage_mfrec.kernel.symbols import BASE, JET, WORD, Symbol
+
 from .recurrence import Recurrence
 
 _SEARCH_DEPTH = 2  # orders of derivatives tried beyond the bound, to remove a generator

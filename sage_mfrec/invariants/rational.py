@@ -25,13 +25,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq
 
-from ..errors import TooLargeError, UndecidedError
-from ..kernel import Expr, Ring, adopt, linear
-from ..kernel.ansatz import common_denominator
-from ..kernel.calculus import localized
-from ..kernel.modular import ModularEchelon, Tangents, drawn
-from ..kernel.symbols import FIXED, Symbol
-from ..recursion.solved import SolvedFrame
+from sage_mfrec.errors import TooLargeError, UndecidedError
+from sage_mfrec.kernel import Expr, Ring, adopt, linear
+from sage_mfrec.kernel.analysis.ansatz import common_denominator
+from sage_mfrec.kernel.functions.calculus import localized
+from sage_mfrec.kernel.numerical.modular import ModularEchelon, Tangents, drawn
+from sage_mfrec.kernel.symbols import FIXED, Symbol
+from sage_mfrec.recursion.solved import SolvedFrame
 
 _POINTS = 400  # tried, for one at which all roots exist modulo the prime
 _SHORT = 2000  # terms of an invariant whose norm, or whose sums with others, are tried

@@ -18,15 +18,15 @@ from __future__ import annotations
 
 import functools
 
-from ..involution.linear.forms import Form
-from ..kernel import Derivation, Expr, adopt
-from ..kernel.calculus import partial
-from ..kernel.symbols import Symbol
-from ..planning.hyperplanes import ORIGIN
-from ..planning.linearized import LinearRecursion
-from ..planning.maurer_cartan import MaurerCartan
-from ..planning.plan import Plan
-from ..planning.pointwise import PointwisePlan
+from sage_mfrec.involution.linear.forms import Form
+from sage_mfrec.kernel import Derivation, Expr, adopt
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.planning.hyperplanes import ORIGIN
+from sage_mfrec.planning.linearized import LinearRecursion
+from sage_mfrec.planning.maurer_cartan import MaurerCartan
+from sage_mfrec.planning.plan import Plan
+from sage_mfrec.planning.pointwise import PointwisePlan
 
 
 class _OnHyperplanes:

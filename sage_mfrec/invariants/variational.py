@@ -22,12 +22,13 @@ from __future__ import annotations
 import functools
 import itertools
 
-from ..involution.linear.forms import Form, as_form, combination
-from ..kernel import Expr, adopt, substitute, total
-from ..kernel.calculus import partial
-from ..kernel.symbols import AUXILIARY, FIXED, JET, Symbol, support
-from ..planning.maurer_cartan import MaurerCartan, contact_form
-from ..planning.prolongation import Velocities
+from sage_mfrec.involution.linear.forms import Form, as_form, combination
+from sage_mfrec.kernel import Expr, adopt, substitute, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, JET, Symbol, support
+from sage_mfrec.planning.maurer_cartan import MaurerCartan, contact_form
+from sage_mfrec.planning.prolongation import Velocities
+
 from .recurrence import Recurrence
 
 _EPSILON = Symbol(AUXILIARY, "epsilon")

@@ -27,10 +27,11 @@ from collections.abc import Sequence
 
 from sage.arith.misc import rational_reconstruction
 
-from ..kernel import Expr, linear, polynomials, total
-from ..kernel.calculus import partial
-from ..kernel.modular import ModularEchelon, drawn, residue
-from ..kernel.numerics import to_fmpq
+from sage_mfrec.kernel import Expr, linear, polynomials, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.numerical.modular import ModularEchelon, drawn, residue
+from sage_mfrec.kernel.numerical.numerics import to_fmpq
+
 from .systems import System
 
 _PRECISION = 8

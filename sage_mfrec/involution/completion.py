@@ -23,10 +23,11 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 
-from ..kernel import Expr
-from ..kernel.calculus import partial
-from ..kernel.linear import Echelon, linear_parts, pseudo_remainder
-from ..kernel.symbols import Symbol
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.linear import Echelon, linear_parts, pseudo_remainder
+from sage_mfrec.kernel.symbols import Symbol
+
 from .branch import local_equations
 from .rewriting import IllPosedError
 from .systems import System

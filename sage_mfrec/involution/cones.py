@@ -15,16 +15,17 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 from sage.structure.sage_object import SageObject
 
-from ..kernel import Ring
-from ..kernel.symbols import TARGET, Symbol, support
-from ..persistence import reduction
-from ..resources import checked_order
-from ..syntax import trees
-from ..syntax.display import Typeset
-from ..syntax.printing import derivative_name
-from ..syntax.scope import Scope
+from sage_mfrec.kernel import Ring
+from sage_mfrec.kernel.symbols import TARGET, Symbol, support
+from sage_mfrec.persistence import reduction
+from sage_mfrec.resources import checked_order
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.display import Typeset
+from sage_mfrec.syntax.printing import derivative_name
+from sage_mfrec.syntax.scope import Scope
+
 from .janet import multi_index_class
-from .regions import Region, complement, without
+from .regions import JanetCone, complement, without
 
 
 def _derivative(text: str, variables: Sequence[str]) -> Symbol:
@@ -58,7 +59,7 @@ class Cone(Typeset, SageObject):
 
     def __init__(self, vertex: Any, variables: Any, multiplicative: Any = None) -> None:
         self._variables = trees.names(variables, "variables")
-        if isinstance(vertex, Region):
+        if isinstance(vertex, JanetCone):
             self._region = vertex
             return
         symbol = _derivative(vertex, self._variables)
@@ -68,7 +69,7 @@ class Cone(Typeset, SageObject):
             chosen = trees.names(multiplicative, "multiplicative")
         if not set(chosen) <= set(self._variables):
             raise ValueError(f"the multiplicative variables must be among {self._variables}")
-        self._region = Region(symbol, frozenset(map(self._variables.index, chosen)))
+        self._region = JanetCone(symbol, frozenset(map(self._variables.index, chosen)))
 
     def vertex(self) -> str:
         """
@@ -149,7 +150,7 @@ class ReesDecomposition(Typeset, SageObject):
         (True, False)
     """
 
-    def __init__(self, regions: Iterable[Region], variables: Sequence[str]) -> None:
+    def __init__(self, regions: Iterable[JanetCone], variables: Sequence[str]) -> None:
         self._variables = tuple(variables)
         pieces = [piece for region in regions for piece in _in_pommaret_form(region)]
         self._regions = sorted(pieces, key=lambda r: _place(r.vertex))
@@ -239,14 +240,14 @@ class ReesDecomposition(Typeset, SageObject):
         return r" \cup ".join(parts) or r"\emptyset"
 
 
-def _plain(regions: Iterable[Region]) -> list[tuple[Any, ...]]:
+def _plain(regions: Iterable[JanetCone]) -> list[tuple[Any, ...]]:
     return [(*r.vertex, tuple(sorted(r.variables))) for r in regions]
 
 
 def restore_cones(data: list[tuple[Any, ...]], variables: Sequence[str], single: bool) -> Any:
     """Rebuild a saved cone or decomposition."""
     regions = [
-        Region(Symbol(kind, name, multi), frozenset(free)) for kind, name, multi, free in data
+        JanetCone(Symbol(kind, name, multi), frozenset(free)) for kind, name, multi, free in data
     ]
     return Cone(regions[0], variables) if single else ReesDecomposition(regions, variables)
 
@@ -256,7 +257,7 @@ def _place(symbol: Symbol) -> tuple[Any, ...]:
     return symbol.order, letter < 0 and symbol.name != "T", symbol.name, [-k for k in symbol.multi]
 
 
-def _in_pommaret_form(region: Region) -> list[Region]:
+def _in_pommaret_form(region: JanetCone) -> list[JanetCone]:
     """Split off a vertex of order 0, or of a higher class than its cone, as the paper does."""
     lowest = min(support(region.vertex.multi), default=math.inf)
     return region.split() if region.variables and lowest > max(region.variables) else [region]

@@ -17,8 +17,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
-from ..kernel.singular import singular, standard_options
-from ..kernel.symbols import Index, support
+from sage_mfrec.kernel.elimination.singular import singular, standard_options
+from sage_mfrec.kernel.symbols import Index, support
 
 Basis = dict[Index, tuple[int, ...]]
 

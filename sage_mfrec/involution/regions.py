@@ -19,10 +19,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..kernel.symbols import Index, Symbol, shifted
+from sage_mfrec.kernel.symbols import Index, Symbol, shifted
 
 
-class Region(NamedTuple):
+class JanetCone(NamedTuple):
     """The derivatives of ``vertex`` in any set of variables: a cone in Janet's sense."""
 
     vertex: Symbol
@@ -35,16 +35,16 @@ class Region(NamedTuple):
             for i, (k, v) in enumerate(zip(symbol.multi, self.vertex.multi, strict=True))
         )
 
-    def meet(self, other: Region) -> Region | None:
+    def meet(self, other: JanetCone) -> JanetCone | None:
         """The intersection, unless it is empty."""
         if self.vertex[:2] != other.vertex[:2]:
             return None
         corner = self.vertex.at(tuple(map(max, self.vertex.multi, other.vertex.multi)))
         if self.holds(corner) and other.holds(corner):
-            return Region(corner, self.variables & other.variables)
+            return JanetCone(corner, self.variables & other.variables)
         return None
 
-    def minus(self, other: Region) -> list[Region]:
+    def minus(self, other: JanetCone) -> list[JanetCone]:
         """The difference, as disjoint cones."""
         hole = self.meet(other)
         if hole is None:
@@ -52,17 +52,17 @@ class Region(NamedTuple):
         pieces, (vertex, variables) = [], self
         for i in sorted(self.variables, reverse=True):
             while vertex.multi[i] < hole.vertex.multi[i]:
-                pieces.append(Region(vertex, variables - {i}))
+                pieces.append(JanetCone(vertex, variables - {i}))
                 vertex = vertex.shifted(i)
             if i not in hole.variables:
-                pieces.append(Region(vertex.shifted(i), variables))
+                pieces.append(JanetCone(vertex.shifted(i), variables))
                 variables -= {i}
         return pieces
 
-    def split(self) -> list[Region]:
+    def split(self) -> list[JanetCone]:
         """The vertex alone, then the subcones of the next order."""
-        return [Region(self.vertex)] + [
-            Region(self.vertex.shifted(i), frozenset(j for j in self.variables if j <= i))
+        return [JanetCone(self.vertex)] + [
+            JanetCone(self.vertex.shifted(i), frozenset(j for j in self.variables if j <= i))
             for i in sorted(self.variables)
         ]
 
@@ -72,7 +72,7 @@ class Region(NamedTuple):
         return math.comb(depth + size - 1, depth) if size and depth >= 0 else int(depth == 0)
 
 
-def without(regions: Iterable[Region], holes: Iterable[Region]) -> list[Region]:
+def without(regions: Iterable[JanetCone], holes: Iterable[JanetCone]) -> list[JanetCone]:
     """The difference of two unions of cones."""
     result = list(regions)
     for hole in holes:
@@ -80,15 +80,15 @@ def without(regions: Iterable[Region], holes: Iterable[Region]) -> list[Region]:
     return result
 
 
-def covers(regions: Iterable[Region], region: Region) -> bool:
+def covers(regions: Iterable[JanetCone], region: JanetCone) -> bool:
     """Whether a cone lies within a union of cones."""
     return not without([region], regions)
 
 
-def complement(functions: Iterable[Symbol], leaders: Sequence[Symbol]) -> list[Region]:
+def complement(functions: Iterable[Symbol], leaders: Sequence[Symbol]) -> list[JanetCone]:
     """Janet's decomposition of the derivatives of ``functions`` that no leader divides."""
     return [
-        Region(function.at(multi), variables)
+        JanetCone(function.at(multi), variables)
         for function in functions
         for multi, variables in _complement(
             [s.multi for s in leaders if s[:2] == function[:2]], function.multi, len(function.multi)

@@ -19,9 +19,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..kernel import Expr, Ring, substitute
-from ..kernel.linear import solve_for
-from ..kernel.symbols import Symbol
+from sage_mfrec.kernel import Expr, Ring, substitute
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.symbols import Symbol
 
 _REGRESS = 6  # how many orders above its own a value may look
 

@@ -20,12 +20,14 @@ import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..kernel import Derivation, Expr, Ring, ideals, is_zero, substitute
-from ..kernel.linear import Echelon
-from ..kernel.signs import Sign
-from ..kernel.symbols import Symbol, support
+from sage_mfrec.kernel import Derivation, Expr, Ring, is_zero, substitute
+from sage_mfrec.kernel.elimination import ideals
+from sage_mfrec.kernel.functions.signs import Sign
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.symbols import Symbol, support
+
 from .janet import janet_basis
-from .regions import Region, complement, without
+from .regions import JanetCone, complement, without
 from .rewriting import Rewriting
 
 Coefficients = Callable[[Ring, Symbol, int], Expr]
@@ -105,7 +107,7 @@ class System:
         """Forget all that was derived from the rules."""
         self.reduce = Rewriting(self.ring, self._is_principal, self._rule)
         self._derivations: dict[int, Derivation] = {}
-        self._bases: dict[Symbol, list[Region]] = {}
+        self._bases: dict[Symbol, list[JanetCone]] = {}
 
     def unknowns(self, a: Expr) -> list[Symbol]:
         """The derivatives of unknown functions in ``a``, highest first."""
@@ -148,17 +150,17 @@ class System:
         """The directions in which a function is not constant."""
         return [i for i in range(self.dimension) if self.image(function, i)]
 
-    def basis(self, function: Symbol) -> list[Region]:
+    def basis(self, function: Symbol) -> list[JanetCone]:
         """The Janet cones of the principal derivatives of one function."""
         if function not in self._bases:
             leaders = [s.multi for s in self.rules if s[:2] == function[:2]]
             cones = janet_basis(leaders).items()
-            self._bases[function] = [Region(function.at(m), frozenset(v)) for m, v in cones]
+            self._bases[function] = [JanetCone(function.at(m), frozenset(v)) for m, v in cones]
         return self._bases[function]
 
-    def parametric(self) -> list[Region]:
+    def parametric(self) -> list[JanetCone]:
         """The cones of the derivatives that no equation determines."""
-        points = map(Region, [*self.point_rules, *self.tangent.rows])
+        points = map(JanetCone, [*self.point_rules, *self.tangent.rows])
         return without(complement(self.ranking.functions, list(self.rules)), points)
 
     def equations(self) -> list[Expr]:

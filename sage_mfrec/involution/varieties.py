@@ -22,14 +22,14 @@ import copy
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from .. import patience
-from ..kernel import Expr, Ring, substitute
-from ..kernel.calculus import partial
-from ..kernel.genericity import Genericity
-from ..kernel.groebner import Ideal
-from ..kernel.lifting import TooLong
-from ..kernel.signs import Sign, known_sign
-from ..kernel.symbols import DEFINED, FIXED, Symbol
+from sage_mfrec import patience
+from sage_mfrec.kernel import Expr, Ring, substitute
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.elimination.groebner import Ideal
+from sage_mfrec.kernel.elimination.lifting import TooLong
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import Sign, known_sign
+from sage_mfrec.kernel.symbols import DEFINED, FIXED, Symbol
 
 _WORTH_FACTORING = 3000  # terms
 _SHORT = 2  # terms of an equation that is solved at once for an unknown of the basis

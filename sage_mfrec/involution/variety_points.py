@@ -24,14 +24,16 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from ..errors import UndecidedError
-from ..kernel import Expr, elementary, total
-from ..kernel.ansatz import dependencies
-from ..kernel.elementary import NotRealError
-from ..kernel.linear import solve_for
-from ..kernel.numerics import Point
-from ..kernel.signs import Sign, reference_sign, sorted_by_sign
-from ..kernel.symbols import AUXILIARY, DEFINED, Symbol
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.kernel import Expr, total
+from sage_mfrec.kernel.analysis.ansatz import dependencies
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.signs import Sign, reference_sign, sorted_by_sign
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.numerical.numerics import Point
+from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
+
 from .varieties import Inconsistent, Variety
 
 Wish = tuple[Expr, Expr]

@@ -17,9 +17,9 @@ import collections
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from .calculus import substitute
-from .expr import Expr, total
-from .signs import Sign
+from .field.expr import Expr, total
+from .functions.calculus import substitute
+from .functions.signs import Sign
 from .symbols import DEFINED, Symbol
 
 Key = TypeVar("Key")

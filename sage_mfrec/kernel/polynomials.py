@@ -23,8 +23,8 @@ from typing import TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
-from ..patience import in_child, is_timed
-from ..resources import announce, check_terms, spend
+from sage_mfrec.patience import in_child, is_timed
+from sage_mfrec.resources import announce, check_terms, spend
 
 Poly: TypeAlias = fmpz_mpoly
 Term = tuple[fmpz, list[tuple[int, int]]]

@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_mfrec import pseudogroups
     sage: from sage_mfrec.interface.engines import engine
     sage: G = engine(pseudogroups.running())
-    sage: from sage_mfrec.planning.conditions import Section, read_conditions
+    sage: from sage_mfrec.planning.conditions import Conditions, read_conditions
     sage: conditions, _ = read_conditions(G.coordinates, {"u_y(x,0)": "x^2"})
     sage: Section(G.coordinates, conditions).value(G.coordinates.coordinate("u_xxy")).scalar
     2
@@ -26,18 +26,18 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..errors import CrossSectionError
-from ..involution.regions import Region, without
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.calculus import partial
-from ..kernel.elementary import FUNCTIONS
-from ..kernel.linear import solve_for
-from ..kernel.symbols import BASE, FIXED, JET, Symbol
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import Node
-from ..syntax.printing import Printer, combination
-from ..syntax.scope import Scope, faithful
+from sage_mfrec.errors import CrossSectionError
+from sage_mfrec.involution.regions import JanetCone, without
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import FUNCTIONS
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.printing import Printer, combination
+from sage_mfrec.syntax.scope import Scope, faithful
 
 CONSTANTS = (0, 1, -1, 2, fmpq(1, 2), -2, 3, 100)  # the values that a plan tries, in this order
 
@@ -54,9 +54,9 @@ class Condition(NamedTuple):
     value: Expr
 
     @property
-    def region(self) -> Region:
+    def region(self) -> JanetCone:
         """The coordinates that are normalized."""
-        return Region(self.coordinate, self.variables)
+        return JanetCone(self.coordinate, self.variables)
 
     @property
     def is_mixed(self) -> bool:
@@ -71,12 +71,12 @@ class Condition(NamedTuple):
                 value = value and coordinates.total_derivative(value, i)
         return value
 
-    def on(self, region: Region, coordinates: Coordinates) -> Condition:
+    def on(self, region: JanetCone, coordinates: Coordinates) -> Condition:
         """The condition that this one implies on a subcone."""
         return Condition(region.vertex, region.variables, self.value_of(region.vertex, coordinates))
 
 
-class Section:
+class Conditions:
     """A set of conditions on disjoint cones. More may be appended."""
 
     def __init__(self, coordinates: Coordinates, conditions: Iterable[Condition] = ()) -> None:
@@ -165,7 +165,7 @@ def _place(symbol: Symbol) -> tuple[int, str, list[int]]:
 class Unsolvable(Exception):
     """No parameter is left for ``part`` of a condition that the user gave."""
 
-    def __init__(self, given: Condition, part: Condition, section: Section) -> None:
+    def __init__(self, given: Condition, part: Condition, section: Conditions) -> None:
         super().__init__()
         self.given, self.part, self.section = given, part, section
 
@@ -220,9 +220,9 @@ def read_conditions(
             if centre.setdefault(x, number) - number:
                 raise CrossSectionError(f"two base points are given for {x.name}; keep one")
     base = {Condition(x, frozenset(), c): f"{x.name} = {printer(c)}" for x, c in centre.items()}
-    texts = base | _disjoint(Section(coordinates, base), texts)
+    texts = base | _disjoint(Conditions(coordinates, base), texts)
     for equation, variables, text in mixed:
-        texts[_solved(equation, variables, Section(coordinates, texts), text)] = text
+        texts[_solved(equation, variables, Conditions(coordinates, texts), text)] = text
     return list(texts), texts
 
 
@@ -258,12 +258,12 @@ def _check_linear(equation: Expr, allowed: set[Symbol], text: str) -> None:
         )
 
 
-def _solved(equation: Expr, variables: frozenset[int], others: Section, text: str) -> Condition:
+def _solved(equation: Expr, variables: frozenset[int], others: Conditions, text: str) -> Condition:
     """A linear condition, solved for its last coordinate that the others leave free."""
     reduced = others.restricted(equation, variables, JET)
     taken = [c.region for c in others.conditions]
     for symbol in sorted((s for s in reduced.symbols() if s.kind == JET), key=_place, reverse=True):
-        value, cone = solve_for(reduced, symbol), Region(symbol, variables)
+        value, cone = solve_for(reduced, symbol), JanetCone(symbol, variables)
         is_highest = all(s.order <= symbol.order for s in reduced.symbols())
         if value is not None and is_highest and not any(map(cone.meet, taken)):
             return Condition(symbol, variables, value)
@@ -289,7 +289,7 @@ def _hyperplane(
     return frozenset(variables), centre
 
 
-def _disjoint(base: Section, texts: Mapping[Condition, str]) -> dict[Condition, str]:
+def _disjoint(base: Conditions, texts: Mapping[Condition, str]) -> dict[Condition, str]:
     """Cut the common corner out of cones that agree there, as ``u(x,0)`` and ``u(0,y)`` can."""
     coordinates = base.coordinates
     for a, b in itertools.combinations(texts, 2):
@@ -312,7 +312,7 @@ def _disjoint(base: Section, texts: Mapping[Condition, str]) -> dict[Condition, 
     return result
 
 
-def _at(region: Region, condition: Condition, base: Section) -> Expr:
+def _at(region: JanetCone, condition: Condition, base: Conditions) -> Expr:
     """The value that a condition gives to a subcone."""
     value = condition.value_of(region.vertex, base.coordinates)
     fixed = [x for i, x in enumerate(base.coordinates.independent) if i not in region.variables]

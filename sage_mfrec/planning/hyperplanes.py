@@ -21,12 +21,13 @@ import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..groups.presentation import Presentation
-from ..involution.regions import Region
-from ..involution.rewriting import Rewriting
-from ..kernel import Derivation, Expr, Ring, adopt, total
-from ..kernel.symbols import BASE, JET, Index, Symbol, support
-from .conditions import Condition, Section
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.regions import JanetCone
+from sage_mfrec.involution.rewriting import Rewriting
+from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, total
+from sage_mfrec.kernel.symbols import BASE, JET, Index, Symbol, support
+
+from .conditions import Condition, Conditions
 from .strata import Stratum
 
 Hyperplane = frozenset[int]
@@ -46,9 +47,9 @@ class Normalization(NamedTuple):
     directions: Mapping[int, int]
 
     @property
-    def cone(self) -> Region:
+    def cone(self) -> JanetCone:
         """The parameters that are determined."""
-        return Region(self.pivot, frozenset(self.directions))
+        return JanetCone(self.pivot, frozenset(self.directions))
 
 
 class Hyperplanes:
@@ -59,7 +60,7 @@ class Hyperplanes:
     their slopes and the derivatives of any symbols of its own.
     """
 
-    def __init__(self, presentation: Presentation, section: Section, stratum: Stratum) -> None:
+    def __init__(self, presentation: Presentation, section: Conditions, stratum: Stratum) -> None:
         self.presentation, self.section, self.stratum = presentation, section, stratum
         self.coordinates, self.ring = presentation.coordinates, Ring(is_kept=True)
         self.everywhere: Hyperplane = frozenset(range(self.coordinates.p))

@@ -31,12 +31,12 @@ from typing import Any, Protocol
 
 from flint import nmod
 
-from ..groups.presentation import Presentation
-from ..involution.linear.forms import Form, as_form, combination
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.calculus import partial
-from ..kernel.modular import PRIME, Residues, drawn, residue
-from ..kernel.symbols import Index, Symbol, factorial, indices, shifted, support
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.linear.forms import Form, as_form, combination
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.numerical.modular import PRIME, Residues, drawn, residue
+from sage_mfrec.kernel.symbols import Index, Symbol, factorial, indices, shifted, support
 
 Number = Any  # an ``nmod`` or an ``Expr``, as the ``Numbers`` have it
 Jet = Callable[[Symbol], Number]

@@ -20,13 +20,14 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from ..groups.presentation import Presentation
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, adopt, is_zero, total
-from ..kernel.calculus import partial
-from ..kernel.linear import solve_for
-from ..kernel.symbols import AUXILIARY, Symbol
-from .conditions import Condition, Section
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, adopt, is_zero, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+
+from .conditions import Condition, Conditions
 from .hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization
 from .strata import Stratum
 
@@ -35,7 +36,7 @@ class LinearRecursion(Hyperplanes):
     """The recursion on the infinitesimal action; ``moving`` includes the terms in ``omega``."""
 
     def __init__(
-        self, generator: Presentation, section: Section, stratum: Stratum, moving: bool = False
+        self, generator: Presentation, section: Conditions, stratum: Stratum, moving: bool = False
     ) -> None:
         super().__init__(generator, section, stratum)
         coordinates, ring = self.coordinates, self.ring
@@ -92,5 +93,5 @@ def preserves(
 ) -> bool:
     """Whether a function, or with ``relative`` its zero set, is invariant on a stratum."""
     coordinates = generator.coordinates
-    recursion = LinearRecursion(generator, Section(coordinates), stratum or Stratum(coordinates))
+    recursion = LinearRecursion(generator, Conditions(coordinates), stratum or Stratum(coordinates))
     return recursion.preserves(a, relative)

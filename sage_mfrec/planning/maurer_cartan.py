@@ -26,12 +26,13 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, is_zero
-from ..kernel.parts import named
-from ..kernel.symbols import AUXILIARY, BASE, Symbol
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, is_zero
+from sage_mfrec.kernel.field.parts import named
+from sage_mfrec.kernel.symbols import AUXILIARY, BASE, Symbol
+
 from .lie_matrix import Elimination, Expressions, LieMatrix, Row, Taylor
-from .orbits import Point
+from .orbits import StratumJet
 from .plan import Plan
 
 _TOO_LONG = 1500  # terms of a coefficient, past which the long ones are named
@@ -73,7 +74,7 @@ class MaurerCartan:
         self._is_varying = varying
         self.plan, self.coordinates = plan, plan.section.coordinates
         numbers, self._taylor = Expressions(), Taylor(plan.generator)
-        self.ring, self._point = numbers.ring, Point(numbers, plan.stratum, plan.section, {})
+        self.ring, self._point = numbers.ring, StratumJet(numbers, plan.stratum, plan.section, {})
         self._matrix = LieMatrix(self._taylor, numbers, self._point)
         self.motions = [
             Symbol(AUXILIARY, "omega", (k,)) for k in range(self.coordinates.p * moving)

@@ -28,13 +28,14 @@ import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
 
-from ..groups.presentation import Presentation
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring
-from ..kernel.calculus import partial
-from ..kernel.elementary import NotRealError
-from ..kernel.symbols import BASE, FIXED, JET, Symbol
-from .conditions import CONSTANTS, Condition, Section, Unsolvable
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol
+
+from .conditions import CONSTANTS, Condition, Conditions, Unsolvable
 from .lie_matrix import Elimination, Expressions, LieMatrix, Modular, Number, Numbers, Row, Taylor
 from .strata import Stratum
 
@@ -43,11 +44,11 @@ Rows = dict[Symbol, Row]
 _MOST_SCALED = 8  # coordinates that are tested for being relative invariants
 
 
-class Point:
+class StratumJet:
     """A jet of the stratum, on the given conditions and at the ``chosen`` constants."""
 
     def __init__(
-        self, numbers: Numbers, stratum: Stratum, given: Section, chosen: dict[Symbol, Expr]
+        self, numbers: Numbers, stratum: Stratum, given: Conditions, chosen: dict[Symbol, Expr]
     ) -> None:
         self.numbers, self.stratum, self.given, self.chosen = numbers, stratum, given, chosen
         self.moved: Row = {}
@@ -112,7 +113,7 @@ class Orbits:
             stratum,
             Taylor(generator),
         )
-        self.given, self.chosen = Section(self.coordinates, given), dict[Symbol, Expr]()
+        self.given, self.chosen = Conditions(self.coordinates, given), dict[Symbol, Expr]()
         self.priority = range(self.coordinates.p) if priority is None else priority
         rules = [*stratum.system.rules.values(), *generator.system.rules.values()]
         formulas = [*generator.action, *rules, *(c.value for c in given)]
@@ -123,10 +124,10 @@ class Orbits:
             self._units += [a.ring(s) for s in a.defined() if s.name == "root"]
         is_rational = not any(a.defined() for a in formulas)
         numbers: Numbers = Modular() if is_rational else Expressions(sampled=True)
-        self._point = Point(numbers, stratum, self.given, self.chosen)
+        self._point = StratumJet(numbers, stratum, self.given, self.chosen)
         self._matrix = LieMatrix(self.taylor, numbers, self._point)
         exact = Expressions()
-        self._general = Point(exact, stratum, self.given, self.chosen)
+        self._general = StratumJet(exact, stratum, self.given, self.chosen)
         self._exact = LieMatrix(self.taylor, exact, self._general)
         self._column = functools.cache(self._exact.column)
         self.order, self.last_choice, self._ring = -1, 0, Ring()
@@ -260,7 +261,7 @@ class _Choice:
     these need no root of a polynomial.
     """
 
-    def __init__(self, point: Point, velocities: Callable[[], Rows], ring: Ring) -> None:
+    def __init__(self, point: StratumJet, velocities: Callable[[], Rows], ring: Ring) -> None:
         self.point, self.velocities, self.ring = point, velocities, ring
         self.steps: dict[Symbol, Symbol] = {}
 

@@ -15,11 +15,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from ..groups.presentation import Presentation
-from ..involution.regions import Region, complement, without
-from ..kernel import Expr
-from ..kernel.symbols import FIXED, Symbol
-from .conditions import Condition, Section
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.regions import JanetCone, complement, without
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.symbols import FIXED, Symbol
+
+from .conditions import Condition, Conditions
 from .hyperplanes import Normalization
 from .strata import Stratum
 
@@ -42,10 +43,10 @@ class Plan:
     def __init__(
         self,
         generator: Presentation,
-        section: Section,
+        section: Conditions,
         stratum: Stratum,
         steps: list[Normalization],
-        remaining: list[Region],
+        remaining: list[JanetCone],
     ) -> None:
         self.generator, self.section, self.stratum = generator, section, stratum
         self.steps, self.remaining = steps, remaining
@@ -87,11 +88,11 @@ class Plan:
             or self.stratum.is_principal(symbol)
         )
 
-    def invariant_regions(self) -> list[Region]:
+    def invariant_regions(self) -> list[JanetCone]:
         """The cones of the coordinates that give invariants."""
         coordinates = self.section.coordinates
         free = complement(coordinates.dependent, list(self.stratum.system.rules))
-        whole = [*map(Region, coordinates.independent), *free]
+        whole = [*map(JanetCone, coordinates.independent), *free]
         return without(whole, [c.region for c in self.section.conditions])
 
     def counts(self, order: int) -> list[int]:

@@ -25,15 +25,16 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..groups.presentation import Presentation
-from ..involution.regions import Region, complement, covers, without
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring, substitute, total
-from ..kernel.calculus import partial
-from ..kernel.elementary import NotRealError
-from ..kernel.symbols import BASE, Symbol
-from ..resources import limits
-from .conditions import CONSTANTS, Condition, Section, Unsolvable
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.regions import JanetCone, complement, covers, without
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring, substitute, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.symbols import BASE, Symbol
+from sage_mfrec.resources import limits
+
+from .conditions import CONSTANTS, Condition, Conditions, Unsolvable
 from .hyperplanes import ORIGIN, Hyperplane, Normalization
 from .linearized import LinearRecursion
 from .plan import QUIET_ORDERS, Plan
@@ -70,7 +71,7 @@ class Planner:
     ) -> None:
         self.presentation, self.generator, self.stratum = presentation, generator, stratum
         self.coordinates, self.priority, self.eager = generator.coordinates, priority, eager
-        self.section, self.avoid, self.root_degree = Section(self.coordinates, given), avoid, 1.0
+        self.section, self.avoid, self.root_degree = Conditions(self.coordinates, given), avoid, 1.0
         self.recursion = LinearRecursion(generator, self.section, stratum)
         self.ring = self.recursion.ring
         self.origin = self.recursion.on(ORIGIN)
@@ -150,18 +151,20 @@ class Planner:
             given = self.waiting.pop(condition)
             if not condition.variables or order > given.coordinate.order + _MOST_CONE_ORDERS:
                 raise Unsolvable(
-                    given, condition, Section(self.coordinates, [s.condition for s in self.steps])
+                    given,
+                    condition,
+                    Conditions(self.coordinates, [s.condition for s in self.steps]),
                 )
             for piece in self._split(condition.region):
                 self.waiting[condition.on(piece, self.coordinates)] = given
 
-    def _split(self, region: Region) -> list[Region]:
+    def _split(self, region: JanetCone) -> list[JanetCone]:
         letters = [i for i in self.priority if i in region.variables]
         cones = (
-            Region(region.vertex.shifted(i), frozenset(letters[: k + 1]))
+            JanetCone(region.vertex.shifted(i), frozenset(letters[: k + 1]))
             for k, i in enumerate(letters)
         )
-        return [Region(region.vertex), *cones]
+        return [JanetCone(region.vertex), *cones]
 
     def _automatic(self, symbols: Sequence[Symbol], base: bool = False) -> None:
         """Normalize as many of these coordinates as the parameters allow."""
@@ -223,7 +226,7 @@ class Planner:
             values = [self._values(c) for c in CONSTANTS if c or symbol != self.avoid]
             hyperplanes = [ORIGIN] if symbol.kind == BASE else self.hyperplanes
             hyperplanes = [
-                h for h in hyperplanes if not any(Region(symbol, h).meet(r) for r in taken)
+                h for h in hyperplanes if not any(JanetCone(symbol, h).meet(r) for r in taken)
             ]
         for rank, value in enumerate(values):
             point = Condition(symbol, ORIGIN, value)
@@ -316,7 +319,7 @@ class Planner:
         letters = sorted(free)
         for choice in itertools.product(*([i, *normal] for i in letters)):
             if len(set(choice)) == len(choice) and covers(
-                self.remaining, Region(pivot, frozenset(choice))
+                self.remaining, JanetCone(pivot, frozenset(choice))
             ):
                 yield dict(zip(choice, letters, strict=True))
 

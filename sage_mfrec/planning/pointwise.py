@@ -26,14 +26,15 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cached_property
 
-from ..groups.definition import Definition
-from ..groups.presentation import Presentation
-from ..involution.janet import janet_basis
-from ..involution.regions import Region, complement, without
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring
-from ..kernel.symbols import Symbol, indices, support
-from .conditions import Condition, Section
+from sage_mfrec.groups.equations.definition import Definition
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.janet import janet_basis
+from sage_mfrec.involution.regions import JanetCone, complement, without
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring
+from sage_mfrec.kernel.symbols import Symbol, indices, support
+
+from .conditions import Condition, Conditions
 from .hyperplanes import ORIGIN, Normalization
 from .maurer_cartan import MaurerCartan
 from .orbits import Orbits
@@ -93,12 +94,12 @@ class _Pattern:
         orders = [sum(multi) for basis in bases for multi in basis]
         return max(orders + [s.order + 1 for s in self.sporadic], default=0)
 
-    def complement(self, functions: Sequence[Symbol]) -> list[Region]:
+    def complement(self, functions: Sequence[Symbol]) -> list[JanetCone]:
         """The cones of the members."""
-        return without(complement(functions, self.leaders), map(Region, self.sporadic))
+        return without(complement(functions, self.leaders), map(JanetCone, self.sporadic))
 
 
-def _size(regions: Iterable[Region], order: int) -> int:
+def _size(regions: Iterable[JanetCone], order: int) -> int:
     """The number of members up to an order."""
     return sum(r._replace(variables=r.variables | {-1}).size_at(order) for r in regions)
 
@@ -113,7 +114,7 @@ def _settled(orbits: Orbits) -> int | None:
     return order if all(s.order > orbits.order - order + 1 for s in orbits.isotropy) else None
 
 
-def cones(orbits: Orbits) -> list[Region] | None:
+def cones(orbits: Orbits) -> list[JanetCone] | None:
     """The cones of the normalized derivatives, if the orders so far determine them."""
     coordinates, taylor, order = orbits.coordinates, orbits.taylor, orbits.order
     reach = max([taylor.depth, 1, *(s.order for s in taylor.system.rules)])
@@ -135,13 +136,13 @@ def cones(orbits: Orbits) -> list[Region] | None:
     return regions if _size(regions, _FAR) <= _size(taylor.regions, _FAR + taylor.depth) else None
 
 
-def _remaining(orbits: Orbits) -> list[Region]:
+def _remaining(orbits: Orbits) -> list[JanetCone]:
     """The cones of the parameters that no order determines."""
     taylor, pivots = orbits.taylor, set(orbits.pivots.values())
     if _settled(orbits) is not None:
         return []
     if taylor.generator.is_finite_dimensional():
-        return without(taylor.regions, map(Region, pivots))
+        return without(taylor.regions, map(JanetCone, pivots))
     lags = [s.order - t.order for s, t in orbits.pivots.items() if s.order == orbits.order]
     top = orbits.order - max([0, *lags])
     free = {s for n in range(top + 1) for s in taylor.parameters(n) if s not in pivots}
@@ -150,13 +151,13 @@ def _remaining(orbits: Orbits) -> list[Region]:
     return _Pattern(symbols, free).complement(functions)
 
 
-def _merged(regions: list[Region], joins: Callable[[Region], bool]) -> list[Region]:
+def _merged(regions: list[JanetCone], joins: Callable[[JanetCone], bool]) -> list[JanetCone]:
     """The same set in fewer cones: a face is joined to the cone above it, if that ``joins``."""
     found = set(regions)
     for region in sorted(regions, key=lambda r: (-r.vertex.order, r.vertex)):
         while region in found and joins(region):
             faces = (
-                Region(region.vertex.shifted(i, -1), region.variables - {i})
+                JanetCone(region.vertex.shifted(i, -1), region.variables - {i})
                 for i in sorted(region.variables)
             )
             if (face := next((f for f in faces if f in found), None)) is None:
@@ -168,21 +169,21 @@ def _merged(regions: list[Region], joins: Callable[[Region], bool]) -> list[Regi
     )
 
 
-def _section(orbits: Orbits, regions: list[Region]) -> Section:
+def _section(orbits: Orbits, regions: list[JanetCone]) -> Conditions:
     """The given conditions, and the chosen ones. A constant other than 0 stands at a vertex."""
     given, zero = orbits.given.conditions, Ring().zero
     regions = without(regions, [c.region for c in given])
     for symbol in [s for s, value in orbits.chosen.items() if value]:
         for region in [r for r in regions if r.holds(symbol) and r.vertex != symbol]:
             regions.remove(region)
-            regions += [*region.minus(Region(symbol)), Region(symbol)]
+            regions += [*region.minus(JanetCone(symbol)), JanetCone(symbol)]
     regions = _merged(regions, lambda region: not orbits.chosen.get(region.vertex))
-    base = [Region(x) for x in orbits.coordinates.independent if x in orbits.chosen]
+    base = [JanetCone(x) for x in orbits.coordinates.independent if x in orbits.chosen]
     chosen = [Condition(*r, orbits.chosen.get(r.vertex, zero)) for r in base + regions]
-    return Section(orbits.coordinates, [*given, *chosen])
+    return Conditions(orbits.coordinates, [*given, *chosen])
 
 
-def _is_minimal(orbits: Orbits, regions: list[Region]) -> bool:
+def _is_minimal(orbits: Orbits, regions: list[JanetCone]) -> bool:
     """Whether cones that the user has a part in go on to grow as the orbits do."""
     coordinates, stratum = orbits.coordinates, orbits.stratum
     free = without(complement(coordinates.dependent, list(stratum.system.rules)), regions)
@@ -215,17 +216,19 @@ def pointwise_plan(
     return plan
 
 
-def _invariant_cones(orbits: Orbits) -> list[Region] | None:
+def _invariant_cones(orbits: Orbits) -> list[JanetCone] | None:
     """The cones of the invariant derivatives, once a free action is known at all orders."""
     if _settled(orbits) is None or (regions := cones(orbits)) is None:
         return None
     coordinates = orbits.coordinates
-    base = [Region(x) for x in coordinates.independent if x not in orbits.pivots]
+    base = [JanetCone(x) for x in coordinates.independent if x not in orbits.pivots]
     free = complement(coordinates.dependent, list(orbits.stratum.system.rules))
     return base + without(free, regions)
 
 
-def invariant_cones(generator: Presentation, stratum: Stratum, order: int) -> list[Region] | None:
+def invariant_cones(
+    generator: Presentation, stratum: Stratum, order: int
+) -> list[JanetCone] | None:
     """The cones of the invariants, if the action is free and they are known by this order."""
     orbits = Orbits(generator.regular(), stratum)
     for n in range(order + 1):

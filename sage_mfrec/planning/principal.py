@@ -20,11 +20,11 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 
-from ..involution.rewriting import Rewriting
-from ..involution.systems import System
-from ..kernel import Expr, Ring, substitute
-from ..kernel.series import Expansion, Series, SeriesAlgebra
-from ..kernel.symbols import Index, Symbol, indices, support
+from sage_mfrec.involution.rewriting import Rewriting
+from sage_mfrec.involution.systems import System
+from sage_mfrec.kernel import Expr, Ring, substitute
+from sage_mfrec.kernel.analysis.series import Expansion, Series, SeriesAlgebra
+from sage_mfrec.kernel.symbols import Index, Symbol, indices, support
 
 _PRINCIPAL = "principal"  # the kind of a derivative whose value is not yet known
 

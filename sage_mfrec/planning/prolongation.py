@@ -20,10 +20,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..groups.presentation import Presentation
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.series import Expansion, Monomials, Series, SeriesAlgebra
-from ..kernel.symbols import Index, Symbol
+from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.series import Expansion, Monomials, Series, SeriesAlgebra
+from sage_mfrec.kernel.symbols import Index, Symbol
+
 from .principal import PrincipalValues, is_nonlinear
 
 

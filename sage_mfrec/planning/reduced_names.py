@@ -12,8 +12,9 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from ..involution.regions import Region
-from ..kernel.symbols import BASE, TARGET, Symbol
+from sage_mfrec.involution.regions import JanetCone
+from sage_mfrec.kernel.symbols import BASE, TARGET, Symbol
+
 from .plan import Plan
 
 
@@ -41,9 +42,9 @@ class ReducedNames:
             symbol = symbol.shifted(i, symbol.multi[m]).shifted(m, -symbol.multi[m])
         return symbol
 
-    def region(self, region: Region) -> Region:
+    def region(self, region: JanetCone) -> JanetCone:
         """The cone of reduced jets that stands for a cone of parameters."""
         pairs = self.pairs.get(region.vertex.name, {})
-        return Region(
+        return JanetCone(
             self.symbol(region.vertex), frozenset(pairs.get(m, m) for m in region.variables)
         )

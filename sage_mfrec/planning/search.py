@@ -23,24 +23,25 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..errors import CrossSectionError, TooLargeError
-from ..groups.definition import Definition
-from ..groups.group import Group
-from ..groups.lifted import Lifted
-from ..involution.completion import CompletionError
-from ..involution.regions import Region
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr
-from ..kernel.elementary import NotRealError
-from ..kernel.symbols import BASE
-from ..resources import attempt, unmetered
-from .conditions import Condition, Section, Unsolvable, read_conditions
+from sage_mfrec.errors import CrossSectionError, TooLargeError
+from sage_mfrec.groups.bundles.lifted import Lifted
+from sage_mfrec.groups.equations.definition import Definition
+from sage_mfrec.groups.group import Group
+from sage_mfrec.involution.completion import CompletionError
+from sage_mfrec.involution.regions import JanetCone
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.symbols import BASE
+from sage_mfrec.resources import attempt, unmetered
+
+from .conditions import Condition, Conditions, Unsolvable, read_conditions
 from .linearized import LinearRecursion
 from .plan import Plan
 from .planner import Planner
 from .pointwise import counts, invariant_cones, pointwise_plan
+from .ranks import orbit_counts
 from .strata import Stratum
-from .verification import orbit_counts
 
 _MOST_ORDERINGS = 6
 _COUNTED_ORDERS = 14
@@ -51,7 +52,7 @@ _MANY_VARIABLES = 5
 def find_plan(definition: Definition, cross_section: object, stratum: Stratum) -> Plan:
     """The plan for a user's cross-section, completed as needed."""
     coordinates = definition.coordinates
-    recursion = LinearRecursion(definition.generator, Section(coordinates), stratum)
+    recursion = LinearRecursion(definition.generator, Conditions(coordinates), stratum)
     for equation, text in zip(stratum.given, stratum.texts(), strict=True):
         if not recursion.preserves(equation):
             raise CrossSectionError(
@@ -105,7 +106,7 @@ def generic_counts(group: Group, order: int) -> list[int] | None:
     return None
 
 
-def generic_cones(group: Group) -> list[Region] | None:
+def generic_cones(group: Group) -> list[JanetCone] | None:
     """The cones of some complete set of invariants, if they come quicker without a frame."""
     coordinates, generator = group.coordinates, group.definition.generator
     if not any(a.defined() for a in generator.action):

@@ -17,14 +17,14 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from ..involution.completion import CompletionError, complete
-from ..involution.regions import Region
-from ..involution.systems import Ranking, System
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.symbols import JET, Symbol
-from ..syntax.coordinates import Coordinates
-from ..syntax.printing import Printer
-from ..syntax.scope import faithful
+from sage_mfrec.involution.completion import CompletionError, complete
+from sage_mfrec.involution.regions import JanetCone
+from sage_mfrec.involution.systems import Ranking, System
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.symbols import JET, Symbol
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.printing import Printer
+from sage_mfrec.syntax.scope import faithful
 
 
 class Stratum:
@@ -52,7 +52,7 @@ class Stratum:
         principal = filter(self.is_principal, a.symbols() if self.given else ())
         return substitute(a, {s: adopt(a.ring, self.value(s)) for s in principal})
 
-    def regions(self) -> list[Region]:
+    def regions(self) -> list[JanetCone]:
         """The cones of the principal coordinates."""
         return [cone for u in self.coordinates.dependent for cone in self.system.basis(u)]
 

@@ -18,8 +18,10 @@ import itertools
 import math
 from collections.abc import Mapping
 
-from ..kernel import Expr, elementary
-from ..kernel.numerics import real_roots
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.numerical.numerics import real_roots
+
 from .witness import Witness
 
 _MOST_PRODUCTS = 64

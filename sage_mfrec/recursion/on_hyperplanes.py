@@ -19,12 +19,13 @@ from __future__ import annotations
 
 import math
 
-from ..involution.rewriting import IllPosedError, Rewriting
-from ..kernel import Expr, linear, total
-from ..kernel.calculus import partial
-from ..kernel.symbols import AUXILIARY, BASE, JET, Index, Symbol
-from ..planning.hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization
-from ..planning.plan import Plan
+from sage_mfrec.involution.rewriting import IllPosedError, Rewriting
+from sage_mfrec.kernel import Expr, linear, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import AUXILIARY, BASE, JET, Index, Symbol
+from sage_mfrec.planning.hyperplanes import ORIGIN, Hyperplane, Hyperplanes, Normalization
+from sage_mfrec.planning.plan import Plan
+
 from . import origin
 
 _MOST_SPLITS = 2

@@ -24,15 +24,16 @@ import functools
 import math
 from collections.abc import Callable
 
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring, adopt, is_zero, substitute
-from ..kernel.linear import linear_parts
-from ..kernel.series import Monomials, Series, SeriesAlgebra, by_horner
-from ..kernel.symbols import FIXED, Index, Symbol, indices
-from ..planning.conditions import Section
-from ..planning.hyperplanes import ORIGIN, Hyperplane, Normalization
-from ..planning.plan import Plan
-from ..planning.prolongation import components
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute
+from sage_mfrec.kernel.analysis.series import Monomials, Series, SeriesAlgebra, by_horner
+from sage_mfrec.kernel.linear import linear_parts
+from sage_mfrec.kernel.symbols import FIXED, Index, Symbol, indices
+from sage_mfrec.planning.conditions import Conditions
+from sage_mfrec.planning.hyperplanes import ORIGIN, Hyperplane, Normalization
+from sage_mfrec.planning.plan import Plan
+from sage_mfrec.planning.prolongation import components
+
 from .on_hyperplanes import Recursion
 from .origin import Origin, source
 
@@ -200,7 +201,7 @@ class SymbolicSeriesRecursion(SeriesRecursion):
     """
 
     def __init__(
-        self, plan: Plan, whole: Plan | None = None, before: Section | None = None
+        self, plan: Plan, whole: Plan | None = None, before: Conditions | None = None
     ) -> None:
         ring = Ring(is_kept=True)
 

@@ -17,12 +17,22 @@ from __future__ import annotations
 
 import math
 
-from ..involution.completion import local_factor
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.linear import Triangular, linear_parts
-from ..kernel.symbols import BASE, JET, PARAMETER, SOURCE_BASE, SOURCE_JET, TARGET, UNIT, Symbol
-from ..planning.plan import Plan
+from sage_mfrec.involution.completion import local_factor
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.linear import Triangular, linear_parts
+from sage_mfrec.kernel.symbols import (
+    BASE,
+    JET,
+    PARAMETER,
+    SOURCE_BASE,
+    SOURCE_JET,
+    TARGET,
+    UNIT,
+    Symbol,
+)
+from sage_mfrec.planning.plan import Plan
+
 from .algebraic import AlgebraicSolver, is_monomial
 from .witness import Witness
 

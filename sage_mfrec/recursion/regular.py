@@ -19,12 +19,12 @@ from typing import Any
 
 from flint import fmpq
 
-from ..kernel import Expr
-from ..kernel.numerics import Point
-from ..kernel.symbols import Symbol
-from ..planning.conditions import Section
-from ..planning.verification import near
-from ..syntax.values import Symbolic
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.numerical.numerics import Point
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.planning.conditions import Conditions
+from sage_mfrec.planning.ranks import near
+from sage_mfrec.syntax.sage_values import Symbolic
 
 _DISTANCE = fmpq(1, 2**60)
 _SMALL = 2.0**-40
@@ -38,7 +38,7 @@ class RegularSymbolic(Symbolic):
     norm is factored, so that no small difference is taken.
     """
 
-    def __init__(self, section: Section, value: Callable[[Symbol], Any]) -> None:
+    def __init__(self, section: Conditions, value: Callable[[Symbol], Any]) -> None:
         super().__init__(value)
         self._jet = near(section, _DISTANCE)
 

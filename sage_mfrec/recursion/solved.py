@@ -23,31 +23,45 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeVar
 
-from ..errors import SingularJetError, TooLargeError, tolerating
-from ..groups.definition import NO_FINITE_ACTION
-from ..groups.elimination import ineffective
-from ..groups.group import Group
-from ..involution.cones import ReesDecomposition
-from ..involution.regions import Region, without
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.identities import simplest
-from ..kernel.symbols import BASE, FIXED, JET, PARAMETER, TARGET, Symbol, indices
-from ..planning import verification
-from ..planning.plan import Plan
-from ..planning.pointwise import PointwisePlan
-from ..planning.reduced_names import ReducedNames
-from ..planning.search import find_plan
-from ..planning.strata import Stratum
-from ..progress import Progress
-from ..resources import EffortSpent, attempt, check_effort, check_forecast, effort, unmetered
-from ..syntax import trees
-from ..syntax.printing import Printer
-from .compact import compact_form, in_named_parts
-from .domain import Requirement, ambiguous_angles, ambiguous_roots, positive_values, requirements
+from sage_mfrec.errors import SingularJetError, TooLargeError, tolerating
+from sage_mfrec.groups.equations.definition import NO_FINITE_ACTION
+from sage_mfrec.groups.equations.elimination import ineffective
+from sage_mfrec.groups.group import Group
+from sage_mfrec.involution.cones import ReesDecomposition
+from sage_mfrec.involution.regions import JanetCone, without
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.symbols import BASE, FIXED, JET, PARAMETER, TARGET, Symbol, indices
+from sage_mfrec.kernel.zero.identities import simplest
+from sage_mfrec.planning import ranks
+from sage_mfrec.planning.plan import Plan
+from sage_mfrec.planning.pointwise import PointwisePlan
+from sage_mfrec.planning.reduced_names import ReducedNames
+from sage_mfrec.planning.search import find_plan
+from sage_mfrec.planning.strata import Stratum
+from sage_mfrec.progress import Progress
+from sage_mfrec.resources import (
+    EffortSpent,
+    attempt,
+    check_effort,
+    check_forecast,
+    effort,
+    unmetered,
+)
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.printing import Printer
+
+from .invariance import first_fault
+from .named_parts import compact_form, in_named_parts
 from .on_series import AnyRecursion, SymbolicSeriesRecursion, in_parameters, solve_plan
+from .requirements import (
+    Requirement,
+    ambiguous_angles,
+    ambiguous_roots,
+    positive_values,
+    requirements,
+)
 from .staged import Staged
-from .verification import first_fault
 
 Result = TypeVar("Result")
 
@@ -201,7 +215,7 @@ class SolvedFrame:
         plan = self.plan
         if order > self._confirmed and plan.remaining and not self.is_complete():
             if sum(plan.counts(order)) != sum(
-                verification.orbit_counts(plan.generator, plan.stratum, order)
+                ranks.orbit_counts(plan.generator, plan.stratum, order)
             ):
                 raise NotImplementedError(
                     f"the isotropy acts again at order {order}; add a condition of that order "
@@ -358,12 +372,12 @@ class SolvedFrame:
         )
         return bool((left - redundant).numerator()(1) == 0)
 
-    def isotropy(self) -> list[Region]:
+    def isotropy(self) -> list[JanetCone]:
         """The cones of the parameters that stay unnormalized, and have an effect."""
         return list(map(self.reduced_names.region, without(self.plan.remaining, self.ineffective)))
 
     @cached_property
-    def ineffective(self) -> list[Region]:
+    def ineffective(self) -> list[JanetCone]:
         """As many of the parameters that are left as have no effect on the transformation."""
         plan, definition = self.plan, self.group.integrated or self.group.definition
         if self.is_complete():
@@ -378,7 +392,7 @@ class SolvedFrame:
         values = {s: self.value(s) for s in plan.invariant_symbols(order)}
         top = max(order, plan.order)
         found = sum(plan.counts(top))
-        expected = sum(verification.orbit_counts(generator, plan.stratum, top))
+        expected = sum(ranks.orbit_counts(generator, plan.stratum, top))
         if found != expected:
             return f"there are {found} invariants up to order {top}, and should be {expected}"
         return first_fault(generator, plan, values)

@@ -12,7 +12,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import pseudogroups
     sage: from sage_mfrec.interface.engines import engine
-    sage: from sage_mfrec.kernel.evaluation import equal
+    sage: from sage_mfrec.kernel.analysis.evaluation import equal
     sage: from sage_mfrec.recursion.staged import Staged
     sage: F = engine(pseudogroups.similarity_curves().recursive_frame())
     sage: u_xxx = F.coordinates.coordinate("u_xxx")
@@ -27,16 +27,18 @@ import copy
 import functools
 from collections.abc import Iterator
 
-from ..involution.regions import Region, without
-from ..kernel import Expr, Ring, adopt, linear, parts, substitute
-from ..kernel.symbols import BASE, FIXED, PART, Symbol, indices
-from ..planning.conditions import Condition, Section
-from ..planning.hyperplanes import ORIGIN, Normalization
-from ..planning.lie_matrix import Expressions, LieMatrix, Taylor
-from ..planning.orbits import Point
-from ..planning.plan import Plan
-from .domain import Requirement, ambiguous_roots, requirements
+from sage_mfrec.involution.regions import JanetCone, without
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.field import parts
+from sage_mfrec.kernel.symbols import BASE, FIXED, PART, Symbol, indices
+from sage_mfrec.planning.conditions import Condition, Conditions
+from sage_mfrec.planning.hyperplanes import ORIGIN, Normalization
+from sage_mfrec.planning.lie_matrix import Expressions, LieMatrix, Taylor
+from sage_mfrec.planning.orbits import StratumJet
+from sage_mfrec.planning.plan import Plan
+
 from .on_series import SymbolicSeriesRecursion
+from .requirements import Requirement, ambiguous_roots, requirements
 
 _SHORT = 6  # terms of an entry of a matrix that needs no name
 
@@ -53,7 +55,7 @@ def _single_steps(plan: Plan) -> Iterator[Normalization]:
 def _partial_plans(plan: Plan) -> Iterator[Plan]:
     """A stage begins with each order, and with each pivot that is more than a translation."""
     numbers, steps = Expressions(), list(_single_steps(plan))
-    point = Point(numbers, plan.stratum, plan.section, {})
+    point = StratumJet(numbers, plan.stratum, plan.section, {})
     matrix = LieMatrix(Taylor(plan.generator), numbers, point)
     kinds = [
         (c.coordinate.order, c.coordinate.kind == BASE, matrix.is_steady(pivot) or pivot)
@@ -61,9 +63,9 @@ def _partial_plans(plan: Plan) -> Iterator[Plan]:
     ]
     remaining = plan.generator.system.parametric()
     for k, step in enumerate(steps, 1):
-        remaining = without(remaining, [Region(step.pivot)])
+        remaining = without(remaining, [JanetCone(step.pivot)])
         if kinds[k - 1 : k] != kinds[k : k + 1]:
-            section = Section(plan.section.coordinates, [s.condition for s in steps[:k]])
+            section = Conditions(plan.section.coordinates, [s.condition for s in steps[:k]])
             stage = Plan(plan.generator, section, plan.stratum, steps[:k], remaining)
             stage.presentation, stage.assumptions = plan.presentation, []
             yield stage

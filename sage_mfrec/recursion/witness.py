@@ -20,12 +20,12 @@ from collections.abc import Callable, Mapping, Sequence
 from flint import fmpq
 from sage.rings.real_mpfr import RealNumber
 
-from ..kernel import Expr
-from ..kernel.calculus import partial
-from ..kernel.numerics import BITS, Point, to_fmpq
-from ..kernel.symbols import Symbol
-from ..planning.conditions import Section
-from ..planning.verification import near
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.numerical.numerics import BITS, Point, to_fmpq
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.planning.conditions import Conditions
+from sage_mfrec.planning.ranks import near
 
 _DISTANCE_BITS = 24
 _ORDINARY_HEIGHT = 12  # bits of a coefficient
@@ -47,7 +47,7 @@ class Witness:
         self,
         equations: Sequence[tuple[Expr, int]],
         identity: Mapping[Symbol, Expr],
-        section: Section,
+        section: Conditions,
     ) -> None:
         self.identity = identity
         data = [*(a for a, _ in equations), *identity.values()]

@@ -19,15 +19,16 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 
-from ..errors import UndecidedError
-from ..groups.unsolved import Unsolved
-from ..involution.varieties import Variety
-from ..involution.variety_points import points, restricted
-from ..kernel import Expr, Ring, adopt
-from ..kernel.signs import reference_sign
-from ..kernel.symbols import Symbol
-from ..progress import Progress
-from ..recursion.origin import coordinate_of, source
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.groups.unsolved import Unsolved
+from sage_mfrec.involution.varieties import Variety
+from sage_mfrec.involution.variety_points import points, restricted
+from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.functions.signs import reference_sign
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.progress import Progress
+from sage_mfrec.recursion.origin import coordinate_of, source
+
 from .flattened import AsItIs, JetIn, flattened, jacobian_through, matching_with
 from .matching import Matching, level
 from .sections import Jets

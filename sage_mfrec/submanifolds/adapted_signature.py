@@ -16,12 +16,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import TooLargeError
-from ..kernel import Expr, linear
-from ..kernel.calculus import partial
-from ..kernel.identities import simplest
-from ..kernel.symbols import Symbol
-from ..syntax.values import Symbolic, symbolic_atom
+from sage_mfrec.errors import TooLargeError
+from sage_mfrec.kernel import Expr, linear
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.zero.identities import simplest
+from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
+
 from .adapted import Adapted
 from .flattened import JetIn
 from .sections import Section

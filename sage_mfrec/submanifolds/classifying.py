@@ -17,21 +17,22 @@ import contextlib
 import functools
 from typing import Any
 
-from ..errors import SingularJetError, TooLargeError
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr, is_zero, linear
-from ..kernel.evaluation import Violation
-from ..kernel.identities import simplest
-from ..kernel.symbols import Symbol
-from ..recursion.solved import SolvedFrame
-from ..syntax.values import failure
+from sage_mfrec.errors import SingularJetError, TooLargeError
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr, is_zero, linear
+from sage_mfrec.kernel.analysis.evaluation import Violation
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.zero.identities import simplest
+from sage_mfrec.recursion.solved import SolvedFrame
+from sage_mfrec.syntax.sage_values import failure
+
 from .adapted_signature import AdaptedSignature, general_jet
-from .concrete import ConcreteRecursion
+from .arithmetics import GeneralJet
+from .given import GivenSubmanifold
 from .notations import read_section
 from .pointed import by_either, in_chart
-from .reading import Submanifold
 from .restriction import Along
-from .values import GeneralJet
+from .series_steps import ConcreteRecursion
 
 _HIGHEST_DEGREE = 16  # of the radicals of a submanifold, all together
 
@@ -43,7 +44,7 @@ class Classifying:
 
     def __init__(self, frame: SolvedFrame, section: Any, parameters: Any) -> None:
         self.frame, self.coordinates = frame, frame.coordinates
-        submanifold = Submanifold(frame.coordinates, section, parameters)
+        submanifold = GivenSubmanifold(frame.coordinates, section, parameters)
         self.constants, self.along = submanifold.constants, (along := Along(submanifold))
         self.parameters = along.parameters
         if along.is_unwieldy(_HIGHEST_DEGREE):

@@ -13,15 +13,29 @@ from sage.structure.element import parent
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from ..kernel import Expr, Ring, elementary, total
-from ..kernel.evaluation import algebraic_number, embedded, is_algebraic_number, tidy, vanishes
-from ..kernel.independence import are_independent
-from ..kernel.numerics import REALS, Point, generic_value, is_number, to_fmpq, to_rational
-from ..kernel.signs import known_sign, reference_sign
-from ..kernel.symbols import FIXED, Symbol
-from ..syntax.scope import MAX_EXPONENT
-from ..syntax.trees import precision
-from ..syntax.values import Symbolic, exact
+from sage_mfrec.kernel import Expr, Ring, total
+from sage_mfrec.kernel.analysis.evaluation import (
+    algebraic_number,
+    embedded,
+    is_algebraic_number,
+    tidy,
+    vanishes,
+)
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
+from sage_mfrec.kernel.numerical.numerics import (
+    REALS,
+    Point,
+    generic_value,
+    is_number,
+    to_fmpq,
+    to_rational,
+)
+from sage_mfrec.kernel.symbols import FIXED, Symbol
+from sage_mfrec.kernel.zero.independence import are_independent
+from sage_mfrec.syntax.sage_values import Symbolic, exact
+from sage_mfrec.syntax.scope import MAX_EXPONENT
+from sage_mfrec.syntax.trees import precision
 
 _GUARD_BITS = 64
 _MOST_BITS = 400  # of a result, as the working precision is 500

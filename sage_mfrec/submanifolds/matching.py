@@ -31,13 +31,14 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 
-from ..groups.unsolved import Unsolved
-from ..involution.varieties import Variety
-from ..kernel import Expr, adopt, linear, substitute, total
-from ..kernel.series import Monomials, Series, SeriesAlgebra
-from ..kernel.signs import known_sign, reference_sign
-from ..kernel.symbols import PARAMETER, SOURCE_BASE, SOURCE_JET, TARGET, Index, Symbol
-from ..planning.prolongation import components
+from sage_mfrec.groups.unsolved import Unsolved
+from sage_mfrec.involution.varieties import Variety
+from sage_mfrec.kernel import Expr, adopt, linear, substitute, total
+from sage_mfrec.kernel.analysis.series import Monomials, Series, SeriesAlgebra
+from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
+from sage_mfrec.kernel.symbols import PARAMETER, SOURCE_BASE, SOURCE_JET, TARGET, Index, Symbol
+from sage_mfrec.planning.prolongation import components
+
 from .sections import Jets
 
 POINT = "target point"  # the kind of a parameter of the target, at the image of the base point

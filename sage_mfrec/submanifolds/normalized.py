@@ -18,23 +18,24 @@ from typing import Any
 
 from flint import fmpq
 
-from ..errors import SingularJetError
-from ..groups.germs import Germ, germ_of
-from ..involution.rewriting import IllPosedError
-from ..kernel import Expr
-from ..kernel.evaluation import Branch, Violation
-from ..kernel.series import Series, SeriesAlgebra, inverted
-from ..kernel.symbols import FIXED, Symbol
-from ..planning.prolongation import components
-from ..progress import Progress
-from ..recursion.solved import SolvedFrame
-from ..resources import checked_order
-from ..syntax.coordinates import Coordinates
-from ..syntax.values import failure
-from .concrete import ConcreteRecursion
+from sage_mfrec.errors import SingularJetError
+from sage_mfrec.groups.elements.germs import Germ, germ_of
+from sage_mfrec.involution.rewriting import IllPosedError
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.analysis.evaluation import Branch, Violation
+from sage_mfrec.kernel.analysis.series import Series, SeriesAlgebra, inverted
+from sage_mfrec.kernel.symbols import FIXED, Symbol
+from sage_mfrec.planning.prolongation import components
+from sage_mfrec.progress import Progress
+from sage_mfrec.recursion.solved import SolvedFrame
+from sage_mfrec.resources import checked_order
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.sage_values import failure
+
+from .arithmetics import Jet, arithmetics
 from .constants import Constants, recognized
-from .reading import MissingJetError, Submanifold
-from .values import Jet, arithmetics
+from .given import GivenSubmanifold, MissingJetError
+from .series_steps import ConcreteRecursion
 
 
 class NormalData:
@@ -127,7 +128,7 @@ def normalized(
     """The normal form on the principal branch."""
     order, constants = frame.coordinates.checked(order), Constants(shake=shake)
     stratum, coordinates = frame.plan.stratum, frame.coordinates
-    submanifold = Submanifold(coordinates, section, parameters)
+    submanifold = GivenSubmanifold(coordinates, section, parameters)
     jets = submanifold.jets(constants, point)
     if constants.is_unwieldy():
         jets = submanifold.jets(constants := Constants(False, shake), point)

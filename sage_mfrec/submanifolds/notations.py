@@ -17,19 +17,20 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .. import audit
-from ..groups.group import Group
-from ..involution.linear.forms import cleaned, combination
-from ..kernel import Expr, Ring, linear, substitute
-from ..kernel.calculus import partial
-from ..kernel.signs import known_sign
-from ..kernel.symbols import AUXILIARY, BASE, FIXED, Symbol
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import Node
-from ..syntax.scope import Scope
-from .names import check_subscripts, constants_in, with_known_constants
-from .reading import Submanifold
+from sage_mfrec import audit
+from sage_mfrec.groups.group import Group
+from sage_mfrec.involution.linear.forms import cleaned, combination
+from sage_mfrec.kernel import Expr, Ring, linear, substitute
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.symbols import AUXILIARY, BASE, FIXED, Symbol
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.scope import Scope
+
+from .given import GivenSubmanifold
+from .misspellings import check_subscripts, constants_in, with_known_constants
 from .sections import Section
 
 
@@ -52,7 +53,7 @@ def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
                 _is_derivative(coordinates, n) for n in nodes
             ):
                 return _of_equations(group, chains)
-    submanifold = Submanifold(coordinates, given, parameters)
+    submanifold = GivenSubmanifold(coordinates, given, parameters)
     if submanifold.table or submanifold.known_order < float("inf"):
         raise ValueError(
             "this needs formulas; for a table or a series, use the normal form of a frame"

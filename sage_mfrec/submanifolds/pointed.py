@@ -19,31 +19,32 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..errors import SingularJetError, UndecidedError
-from ..groups.germs import Germ, germ_of
-from ..groups.unsolved import Unsolved
-from ..involution.varieties import Inconsistent, Variety
-from ..involution.variety_points import points, restricted
-from ..kernel import Expr, Ring, adopt, substitute
-from ..kernel.genericity import is_generic_constant
-from ..kernel.series import Series, SeriesAlgebra
-from ..kernel.signs import known_sign
-from ..kernel.symbols import FIXED, Symbol, indices, word
-from ..planning.plan import Plan
-from ..planning.strata import Stratum
-from ..planning.verification import orbit_counts
-from ..recursion.origin import source
-from ..recursion.solved import SolvedFrame
-from ..resources import SECOND, attempt, in_time
-from ..syntax.coordinates import Coordinates
+from sage_mfrec.errors import SingularJetError, UndecidedError
+from sage_mfrec.groups.elements.germs import Germ, germ_of
+from sage_mfrec.groups.unsolved import Unsolved
+from sage_mfrec.involution.varieties import Inconsistent, Variety
+from sage_mfrec.involution.variety_points import points, restricted
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.series import Series, SeriesAlgebra
+from sage_mfrec.kernel.assumptions.genericity import is_generic_constant
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.symbols import FIXED, Symbol, indices, word
+from sage_mfrec.planning.plan import Plan
+from sage_mfrec.planning.ranks import orbit_counts
+from sage_mfrec.planning.strata import Stratum
+from sage_mfrec.recursion.origin import source
+from sage_mfrec.recursion.solved import SolvedFrame
+from sage_mfrec.resources import SECOND, attempt, in_time
+from sage_mfrec.syntax.coordinates import Coordinates
+
 from .adapted import Adapted, real_point, settled
+from .arithmetics import Jet
 from .constants import Constants
 from .flattened import Flattened, JetIn, flattened, jacobian_through, matching_with
+from .given import GivenSubmanifold
 from .matching import Matching, level
 from .normalized import NormalData
-from .reading import Submanifold
 from .sections import Jets
-from .values import Jet
 
 _SMALL_FRAME = 40  # jet coordinates up to the order of the frame
 _NAMING_EFFORT = 3 * SECOND
@@ -52,7 +53,7 @@ _NAMING_EFFORT = 3 * SECOND
 def pointed_jet(coordinates: Coordinates, section: Any, point: Any, parameters: Any) -> Jet:
     """The jet of a user's submanifold at a point."""
     constants = Constants()
-    jets = Submanifold(coordinates, section, parameters).jets(constants, point)
+    jets = GivenSubmanifold(coordinates, section, parameters).jets(constants, point)
     return Jet(constants, functools.cache(jets))
 
 

@@ -26,24 +26,26 @@ from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
 
-from ..errors import SingularJetError, tolerating
-from ..groups.prolonged import prolonged
-from ..kernel import Expr, Ring, adopt, elementary, substitute
-from ..kernel.calculus import partial
-from ..kernel.evaluation import RealValues, Violation
-from ..kernel.identities import simplest
-from ..kernel.limits import value_at
-from ..kernel.parts import written_length
-from ..kernel.ring import Definition
-from ..kernel.symbols import AUXILIARY, FIXED, Symbol, support
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import Node
-from ..syntax.scope import Scope
-from ..syntax.trees import precision
-from ..syntax.values import Symbolic, Units, evaluate, failure, is_regular, real_power
+from sage_mfrec.errors import SingularJetError, tolerating
+from sage_mfrec.groups.equations.prolonged import prolonged
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.evaluation import RealValues, Violation
+from sage_mfrec.kernel.analysis.indeterminate import value_at
+from sage_mfrec.kernel.field.parts import written_length
+from sage_mfrec.kernel.field.ring import Meaning
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Symbol, support
+from sage_mfrec.kernel.zero.identities import simplest
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.sage_values import Symbolic, Units, evaluate, failure, is_regular, real_power
+from sage_mfrec.syntax.scope import Scope
+from sage_mfrec.syntax.trees import precision
+
 from .constants import Constants
-from .reading import Submanifold, builtin
+from .given import GivenSubmanifold, builtin
 
 _HIGHEST_DEGREE = 8  # of the radicals of a submanifold, for its invariants to be rationalized
 _LONGEST = 10**5
@@ -56,7 +58,7 @@ class Along(RealValues):
     A factor leaves an even root as its absolute value, unless the other roots fix its sign.
     """
 
-    def __init__(self, submanifold: Submanifold) -> None:
+    def __init__(self, submanifold: GivenSubmanifold) -> None:
         ring, self.coordinates = Ring(), submanifold.coordinates
         self.parameters = [Symbol(FIXED, name) for name in submanifold.parameters]
         nodes = [n for f in submanifold.components for n in trees.descendants(f)]
@@ -102,7 +104,7 @@ class Along(RealValues):
             number
             for function, (radicand, *_), number in self.ring.definitions.values()
             if function == "root"
-            and not elementary.inside_absolute(Definition(function, (radicand,), number))
+            and not elementary.inside_absolute(Meaning(function, (radicand,), number))
             and not radicand.symbols().isdisjoint(self.parameters)
         ]
         return len(degrees) > 1 and math.prod(degrees) > highest
@@ -155,7 +157,7 @@ def in_symbolic_ring(node: Node) -> Any:
     return (operations.get(node.kind) or builtin(node))(*map(in_symbolic_ring, node.children))
 
 
-def _by_symbolic_derivatives(a: Expr, submanifold: Submanifold) -> Any:
+def _by_symbolic_derivatives(a: Expr, submanifold: GivenSubmanifold) -> Any:
     """For formulas that the kernel cannot hold: Sage differentiates, and nothing is simplified."""
     coordinates, p = submanifold.coordinates, submanifold.coordinates.p
     formulas = dict(
@@ -192,7 +194,7 @@ def restrict(
     units: Units | None = None,
 ) -> Any:
     """The value of a differential function along a submanifold, or at a point of it."""
-    submanifold = Submanifold(coordinates, section, parameters)
+    submanifold = GivenSubmanifold(coordinates, section, parameters)
     if point is None and submanifold.known_order < math.inf:
         point = [0] * coordinates.p
     if point is not None or submanifold.table:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping, Sequence
 
-from .. import audit
-from ..groups.prolonged import prolonged
-from ..kernel import Expr, Ring, adopt, linear, substitute
-from ..kernel.ansatz import dependencies
-from ..kernel.calculus import partial
-from ..kernel.cells import Cells, find_region, sign_in
-from ..kernel.ring import Region
-from ..kernel.signs import known_sign, reference_sign
-from ..kernel.symbols import FIXED, Symbol, support
-from ..kernel.untangling import chosen_signs, untangled
-from ..syntax.coordinates import Coordinates
-from ..syntax.parsing import OwnText
-from ..syntax.printing import Printer, where_positive
+from sage_mfrec import audit
+from sage_mfrec.groups.equations.prolonged import prolonged
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.analysis.ansatz import dependencies
+from sage_mfrec.kernel.field.ring import Region
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
+from sage_mfrec.kernel.numerical.cells import Cells, find_region, sign_in
+from sage_mfrec.kernel.symbols import FIXED, Symbol, support
+from sage_mfrec.kernel.zero.untangling import chosen_signs, untangled
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.parsing import OwnText
+from sage_mfrec.syntax.printing import Printer, where_positive
 
 Jets = Callable[[Symbol], Expr]
 

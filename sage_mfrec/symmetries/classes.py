@@ -22,19 +22,20 @@ import functools
 import itertools
 from collections.abc import Sequence
 
-from ..groups.reading import component_arguments
-from ..involution.linear.forms import Form
-from ..involution.linear.system import LinearSystem
-from ..kernel import Derivation, Expr, Ring, adopt, total
-from ..kernel.genericity import Genericity
-from ..kernel.numerics import reference_point
-from ..kernel.symbols import BASE, JET, TARGET, Symbol
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates, declared
-from ..syntax.parsing import Node
-from ..syntax.scope import Scope
+from sage_mfrec.groups.equations.reading import component_arguments
+from sage_mfrec.involution.linear.forms import Form
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, total
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.numerical.numerics import reference_point
+from sage_mfrec.kernel.symbols import BASE, JET, TARGET, Symbol
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates, declared
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.scope import Scope
+
 from .criterion import Determined, Prolongation, identity_forms, provisos, read_equations, tangency
-from .equations import DifferentialEquation
+from .solved_form import SolvedForm
 
 _COEFFICIENT = "coefficient"  # the kind of a derivative of a coefficient function
 
@@ -149,9 +150,7 @@ def class_equivalences(
             map(variables.index, kept if z.kind == _COEFFICIENT else family.arguments)
         )
     generic = Genericity()
-    equation = DifferentialEquation(
-        coordinates, given, generic, family.name, family.image, family.arguments
-    )
+    equation = SolvedForm(coordinates, given, generic, family.name, family.image, family.arguments)
     system = LinearSystem(ring.sibling(), variables, arguments, generic)
     image = functools.partial(family.image, ring)
     of_jets = Prolongation(ring, system, coordinates.independent, on_points, image)

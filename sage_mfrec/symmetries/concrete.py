@@ -18,25 +18,26 @@ import itertools
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from .. import audit
-from ..groups.generators import solved_generators
-from ..groups.group import Group
-from ..groups.specification import Specification, of_linear_system
-from ..involution.linear.cascade import instance
-from ..involution.linear.forms import Form, as_form, combination
-from ..involution.linear.system import LinearSystem
-from ..kernel import Expr, Ring, adopt, linear, substitute
-from ..kernel.ansatz import dependencies, monomials
-from ..kernel.genericity import Genericity
-from ..kernel.simple_points import SIMPLE
-from ..kernel.symbols import PARAMETER, Symbol, indices
-from ..planning.prolongation import Velocities
-from ..submanifolds.adapted import Adapted
-from ..submanifolds.adapted_signature import AdaptedSignature
-from ..submanifolds.sections import Jets, Section
-from ..syntax.coordinates import Coordinates
+from sage_mfrec import audit
+from sage_mfrec.groups.group import Group
+from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.groups.specification import Specification, of_linear_system
+from sage_mfrec.involution.linear.cascade import instance
+from sage_mfrec.involution.linear.forms import Form, as_form, combination
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.analysis.ansatz import dependencies, monomials
+from sage_mfrec.kernel.analysis.simple_points import SIMPLE
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
+from sage_mfrec.planning.prolongation import Velocities
+from sage_mfrec.submanifolds.adapted import Adapted
+from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
+from sage_mfrec.submanifolds.sections import Jets, Section
+from sage_mfrec.syntax.coordinates import Coordinates
+
 from .flags import Flags
-from .objects import Tangency
+from .tangency import Tangency
 
 _POLYNOMIAL_DEGREE = 4  # of the arbitrary functions of u that are tried as symmetries
 

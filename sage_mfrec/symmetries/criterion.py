@@ -19,19 +19,20 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from .. import audit
-from ..groups.group import Check
-from ..groups.reading import component_arguments
-from ..involution.linear.forms import Form, split
-from ..involution.linear.system import LinearSystem
-from ..kernel import Derivation, Expr, Ring, total
-from ..kernel.genericity import Genericity
-from ..kernel.symbols import FIXED, Symbol, support
-from ..syntax import trees
-from ..syntax.coordinates import Coordinates
-from ..syntax.printing import Namer, Printer, where_positive
-from ..syntax.scope import Scope
-from .equations import DifferentialEquation
+from sage_mfrec import audit
+from sage_mfrec.groups.equations.reading import component_arguments
+from sage_mfrec.groups.group import Check
+from sage_mfrec.involution.linear.forms import Form, split
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Derivation, Expr, Ring, total
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.symbols import FIXED, Symbol, support
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.printing import Namer, Printer, where_positive
+from sage_mfrec.syntax.scope import Scope
+
+from .solved_form import SolvedForm
 
 
 class Determined(NamedTuple):
@@ -91,7 +92,7 @@ def identity_forms(system: LinearSystem, a: Expr) -> list[Form]:
 
 
 def tangency(
-    system: LinearSystem, equation: DifferentialEquation, velocity: Callable[[Symbol], Expr]
+    system: LinearSystem, equation: SolvedForm, velocity: Callable[[Symbol], Expr]
 ) -> list[Form]:
     """The determining equations."""
     ring = equation.ring
@@ -113,7 +114,7 @@ def read_equations(scope: Scope, equations: object, name: Namer) -> tuple[list[E
     return [side - last for *others, last in chains for side in others], texts
 
 
-def provisos(equation: DifferentialEquation, name: Namer, as_latex: bool) -> str:
+def provisos(equation: SolvedForm, name: Namer, as_latex: bool) -> str:
     """The branch and the signs that were taken, as the end of a title."""
     printer, words = Printer(name, as_latex), r",\text{ %s }" if as_latex else ", %s "
     pairs = equation.branches.items()
@@ -130,9 +131,7 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     scope, generic = coordinates.scope(ring), Genericity()
     given, (text, latex) = read_equations(scope, equations, name)
     preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
-    equation = DifferentialEquation(
-        coordinates, given, generic, name, coordinates.image, preferred=preferred
-    )
+    equation = SolvedForm(coordinates, given, generic, name, coordinates.image, preferred=preferred)
     text, latex = text + provisos(equation, name, False), latex + provisos(equation, name, True)
     system = LinearSystem(
         ring.sibling(), coordinates.point, component_arguments(coordinates), generic
@@ -148,19 +147,19 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
 
 def _admits(
     typed: audit.TypedEquations,
-    equation: DifferentialEquation,
+    equation: SolvedForm,
     fields: audit.Fields,
     arguments: audit.Arguments,
 ) -> bool:
     """Lie's criterion on the typed equations, at a jet that the solved ones propose."""
 
-    def on_equation(free: audit.Point, symbol: Symbol) -> object:
+    def on_equation(free: audit.Assignment, symbol: Symbol) -> object:
         value = equation.reduce(equation.ring(symbol))
         return free(symbol) if symbol in value.symbols() else value
 
-    def test(free: audit.Point) -> bool:
+    def test(free: audit.Assignment) -> bool:
         if equation.is_explicit():
-            jet: audit.Point = functools.partial(on_equation, free)
+            jet: audit.Assignment = functools.partial(on_equation, free)
         else:
             jet = audit.with_root(free, equation.leader, equation.solved[0])
         return typed.holds_at(jet) and typed.admits(fields, jet, arguments)

@@ -19,12 +19,13 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 
-from ..involution.linear.forms import cleaned
-from ..kernel import Expr, linear
-from ..kernel.ansatz import common_denominator
-from ..kernel.genericity import Genericity
-from ..kernel.symbols import Symbol
-from .objects import Tangency
+from sage_mfrec.involution.linear.forms import cleaned
+from sage_mfrec.kernel import Expr, linear
+from sage_mfrec.kernel.analysis.ansatz import common_denominator
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.symbols import Symbol
+
+from .tangency import Tangency
 
 Vector = list[Expr]
 

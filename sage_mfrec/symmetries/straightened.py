@@ -16,15 +16,15 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
-from ..errors import UndecidedError
-from ..involution.linear.forms import Form, cleaned, combination
-from ..involution.linear.system import LinearSystem
-from ..involution.regions import Region, without
-from ..kernel import Expr, Ring, adopt, linear, substitute
-from ..kernel.calculus import partial
-from ..kernel.genericity import Genericity
-from ..kernel.symbols import AUXILIARY, Symbol, indices, support
-from ..submanifolds.sections import Section
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.involution.linear.forms import Form, cleaned, combination
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.involution.regions import JanetCone, without
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol, indices, support
+from sage_mfrec.submanifolds.sections import Section
 
 
 class Straightened:
@@ -127,10 +127,10 @@ class Straightened:
         equations = ({s: -self.ring.one, **system.value(s)} for s in sorted(corners))
         return result.complete(list(map(self._on_section, equations)))
 
-    def free_beyond(self) -> list[Region]:
+    def free_beyond(self) -> list[JanetCone]:
         """The parametric derivatives of a higher order in ``w``."""
         along = frozenset(range(self._p))
-        low = [Region(s, along) for s in self._normal_derivatives()]
+        low = [JanetCone(s, along) for s in self._normal_derivatives()]
         return without(self.system.parametric(), low)
 
     def is_orderly(self) -> bool:

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 
 from sage.misc.latex import latex as typeset
 
-from ..kernel import Derivation, Expr, Ring
-from ..kernel.symbols import BASE, FIXED, JET, Symbol, indices
-from ..resources import checked_order
+from sage_mfrec.kernel import Derivation, Expr, Ring
+from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol, indices
+from sage_mfrec.resources import checked_order
+
 from . import trees
 from .parsing import Node
 from .printing import PI, derivative_name

@@ -8,7 +8,8 @@ from typing import Any, cast
 
 from sage.misc.latex import latex
 
-from ..persistence import reduction
+from sage_mfrec.persistence import reduction
+
 from .layout import Layout, rows_of
 from .line_breaks import broken
 from .printing import Printer

@@ -23,7 +23,8 @@ from sage.symbolic.function_factory import function
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from .._sage import library
+from sage_mfrec._sage import library
+
 from .letters import plain_name
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from ..kernel import Expr, polynomials
-from ..kernel.symbols import AUXILIARY, Symbol
-from ..resources import limits
+from sage_mfrec.kernel import Expr, polynomials
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.resources import limits
+
 from .naming import Naming
 from .printing import Namer, Printer, derivative_name
 

@@ -22,9 +22,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq
 
-from ..kernel import Expr, Ring, adopt, substitute, total
-from ..kernel.expr import normal
-from ..kernel.symbols import AUXILIARY, DEFINED, Symbol
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
+from sage_mfrec.kernel.field.expr import normal
+from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 
 _WORTH_A_NAME = 3  # terms
 _LONG_SUM = 12  # terms, from which a sum is rewritten

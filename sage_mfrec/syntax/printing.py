@@ -8,11 +8,11 @@ from typing import Any
 
 from sage.misc.latex import latex_variable_name
 
-from ..kernel import Expr, polynomials
-from ..kernel.elementary import inside_absolute
-from ..kernel.parts import definitions
-from ..kernel.symbols import BASE, DEFINED, FIXED, PART, Index, Symbol, word
-from ..resources import limits
+from sage_mfrec.kernel import Expr, polynomials
+from sage_mfrec.kernel.field.parts import definitions
+from sage_mfrec.kernel.functions.elementary import inside_absolute
+from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, PART, Index, Symbol, word
+from sage_mfrec.resources import limits
 
 _SHORT = 12
 PI = Symbol(FIXED, "pi", (0,))

@@ -10,12 +10,14 @@ from typing import Any
 
 from flint import fmpq
 
-from ..errors import LimitError
-from ..kernel import Expr, Ring, adopt, elementary, total
-from ..kernel.elementary import NotRealError
-from ..kernel.signs import known_sign
-from ..kernel.symbols import BASE, FIXED, JET, Index, Symbol, shifted, word
-from ..resources import limits
+from sage_mfrec.errors import LimitError
+from sage_mfrec.kernel import Expr, Ring, adopt, total
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Index, Symbol, shifted, word
+from sage_mfrec.resources import limits
+
 from . import trees
 from .parsing import MAX_DIGITS, Node, OwnText
 from .trees import function_name

@@ -16,8 +16,9 @@ from sage.symbolic.function import BuiltinFunction
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from ..kernel import elementary
-from ..patience import check_thread
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.patience import check_thread
+
 from .from_sympy import from_sympy, is_sympy
 from .letters import plain_name
 from .parsing import Node, parse_chain, parse_declarations, split_list

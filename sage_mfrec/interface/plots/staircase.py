@@ -5,10 +5,10 @@ from __future__ import annotations
 import itertools
 from typing import Any
 
-from ...kernel.symbols import JET, Symbol
-from ...optional import require
-from ...planning.plan import Plan
-from ...syntax.printing import derivative_name
+from sage_mfrec.kernel.symbols import JET, Symbol
+from sage_mfrec.optional import require
+from sage_mfrec.planning.plan import Plan
+from sage_mfrec.syntax.printing import derivative_name
 
 _COLOURS = ("#1f77b4", "#d95f02", "#1b9e77", "#7570b3", "#e7298a", "#66a61e", "#a6761d")
 _LAYERS = 3

@@ -11,15 +11,15 @@ from sage.ext.fast_callable import fast_callable
 from sage.rings.complex_double import CDF
 from sage.symbolic.ring import SR
 
-from ...kernel import Expr
-from ...kernel.numerics import Point, is_number
-from ...kernel.symbols import JET, Symbol, factorial
-from ...optional import require
-from ...submanifolds.classifying import AnySignature
-from ...submanifolds.normalized import NormalData
-from ...submanifolds.reading import Submanifold
-from ...submanifolds.restriction import in_symbolic_ring
-from ...syntax import trees
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.numerical.numerics import Point, is_number
+from sage_mfrec.kernel.symbols import JET, Symbol, factorial
+from sage_mfrec.optional import require
+from sage_mfrec.submanifolds.classifying import AnySignature
+from sage_mfrec.submanifolds.given import GivenSubmanifold
+from sage_mfrec.submanifolds.normalized import NormalData
+from sage_mfrec.submanifolds.restriction import in_symbolic_ring
+from sage_mfrec.syntax import trees
 
 _SAMPLES = 600
 
@@ -108,7 +108,7 @@ def beside(form: NormalData, given: tuple[Any, Any, Any], radius: float) -> Any:
         raise ValueError("only curves, and surfaces in three dimensions, can be drawn")
     plots, submanifold = (
         require("sage.plot.all", "passagemath-plot"),
-        Submanifold(coordinates, section, parameters),
+        GivenSubmanifold(coordinates, section, parameters),
     )
     box, labels = (
         [(-radius, radius)] * coordinates.p,

@@ -20,12 +20,13 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...kernel import Expr, total
-from ...kernel.ansatz import antiderivative, dependencies, monomials
-from ...kernel.calculus import partial
-from ...kernel.linear import Echelon
-from ...kernel.symbols import PARAMETER, Symbol, support, word
-from ...progress import Progress
+from sage_mfrec.kernel import Expr, total
+from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies, monomials
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.symbols import PARAMETER, Symbol, support, word
+from sage_mfrec.progress import Progress
+
 from .forms import Form, cleaned, combination, size
 from .odes import Ode
 from .system import LinearSystem

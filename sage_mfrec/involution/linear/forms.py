@@ -10,11 +10,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from flint import fmpq
 
-from ...kernel import Expr, Ring, adopt, is_zero, polynomials, total
-from ...kernel.calculus import partial
-from ...kernel.genericity import Genericity
-from ...kernel.linear import Echelon
-from ...kernel.symbols import DEFINED, Symbol
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, polynomials, total
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.symbols import DEFINED, Symbol
 
 Form = dict[Symbol, Expr]
 

@@ -21,8 +21,8 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from ...kernel import Expr, elementary, is_zero, linear, total
-from ...kernel.ansatz import (
+from sage_mfrec.kernel import Expr, is_zero, linear, total
+from sage_mfrec.kernel.analysis.ansatz import (
     antiderivative,
     closed_atoms,
     common_denominator,
@@ -31,10 +31,11 @@ from ...kernel.ansatz import (
     monomials,
     varying_atoms,
 )
-from ...kernel.calculus import partial
-from ...kernel.genericity import Genericity
-from ...kernel.signs import reference_sign
-from ...kernel.symbols import AUXILIARY, DEFINED, Symbol
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import reference_sign
+from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 
 EXPONENT = Symbol(AUXILIARY, "exponent")
 _MOST_PREFACTORS = 16

@@ -29,14 +29,15 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ... import patience
-from ...errors import TooLargeError
-from ...kernel import Derivation, Expr, Ring
-from ...kernel.genericity import Genericity
-from ...kernel.symbols import Symbol, indices
-from ...progress import Progress
-from ..janet import janet_basis
-from ..regions import Region, complement
+from sage_mfrec import patience
+from sage_mfrec.errors import TooLargeError
+from sage_mfrec.involution.janet import janet_basis
+from sage_mfrec.involution.regions import JanetCone, complement
+from sage_mfrec.kernel import Derivation, Expr, Ring
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.symbols import Symbol, indices
+from sage_mfrec.progress import Progress
+
 from .forms import Form, cleaned, combination, size
 
 Arguments = Mapping[Symbol, Sequence[int]]
@@ -78,7 +79,7 @@ class LinearSystem:
         self._leaders: dict[str, list[Symbol]] = {f.name: [] for f in arguments}
         self._values: dict[Symbol, Form] = {}
         self._divisors: dict[Symbol, Symbol | None] = {}
-        self._cones: dict[str, list[Region]] = {}
+        self._cones: dict[str, list[JanetCone]] = {}
         self._derivations = [
             Derivation(ring, lambda s, z=z: ring(int(s == z)))  # type: ignore[misc]
             for z in variables
@@ -229,16 +230,16 @@ class LinearSystem:
                 return conditions
         return []
 
-    def cones(self, function: Symbol) -> list[Region]:
+    def cones(self, function: Symbol) -> list[JanetCone]:
         """The Janet cones of the principal derivatives of one function."""
         basis = janet_basis(s.multi for s in self._leaders[function.name])
-        return [Region(function.at(multi), frozenset(free)) for multi, free in basis.items()]
+        return [JanetCone(function.at(multi), frozenset(free)) for multi, free in basis.items()]
 
     def order(self) -> int:
         """The highest order in the Janet basis."""
         return max((c.vertex.order for f in self.arguments for c in self.cones(f)), default=0)
 
-    def parametric(self) -> list[Region]:
+    def parametric(self) -> list[JanetCone]:
         """The cones of the derivatives that no equation determines."""
         everything = range(len(self.variables))
         absent = [

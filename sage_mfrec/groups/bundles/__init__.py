@@ -1,0 +1,1 @@
+"""The actions induced on tensors, connections and differential equations."""

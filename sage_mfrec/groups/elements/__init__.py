@@ -1,0 +1,1 @@
+"""Single transformations: membership, composition and series."""

@@ -1,0 +1,1 @@
+"""A pseudo-group as unknown functions with rules, and its determining equations."""

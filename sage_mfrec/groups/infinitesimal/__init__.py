@@ -1,0 +1,1 @@
+"""Generators, their Lie algebra, and the way back to the transformations."""

@@ -1,0 +1,213 @@
+r"""
+Flows of vector fields in closed form.
+
+The flow of `v` sends a coordinate `z` to its Lie series `\sum t^k v^k(z)/k!`. That is summed if its
+terms obey a linear recurrence with constant coefficients, or if it is a rational function of `t`,
+or of a tangent of `t`, as for projective and conformal fields. A coordinate whose equation is
+linear once the others are known is found by quadratures. Each flow is confirmed by its equation.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import PseudoGroup
+    sage: PseudoGroup.from_generators([["x^2 - u^2", "2*x*u"]], "x", "u")(k1=1)
+    (x, u) |--> ((x - x^2 - u^2)/(1 - 2*x + x^2 + u^2), u/(1 - 2*x + x^2 + u^2))
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from flint import fmpq, fmpq_poly
+
+from sage_mfrec.involution.linear.odes import EXPONENT, characteristic_roots
+from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
+from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.numerical.modular import ModularEchelon, Residues, residue
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+
+Field = Callable[[Expr], Expr]
+
+TIME = Symbol(AUXILIARY, "time")
+
+# These only end the search for a closed form.
+_MOST_TERMS = 12
+_LARGEST = 2000
+_HEIGHT = 9  # of the square of a frequency
+
+
+class NotElementary(Exception):
+    """A flow is not of a kind that is summed here."""
+
+
+def lie_series(z: Expr, field: Field) -> list[Expr]:
+    """``z, v(z), v(v(z)), ...``, until a term is zero or they are many or long."""
+    series = [z]
+    while series[-1] and len(series) < _MOST_TERMS and series[-1].size() < _LARGEST:
+        series.append(field(series[-1]))
+    return series
+
+
+def summed(series: Sequence[Expr], moved: Sequence[Symbol]) -> Expr | None:
+    """The sum, if a combination of the terms with coefficients free of ``moved`` vanishes."""
+    ring, t = series[0].ring, series[0].ring(TIME)
+    if not series[-1]:
+        return total(ring, [a * t**k / math.factorial(k) for k, a in enumerate(series)])
+    if (relation := next(dependencies([[a] for a in series], moved), None)) is None:
+        return None
+    size, solutions = max(relation), []
+    polynomial = total(ring, [c * ring(EXPONENT) ** k for k, c in relation.items()])
+    for real, imaginary, multiplicity in characteristic_roots(polynomial):
+        waves = elementary.cos_sin(imaginary * t) if imaginary else [ring.one]
+        growth = elementary.exp(real * t)
+        solutions += [growth * wave * t**k for wave in waves for k in range(multiplicity)]
+    if len(solutions) != size:
+        return None
+    rows, derivatives = [], solutions
+    for _ in range(size):
+        rows.append([substitute(a, {TIME: ring.zero}) for a in derivatives])
+        derivatives = [partial(a, TIME) for a in derivatives]
+    weights = linear.solve(rows, [[a] for a in series[:size]])
+    return linear.dot([row[0] for row in weights], solutions)
+
+
+def _weights(curvature: fmpq, size: int) -> list[list[fmpq]]:
+    """Row ``n`` has the coefficients of ``s^n`` in ``t^k/k!``, where ``ds/dt = 1 + c*s^2``."""
+    t = fmpq_poly([(-curvature) ** (n // 2) / n if n % 2 else 0 for n in range(size)])
+    powers = [fmpq_poly([1])]
+    for k in range(1, size):
+        powers.append(fmpq_poly((powers[-1] * t / k).coeffs()[:size]))
+    return [[power[n] for power in powers[: n + 1]] for n in range(size)]
+
+
+def _rational(series: Sequence[Expr], weights: list[list[fmpq]]) -> Expr | None:
+    """The approximant of Padé in ``s``, if residues suggest that it is the sum."""
+    ring, size = series[0].ring, len(series)
+    try:
+        residues = list(map(Residues(ring), series))
+    except ArithmeticError:
+        return None
+    sample = [sum(residue(w) * r for w, r in zip(row, residues)) for row in weights[:size]]  # noqa: B905
+    for degree in range(1, (size - 1) // 2):
+        echelon = ModularEchelon()
+        for n in range(degree + 1, size):
+            echelon.add({j: sample[n - j] for j in range(degree + 1)})
+        if len(echelon.rows) <= degree:
+            a = [
+                total(ring, [b * w for b, w in zip(series, row, strict=False)])
+                for row in weights[: 2 * degree + 1]
+            ]
+            tail = range(degree + 1, 2 * degree + 1)
+            hankel = [[a[n - j] for j in range(1, degree + 1)] for n in tail]
+            q = [ring.one, *(row[0] for row in linear.solve(hankel, [[-a[n]] for n in tail]))]
+            p = [linear.dot(q[: n + 1], a[n::-1]) for n in range(degree + 1)]
+            powers = [ring(TIME) ** n for n in range(degree + 1)]
+            return linear.dot(p, powers) / linear.dot(q, powers)
+    return None
+
+
+def _integral(a: Expr, exponential: bool = False) -> Expr:
+    """The integral from the time 0, or its exponential."""
+    ring, start = a.ring, {TIME: a.ring.zero}
+    if (value := antiderivative(a, TIME) if a else a) is None:
+        raise NotElementary
+    logs = [s for s in value.atoms() if s.name == "log" and TIME in ring(s).symbols()]
+    parts = value.collect(logs)
+    rest = parts.pop((0,) * len(logs), ring.zero)
+    rest, factors = rest - substitute(rest, start), []
+    for monomial, c in parts.items():
+        argument = ring.definitions[logs[monomial.index(1)]].arguments[0]
+        factors.append((argument / substitute(argument, start), c))
+    if exponential:
+        return math.prod((elementary.power(*f) for f in factors), start=elementary.exp(rest))
+    return total(ring, [rest, *(elementary.log(f) * c for f, c in factors)])
+
+
+class _Flow:
+    """The flow in the parameter ``s`` with ``ds/dt = 1 + curvature*s^2``."""
+
+    def __init__(self, components: dict[Symbol, Expr], field: Field, curvature: fmpq) -> None:
+        self.components, self.field, self.ring = (
+            components,
+            field,
+            next(iter(components.values())).ring,
+        )
+        self.speed = self.ring(TIME) ** 2 * curvature + 1
+        self.solved: dict[Symbol, Expr] = {}
+
+    def left(self) -> list[Symbol]:
+        return [z for z in self.components if z not in self.solved]
+
+    def accept(self, values: dict[Symbol, Expr | None]) -> None:
+        """Keep what is a solution."""
+        for z, a in values.items():
+            is_solution = a is not None and is_zero(partial(a, TIME) * self.speed - self.field(a))
+            if is_solution and a and is_zero(substitute(a, {TIME: self.ring.zero}) - self.ring(z)):
+                self.solved[z] = a
+
+    def _along(self, a: Expr) -> Expr:
+        if not a.symbols().isdisjoint(self.left()):
+            raise NotElementary
+        return substitute(a, self.solved) / self.speed
+
+    def _linear(self, z: Symbol) -> dict[Symbol, Expr | None]:
+        rate = partial(self.components[z], z)
+        source = self._along(self.components[z] - rate * self.ring(z))
+        growth = _integral(self._along(rate), True)
+        return {z: growth * (self.ring(z) + _integral(source / growth))}
+
+    def _spiral(self, z: Symbol, w: Symbol) -> dict[Symbol, Expr | None]:
+        """A complex coordinate that is multiplied by a function."""
+        u, v, (first, second) = self.ring(z), self.ring(w), map(self.components.__getitem__, (z, w))
+        rate, turn = partial(first, z), partial(second, z)
+        if first - rate * u + turn * v or second - turn * u - rate * v:
+            raise NotElementary
+        growth = _integral(self._along(rate), True)
+        cos, sin = elementary.cos_sin(_integral(self._along(turn)))
+        return {z: growth * (cos * u - sin * v), w: growth * (sin * u + cos * v)}
+
+    def by_quadratures(self) -> bool:
+        """Go on as long as an equation is linear. Tell whether all are solved."""
+        count = -1
+        while count < (count := len(self.solved)):
+            for block in [*zip(self.left()), *itertools.combinations(self.left(), 2)]:
+                with contextlib.suppress(NotElementary, NotRealError, ArithmeticError):
+                    if self.solved.keys().isdisjoint(block):
+                        self.accept(self._spiral(*block) if block[1:] else self._linear(*block))
+        return not self.left()
+
+
+def _curvatures() -> Iterator[fmpq]:
+    sizes = {fmpq(p, q) for p in range(1, _HEIGHT + 1) for q in (1, 2, 3, 4, 16)}
+    return (c * sign for c in sorted(sizes, key=lambda c: (c.p + c.q, c)) for sign in (1, -1))
+
+
+def flow(
+    components: dict[Symbol, Expr], field: Field, time: Expr, any_parameter: bool = False
+) -> list[Expr]:
+    """
+    The images of the coordinates under a field with these components.
+
+    With ``any_parameter``, the ``time`` may stand for a function of the true one.
+    """
+    ring, moving = time.ring, {z: a for z, a in components.items() if a}
+    if not moving:
+        return list(map(ring, components))
+    series, work = {z: lie_series(ring(z), field) for z in moving}, _Flow(moving, field, fmpq(0))
+    work.accept({z: summed(series[z], list(moving)) for z in moving})
+    for curvature in [fmpq(0), *(_curvatures() if any_parameter else ())] if work.left() else ():
+        weights = _weights(curvature, _MOST_TERMS)
+        work = _Flow(moving, field, curvature) if curvature else work
+        for z in work.left():
+            with contextlib.suppress(ZeroDivisionError):
+                work.accept({z: _rational(series[z], weights)})
+        if (work.solved or not curvature) and work.by_quadratures():
+            break
+    if work.left():
+        raise NotElementary
+    return [substitute(work.solved.get(z, ring(z)), {TIME: time}) for z in components]

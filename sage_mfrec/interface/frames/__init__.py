@@ -1,0 +1,1 @@
+"""Moving frames, their invariants, and the algebra of these."""

@@ -1,0 +1,1 @@
+"""Jet spaces, and the fields of formulas on them."""

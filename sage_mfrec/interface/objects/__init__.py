@@ -1,0 +1,1 @@
+"""Concrete objects: submanifolds, normal forms, signatures and verdicts."""

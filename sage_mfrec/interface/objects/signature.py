@@ -1,0 +1,170 @@
+"""The signature of a submanifold: its classifying invariants, as functions on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from sage.misc.latex import latex
+from sage.rings.infinity import infinity
+from sage.structure.sage_object import SageObject
+
+from sage_mfrec.interface.engines import engine
+from sage_mfrec.interface.plots.submanifolds import signature_plot
+from sage_mfrec.persistence import reduction
+from sage_mfrec.submanifolds.classifying import AnySignature, classifying
+from sage_mfrec.syntax.display import Result, Table, lines
+
+from .normal_form import provisos
+
+if TYPE_CHECKING:
+    from sage_mfrec.interface.frames.frame import MovingFrame
+
+_FEW_ZEROS = 4  # more are not listed
+
+
+class Signature(Result, SageObject):
+    """
+    The invariants along a submanifold, up to the first order that adds no independent one.
+
+    Two submanifolds of constant rank are locally equivalent where their signatures overlap.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import pseudogroups
+        sage: F = pseudogroups.euclidean_curves().recursive_frame()
+        sage: F.signature("x^2/2")
+        Signature of rank 1
+        u_xx: (x^2 + 1)^(-3/2)
+        u_xxx: -3*x/(x^2 + 1)^3
+    """
+
+    def __init__(
+        self, compute: Callable[[], AnySignature], saved: tuple[Any, ...], counts: tuple[int, Any]
+    ) -> None:
+        self._compute, self._saved, self._counts = compute, saved, counts
+
+    @property
+    def _engine(self) -> AnySignature:
+        return self._compute()
+
+    def invariants(self) -> Table:
+        """
+        The classifying invariants, as symbolic functions of the parameters of the submanifold.
+
+        OUTPUT: a dictionary from the names of coordinates to symbolic expressions
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("sqrt(25 - x^2)").invariants()
+            u_xx: -1/5
+        """
+        coordinates = self._engine.coordinates
+        labels = {
+            coordinates.jet_name(s): coordinates.invariant_name(s, True)
+            for s in self._engine.values
+        }
+        return Table(
+            dict(
+                zip(
+                    labels,
+                    map(self._engine.symbolic, self._engine.values.values()),
+                    strict=True,
+                )
+            ),
+            labels,
+        )
+
+    def rank(self) -> int:
+        """
+        The number of functionally independent invariants on the submanifold.
+
+        OUTPUT: an integer
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: F = pseudogroups.equi_affine_curves().recursive_frame()
+            sage: F.signature("-sqrt(4 - x^2/9)").rank()
+            0
+        """
+        return self._counts[0]
+
+    def symmetry_dimension(self) -> Any:
+        """
+        The dimension of the symmetry group: the corank, plus the isotropy of a partial frame.
+
+        OUTPUT: an integer, or ``Infinity``
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("3*x").symmetry_dimension(), F.signature("x^3").symmetry_dimension()
+            (1, 0)
+        """
+        return self._counts[1]
+
+    def plot(self, *ranges: Any, invariants: Any = None) -> Any:
+        """
+        The signature curve or surface, over a range ``(low, high)`` for each parameter.
+
+        ``invariants`` names the two or three axes; by default the independent invariants come
+        first.
+
+        INPUT:
+
+        - ``ranges`` -- a pair ``(low, high)`` for each parameter
+        - ``invariants`` -- (optional) the coordinates for the axes
+
+        OUTPUT: a Sage graphics object
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: F = pseudogroups.euclidean_curves().recursive_frame()
+            sage: F.signature("x^2/2").plot((-3, 3))
+            Graphics object consisting of 1 graphics primitive
+        """
+        return signature_plot(self._engine, ranges, invariants)
+
+    def _content(self) -> object:
+        return self._saved[1][2][0], self.invariants()
+
+    def _shown(self) -> tuple[Table, str]:
+        """The invariants; where many vanish, the others, with a remark."""
+        table, coordinates = self.invariants(), self._engine.coordinates
+        kept = [s for s, a in self._engine.values.items() if a]
+        if len(table) - len(kept) <= _FEW_ZEROS:
+            return table, ""
+        labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in kept}
+        order = max(s.order for s in self._engine.values)
+        remark = f"the {len(table) - len(kept)} other invariants up to order {order} vanish"
+        return Table({key: table[key] for key in labels}, labels), remark
+
+    def _repr_(self) -> str:
+        table, remark = self._shown()
+        heading = f"Signature of rank {self.rank()}{provisos(self._engine.constants)}"
+        return "\n".join(
+            [heading, *[repr(table)] * bool(table or not remark), *[remark] * bool(remark)]
+        )
+
+    def _latex_(self) -> str:
+        table, remark = self._shown()
+        return lines([latex(table), rf"\text{{{remark}}}"]) if remark else str(latex(table))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._saved
+
+
+def signature(frame: MovingFrame, section: Any, parameters: Any) -> Signature:
+    """The signature of a submanifold for a frame."""
+    found, isotropy = classifying(engine(frame), section, parameters), frame.isotropy()
+    rank = len(found.independent)
+    dimension = (
+        infinity if isotropy.cones() else found.coordinates.p - rank + len(isotropy.finite_part())
+    )
+    saved = reduction("part", frame, "signature", None, (section, parameters))
+    return Signature(lambda: found, saved, (rank, dimension))

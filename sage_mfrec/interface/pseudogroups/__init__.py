@@ -1,0 +1,1 @@
+"""Pseudo-groups, their transformations and their vector fields."""

@@ -1,0 +1,949 @@
+"""The Sage parent of a Lie pseudo-group."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from sage.categories.groups import Groups
+from sage.structure.parent import Parent
+from sage.structure.unique_representation import UniqueRepresentation
+
+from sage_mfrec.groups import specification
+from sage_mfrec.groups.bundles import induced
+from sage_mfrec.groups.bundles.lifted import Lifted
+from sage_mfrec.groups.elements import membership
+from sage_mfrec.groups.equations.definition import Definition
+from sage_mfrec.groups.equations.elimination import reduced_parametric
+from sage_mfrec.groups.group import Check, Group
+from sage_mfrec.groups.specification import Specification
+from sage_mfrec.interface.engines import engine
+from sage_mfrec.interface.frames.frame import MovingFrame, frame_of
+from sage_mfrec.interface.frames.invariant import invariant_field
+from sage_mfrec.interface.jet_spaces.expressions import positive, unwrap, wrap
+from sage_mfrec.interface.jet_spaces.space import JetSpace
+from sage_mfrec.interface.objects.submanifold import Submanifold, submanifold
+from sage_mfrec.interface.objects.verdict import Verdict
+from sage_mfrec.invariants.rational import rational_invariants
+from sage_mfrec.involution.cones import ReesDecomposition
+from sage_mfrec.involution.regions import JanetCone, without
+from sage_mfrec.kernel import Ring
+from sage_mfrec.persistence import reduction
+from sage_mfrec.planning.linearized import preserves
+from sage_mfrec.planning.search import generic_cones, generic_counts
+from sage_mfrec.resources import checked_order, in_time
+from sage_mfrec.symmetries.classes import class_equivalences
+from sage_mfrec.symmetries.criterion import Determined, point_symmetries
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.coordinates import declared
+from sage_mfrec.syntax.display import Listing, Table, Typeset, lines
+from sage_mfrec.syntax.printing import Printer, derivative_name
+from sage_mfrec.syntax.sage_values import as_dimension
+
+from . import listings, vector_fields
+from .transformation import Transformation
+from .vector_fields import Generators
+
+
+class PseudoGroup(Typeset, UniqueRepresentation, Parent):
+    """
+    A Lie pseudo-group of transformations of independent and dependent variables.
+
+    INPUT:
+
+    - ``action`` -- the target coordinates, as strings or as Sage or SymPy expressions: a list in
+      the order of the variables, equations ``"X = ..."`` in any order, or a dictionary
+    - ``independent``, ``dependent`` -- the variables
+    - ``functions``, ``constants`` -- the parameters, as in ``"f(x), g(x,y)"`` and ``"a b"``; those
+      in Sage expressions need no declaration
+    - ``relations`` -- algebraic or differential equations between the parameters
+    - ``check`` -- (default: ``True``) whether to prove closure under composition
+    - ``fixed`` -- symbolic constants that are no parameters, such as a weight
+    - ``identity`` -- (default: found) the parameters of the identity, as in ``{"f": "x"}``
+
+    An element is given by values of the parameters, which default to those of the identity, or
+    by its components.
+
+    EXAMPLES::
+
+        sage: from sage_mfrec import PseudoGroup
+        sage: G = PseudoGroup(["f", "y", "u/f_x"], "x y", "u", functions="f(x)"); G
+        Pseudo-group X = f, Y = y, U = u/f_x with f(x)
+        sage: G(f="x^3")
+        (x, y, u) |--> (x^3, y, u/(3*x^2))
+        sage: ["2*x", "y", "u/2"] in G, ["2*x", "y", "u"] in G
+        (True, False)
+        sage: x, y, u = var("x y u"); f = function("f")(x)
+        sage: G is PseudoGroup([f, y, u/f.diff(x)], [x, y], [u])
+        True
+        sage: TestSuite(G).run()
+    """
+
+    Element = Transformation
+
+    @staticmethod
+    def __classcall_private__(
+        cls: type,
+        action: Any,
+        independent: Any,
+        dependent: Any = None,
+        functions: Any = None,
+        constants: Any = None,
+        relations: Any = None,
+        check: bool = True,
+        *,
+        fixed: Any = None,
+        identity: Mapping[Any, Any] | None = None,
+    ) -> PseudoGroup:
+        space = declared(independent, dependent, fixed)
+        return _unique(
+            specification.of_action(space, action, functions, constants, relations, identity), check
+        )
+
+    def __init__(self, given: Specification, check: bool) -> None:
+        self._engine, self._checked = Group(given), check
+        self._space = JetSpace(*given.coordinates.declared)
+        if not given.title:
+            self._definition  # noqa: B018 (a faulty definition is refused at once)
+        if check:
+            self._definition.check()
+        Parent.__init__(self, category=Groups())
+
+    @staticmethod
+    def from_determining_equations(
+        equations: Any,
+        independent: Any,
+        dependent: Any = None,
+        check: bool = True,
+        *,
+        fixed: Any = None,
+    ) -> PseudoGroup:
+        """
+        The pseudo-group of the solutions of equations for the capitalized variables.
+
+        The equations may be nonlinear, and need not be involutive.
+
+        INPUT:
+
+        - ``equations`` -- a list, or one string with commas
+        - ``independent``, ``dependent``, ``check``, ``fixed`` -- as for :class:`PseudoGroup`
+
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.from_determining_equations(
+            ....:     ["X_y = X_u = 0", "Y = y", "U = u/X_x"], "x y", "u")
+            sage: G.differential_invariants(1)
+            y
+            u_y/u
+        """
+        return _unique(
+            specification.of_equations(declared(independent, dependent, fixed), equations), check
+        )
+
+    @staticmethod
+    def from_generators(
+        field: Any,
+        independent: Any,
+        dependent: Any = None,
+        functions: Any = None,
+        constants: Any = None,
+        relations: Any = None,
+        check: bool = True,
+        *,
+        fixed: Any = None,
+    ) -> PseudoGroup:
+        """
+        The pseudo-group of a general vector field, or of a list of vector fields.
+
+        A field is a list of components, a dictionary from variables to components, a string such
+        as ``"f*d/dx + f'*y*d/dy"``, or a vector field of SageManifolds.
+        Cross-sections, counts and the abstract algebra need no more.
+        Explicit formulas need the flows, which are found where they are elementary.
+
+        INPUT:
+
+        - ``field`` -- a vector field that is linear in the parameters, or a list of fields
+        - the others -- as for :class:`PseudoGroup`
+
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.from_generators([[1, 0], [0, 1], ["-u", "x"]], "x", "u")
+            sage: G.differential_invariants(2)
+            u_xx/(1 + u_x^2)^(3/2)
+            sage: PseudoGroup.from_generators([[1, 0], ["-u", "x"]], "x", "u")
+            Traceback (most recent call last):
+            ...
+            NotAPseudoGroupError: the vector fields are not closed under brackets...
+        """
+        space = declared(independent, dependent, fixed)
+        return _unique(
+            specification.of_generators(space, field, functions, constants, relations), check
+        )
+
+    @staticmethod
+    def from_infinitesimal_equations(
+        equations: Any,
+        independent: Any,
+        dependent: Any = None,
+        components: Any = None,
+        check: bool = True,
+        *,
+        fixed: Any = None,
+    ) -> PseudoGroup:
+        """
+        The pseudo-group whose generators solve linear determining equations.
+
+        ``components`` names the coefficients of a generator; by default they are the capitalized
+        variables.
+
+        INPUT:
+
+        - ``equations`` -- a list, or one string with commas
+        - ``components`` -- (optional) a name for each variable
+        - ``independent``, ``dependent``, ``check``, ``fixed`` -- as for :class:`PseudoGroup`
+
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.from_infinitesimal_equations(
+            ....:     "xi_y = xi_u = 0, eta = 0, phi = -u*xi_x", "x y", "u", "xi eta phi")
+            sage: G.invariant_counts(3)
+            [1, 1, 2, 3]
+        """
+        space = declared(independent, dependent, fixed)
+        return _unique(specification.of_linear_equations(space, equations, components), check)
+
+    @staticmethod
+    @in_time()
+    def symmetries_of(
+        equations: Any, independent: Any, dependent: Any, fixed: Any = None
+    ) -> PseudoGroup:
+        """
+        The pseudo-group of the point symmetries of differential equations.
+
+        INPUT:
+
+        - ``equations`` -- one equation or a list, as strings or as Sage or SymPy objects; they need
+          not be solved for anything, and a system is completed first
+        - ``independent``, ``dependent`` -- the variables
+        - ``fixed`` -- (optional) symbolic constants, which are generic; see :meth:`assumptions`
+
+        OUTPUT: a :class:`PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.symmetries_of("u_t + u*u_x + u_xxx = 0", "t x", "u"); G
+            Point symmetries of u_t + u_xxx + u*u_x = 0
+            sage: G.infinitesimal_generators()
+            d/dt
+            d/dx
+            t*d/dx + d/du
+            3*t*d/dt + x*d/dx - 2*u*d/du
+        """
+        return _found(point_symmetries(declared(independent, dependent, fixed), equations))
+
+    @staticmethod
+    @in_time()
+    def equivalences_of(
+        equations: Any, independent: Any, dependent: Any, functions: Any = None, fixed: Any = None
+    ) -> PseudoGroup:
+        """
+        The equivalence pseudo-group of a class of equations, acting on its coefficients.
+
+        It consists of the point transformations that send every member of the class to a member.
+        A transformation that relates only some members, or that depends on the coefficients, does
+        not act on the coefficients and their arguments, and is no part of it.
+
+        INPUT:
+
+        - ``equations``, ``independent``, ``dependent``, ``fixed`` -- as for :meth:`symmetries_of`
+        - ``functions`` -- the coefficients, such as ``"a(x), f(x, u, u_x)"``
+
+        OUTPUT: a :class:`PseudoGroup`, whose independent variables are the arguments (derivatives
+        are named ``p, q, ...``) and whose dependent ones are the coefficients. If these have
+        different arguments, its frames lie on the stratum where the other derivatives vanish.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.equivalences_of("u_t = diff(a*u_x, x)", "t x", "u", "a(u)")
+            sage: G.infinitesimal_generators()
+            d/du
+            u*d/du
+            a*d/da
+            sage: G.invariant_counts(3)
+            [0, 0, 1, 1]
+        """
+        coordinates = declared(independent, dependent, fixed)
+        return _found(class_equivalences(coordinates, equations, functions))
+
+    def jet_space(self) -> JetSpace:
+        """
+        The space of jets of submanifolds.
+
+        OUTPUT: a :class:`~sage_mfrec.JetSpace`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().jet_space()
+            Jet space of u(x, y)
+        """
+        return self._space
+
+    def one(self) -> Transformation:
+        """
+        The identity.
+
+        OUTPUT: an element of the pseudo-group
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.schwarzian().one()
+            (x, u) |--> (x, u)
+        """
+        return self.element_class(self, list(map(Ring(), self._engine.coordinates.point)))
+
+    def determining_equations(self, order: int) -> Listing:
+        """
+        The involutive system for ``X, Y, U`` as functions of all variables, up to an order.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a tuple of :class:`.Equation`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().determining_equations(1)
+            X_y = 0
+            X_u = 0
+            Y_x = -u*X_x + U*X_x
+            Y_y = X_x
+            Y_u = 0
+            U_u = 1
+        """
+        system = self._engine.finite.orderly.system
+        return listings.equations(self.jet_space(), system, order, system.dimension)
+
+    def reduced_determining_equations(self, order: int) -> Listing:
+        """
+        The involutive system for ``X, Y, U`` along a submanifold.
+
+        These are its equations, and their derivatives, in which no higher order occurs.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a tuple of :class:`.Equation`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().reduced_determining_equations(1)
+            U = (Y_x + u*X_x)/X_x
+            X_y = 0
+            Y_y = X_x
+        """
+        return listings.equations(
+            self.jet_space(), self._engine.finite.reduced, order, self._engine.coordinates.p
+        )
+
+    @in_time()
+    def infinitesimal_determining_equations(self, order: int) -> Listing:
+        """
+        The linear involutive system for the components ``X, Y, U`` of a generator.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a tuple of :class:`.Equation`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.schwarzian().infinitesimal_determining_equations(3)[-1]
+            U_uuu = 0
+        """
+        if self._engine.specification.title:
+            return listings.linear_equations(self._space, self._engine.determining_system, order)
+        system = self._definition.infinitesimal_equations.system
+        return listings.equations(self.jet_space(), system, order, system.dimension)
+
+    @in_time()
+    def infinitesimal_generators(self) -> Generators:
+        """
+        Vector fields that span the Lie algebra: one for each constant and each function.
+
+        Relations among the parameters are solved where that is elementary. Functions that stay
+        tied share one field.
+
+        OUTPUT: a tuple of vector fields, whose ``is_complete`` tells that no relation is left
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().infinitesimal_generators()
+            f*d/dx + y*f_x*d/dy + y*f_xx*d/du
+            g*d/dy + g_x*d/du
+        """
+        return vector_fields.generators(self._space, self._engine)
+
+    @in_time()
+    def dimension(self) -> Any:
+        """
+        The dimension, read from the involutive determining equations.
+
+        OUTPUT: an integer, or ``Infinity``. Parameters with no effect do not count.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.projective_curves().dimension(), pseudogroups.running().dimension()
+            (8, +Infinity)
+        """
+        return as_dimension(self._engine.dimension())
+
+    @in_time()
+    def jet_dimensions(self, order: int) -> list[int]:
+        """
+        The dimensions of the spaces of jets of the generators at a general point.
+
+        INPUT:
+
+        - ``order`` -- the highest order
+
+        OUTPUT: a list, for the orders 0, 1, ..., ``order``
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: PseudoGroup.symmetries_of("y'' = 0", "x", "y").jet_dimensions(3)
+            [2, 6, 8, 8]
+        """
+        system = self._engine.determining_system
+        return [system.jet_dimension(n) for n in range(checked_order(order) + 1)]
+
+    @in_time()
+    def arbitrary_functions(self) -> dict[int, int]:
+        """
+        How many free functions of how many variables determine a generator; nothing is solved.
+
+        These are the cones of the parametric derivatives. Only the count for the most variables is
+        independent of the coordinates, as with Cartan's characters.
+
+        OUTPUT: a dictionary from numbers of variables to numbers of functions; constants count at 0
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: PseudoGroup.symmetries_of("u_xy = exp(u)", "x y", "u").arbitrary_functions()[1]
+            2
+        """
+        sizes = Counter(len(r.variables) for r in self._engine.determining_system.parametric())
+        return dict(sorted(sizes.items()))
+
+    @in_time()
+    def assumptions(self) -> Listing:
+        """
+        The expressions in the fixed constants that were taken to be nonzero.
+
+        The determining equations and the generators can change only where one of them vanishes.
+        They need not change there: put in the value to see.
+
+        OUTPUT: a tuple of expressions
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.symmetries_of("u_t = diff(u^n*u_x, x)", "t x", "u", fixed="n")
+            sage: "4 + 3*n" in map(str, G.assumptions())
+            True
+        """
+        return Listing(wrap(self._space.function_field(), a) for a in self._engine.assumptions())
+
+    @in_time()
+    def lie_algebra(self) -> Any:
+        """
+        The Lie algebra of a pseudo-group of finite dimension.
+
+        OUTPUT: a Sage ``LieAlgebra`` with the basis ``v1, v2, ...``. That is the list of
+        :meth:`infinitesimal_generators` if this is complete, and is otherwise found from the
+        determining equations alone.
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: L = PseudoGroup.symmetries_of("y'' = 1/y^3", "x", "y").lie_algebra()
+            sage: v1, v2, v3 = L.gens(); L[v1, v2], L[v1, v3], L[v2, v3]
+            (2*v1, v2, 2*v3)
+        """
+        return vector_fields.lie_algebra(self._engine)
+
+    def parametric_derivatives(self) -> ReesDecomposition:
+        """
+        The Rees decomposition of the free jets of the reduced pseudo-group.
+
+        OUTPUT: a :class:`~sage_mfrec.involution.ReesDecomposition`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.relabelling().parametric_derivatives()
+            {X, Y, U} + C(U_x; x)
+        """
+        coordinates = self._engine.coordinates
+        regions = reduced_parametric(self._definition.reduced_infinitesimal, coordinates.p)
+        return ReesDecomposition(regions, coordinates.names)
+
+    def principal_derivatives(self) -> ReesDecomposition:
+        """
+        The cones of the reduced jets that the reduced determining equations give.
+
+        OUTPUT: a :class:`~sage_mfrec.involution.ReesDecomposition`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.schwarzian().principal_derivatives()
+            {X} + C(X_x; x) + C(U_xxx; x)
+        """
+        coordinates, system = (
+            self._engine.coordinates,
+            self._definition.reduced_infinitesimal,
+        )
+        whole = [JanetCone(f, frozenset(range(coordinates.p))) for f in system.ranking.functions]
+        return ReesDecomposition(without(whole, system.parametric()), coordinates.names)
+
+    def is_reducible(self) -> bool:
+        """
+        Whether the restriction to a generic submanifold determines a transformation.
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup, pseudogroups
+            sage: pseudogroups.relabelling().is_reducible()
+            True
+            sage: PseudoGroup(["x", "f"], "x", "u", "f(x,u)").is_reducible()
+            False
+        """
+        system = self._definition.reduced_infinitesimal
+        return system.parametric() == reduced_parametric(system, self._engine.coordinates.p)
+
+    def prolong(self, order: int) -> Table:
+        """
+        The prolonged action: the transformed value of each jet coordinate up to an order.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a dictionary from the names of coordinates to formulas in the parameters
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: P = pseudogroups.running().prolong(2)
+            sage: P["u_yy"], P["U_Y"]
+            (u_yy/f_x^2, (f_xx + u_y*f_x)/f_x^2)
+        """
+        return listings.prolongation(self.jet_space(), self._engine.finite.given, order)
+
+    def induced_on_tensors(
+        self,
+        tensor_type: tuple[int, int],
+        symmetry: str | None = None,
+        weight: Any = 0,
+        names: Any = None,
+    ) -> PseudoGroup:
+        """
+        The action on tensor fields or densities over the space of all the variables.
+
+        INPUT:
+
+        - ``tensor_type`` -- the numbers of contravariant and of covariant indices
+        - ``symmetry`` -- ``"symmetric"`` or ``"antisymmetric"``, in each kind of index
+        - ``weight`` -- a rational number or a symbol; a volume form has weight 1
+        - ``names`` -- for the independent components, with the indices in lexicographic order
+
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup(["f", "g"], "x y", functions="f(x,y), g(x,y)")
+            sage: G.induced_on_tensors((0, 2), "symmetric", names="a b c").invariant_counts(4)
+            [0, 0, 1, 1, 3]
+        """
+        return _unique(
+            induced.on_tensors(self._definition, tensor_type, symmetry, weight, names), False
+        )
+
+    def induced_on_connections(self, symmetric: bool = False, names: Any = None) -> PseudoGroup:
+        r"""
+        The action on linear connections over the space of all the variables.
+
+        INPUT:
+
+        - ``symmetric`` -- (default: ``False``) whether the connections have no torsion
+        - ``names`` -- for the Christoffel symbols `\Gamma^k_{ij}`, in the lexicographic order of
+          `k, i, j`, with `i \le j` if they are symmetric; by default ``gamma111, gamma112, ...``
+
+        OUTPUT: a :class:`PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: G = pseudogroups.diffeomorphisms("x y").induced_on_connections(symmetric=True)
+            sage: G.invariant_counts(4)
+            [0, 1, 7, 12, 16]
+        """
+        return _unique(induced.on_connections(self._definition, symmetric, names), False)
+
+    def induced_on_ode(
+        self, order: int, names: Any = None, *, contact: bool | None = None
+    ) -> PseudoGroup:
+        """
+        The action on the right-hand sides of ordinary differential equations.
+
+        The first variable is the independent one of the equations, and the others are the unknowns.
+
+        INPUT:
+
+        - ``order`` -- that of the equations
+        - ``names`` -- those of the derivatives of order 1, 2, ...; the last are the new dependent
+          variables
+        - ``contact`` -- whether the variables are ``x``, ``y`` and the slope ``p``, so that there
+          is one equation and the names begin at order 2. By default this is so if the group
+          keeps ``dy = p*dx``, and either its ``X, Y`` depend on ``p`` or its ``P`` holds a
+          function.
+
+        OUTPUT: a :class:`PseudoGroup`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup(["f", "g"], "x", "y", functions="f(x), g(x,y)")
+            sage: H = G.induced_on_ode(2, names="p q"); H.jet_space()
+            Jet space of q(x, y, p)
+            sage: H.invariant_counts(5)
+            [0, 0, 0, 0, 7, 12]
+        """
+        return _unique(induced.on_ode(self._definition, order, names, contact), False)
+
+    def recursive_frame(self, cross_section: Any = None, *, stratum: Any = None) -> MovingFrame:
+        """
+        The moving frame, by the recursive algorithm.
+
+        INPUT:
+
+        - ``cross_section`` -- conditions such as ``{"u(x,0)": 0, "u_yy(0,0)": 1}``, or linear
+          combinations such as ``{"u_xx(0,0) + u_yy(0,0)": 0}``; the package chooses
+          what is left out
+        - ``stratum`` -- invariant equations, such as ``"u_yy = 0"``, that the submanifolds satisfy
+
+        OUTPUT: a :class:`.MovingFrame`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: G = pseudogroups.running()
+            sage: G.recursive_frame()["u_yyy"]
+            u_yyy/u_yy^(3/2)
+            sage: G.recursive_frame(stratum="u_yy = 0").isotropy()
+            {X_x}
+        """
+        if cross_section is None and stratum is None:
+            return self._default_frame
+        return frame_of(self, cross_section, stratum)
+
+    def submanifold(self, section: Any, parameters: Any = None) -> Submanifold:
+        """
+        A concrete object, for its symmetries and a frame adapted to it.
+
+        INPUT:
+
+        - ``section`` -- a formula for each dependent variable; for an induced action also a
+          differential equation, a matrix, a line element, or a tensor field of SageManifolds. Other
+          names in it are generic constants.
+        - ``parameters`` -- (optional) with these, ``section`` has a formula for every variable
+
+        OUTPUT: a :class:`.Submanifold`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.ode_point().submanifold("y'' = 1/y^3").symmetry_dimension()
+            3
+        """
+        return submanifold(self, section, parameters)
+
+    @in_time()
+    def equivalence(self, first: Any, second: Any) -> Verdict:
+        """
+        Whether a transformation sends some open piece of one concrete object into another.
+
+        The transformation may be complex, and the formulas are continued analytically.
+
+        INPUT:
+
+        - ``first``, ``second`` -- as for :meth:`submanifold`, or its results
+
+        OUTPUT: a :class:`.Verdict`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: G = pseudogroups.ode_point()
+            sage: bool(G.equivalence("y'' + 3*y*y' + y^3 = 0", "y'' = 0"))
+            True
+            sage: bool(G.equivalence("y'' = 6*y^2 + x", "y'' = 2*y^3 + x*y"))
+            False
+        """
+        return Verdict(submanifold(self, first), submanifold(self, second))
+
+    def differential_invariants(self, order: int) -> Listing:
+        """
+        A complete set of independent invariants up to an order, as a tuple.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a tuple of :class:`.Invariant`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.schwarzian().differential_invariants(3)
+            x
+            (2*u_x*u_xxx - 3*u_xx^2)/(2*u_x^2)
+        """
+        return Listing(self.recursive_frame().invariants(order).values())
+
+    @in_time()
+    def rational_invariants(self, order: int) -> Listing:
+        """
+        A complete set of independent invariants up to an order, with no radical.
+
+        Where the frame has a finite ambiguity, these do not depend on the branch. They are
+        functionally complete; a rational invariant may still be algebraic over them.
+
+        INPUT:
+
+        - ``order`` -- the highest order
+
+        OUTPUT: a tuple of invariants, by increasing order
+
+        EXAMPLES:
+
+        The Gauss curvature of a surface, and four times the square of its mean curvature::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.euclidean_surfaces().rational_invariants(2)
+            (u_xx*u_yy - u_xy^2)/(1 + u_x^2 + u_y^2)^2
+            (u_xx + u_yy + u_x^2*u_yy - 2*u_x*u_y*u_xy + u_y^2*u_xx)^2/(1 + u_x^2 + u_y^2)^3
+        """
+        frame = self.recursive_frame()
+        found = rational_invariants(engine(frame), self._engine.coordinates.checked(order))
+        return Listing(positive(invariant_field(frame), a) for a in found)
+
+    def invariant_counts(self, order: int) -> list[int]:
+        """
+        The numbers of independent invariants of order exactly 0, 1, ..., ``order``.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a list of integers
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().invariant_counts(6)
+            [0, 0, 0, 2, 3, 4, 5]
+        """
+        order = checked_order(order)
+        found = None if "_default_frame" in vars(self) else generic_counts(self._engine, order)
+        return found or self.recursive_frame().invariant_counts(order)
+
+    def poincare_series(self) -> Any:
+        """
+        The generating function of :meth:`invariant_counts`, from the cones.
+
+        OUTPUT: a rational function of ``z``
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().poincare_series()
+            (-z^4 + 2*z^3)/(z^2 - 2*z + 1)
+        """
+        cones = None if "_default_frame" in vars(self) else generic_cones(self._engine)
+        if cones is None:
+            return self.recursive_frame().poincare_series()
+        return ReesDecomposition(cones, self._engine.coordinates.variables).hilbert_series()
+
+    def is_invariant(self, expression: Any) -> bool:
+        """
+        Whether the transformations near the identity leave a differential function unchanged.
+
+        INPUT:
+
+        - ``expression`` -- a differential function, as a string or as a Sage or SymPy expression
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: G = pseudogroups.running()
+            sage: G.is_invariant("u_yyy^2/u_yy^3"), G.is_invariant("u_yy")
+            (True, False)
+        """
+        return preserves(
+            self._definition.generator, unwrap(self._space.function_field()(expression))
+        )
+
+    @property
+    def _definition(self) -> Definition:
+        return self._engine.definition
+
+    @cached_property
+    def _default_frame(self) -> MovingFrame:
+        return frame_of(self, None, None)
+
+    def __call__(self, components: Any = None, /, **parameters: Any) -> Transformation:
+        if (
+            isinstance(components, Transformation)
+            and components.parent() is self
+            and not parameters
+        ):
+            return components
+        return self._element_constructor_(components, **parameters)
+
+    def _element_constructor_(self, components: Any = None, /, **parameters: Any) -> Transformation:
+        if components is not None and parameters:
+            raise TypeError("give either the components or the values of the parameters")
+        if isinstance(components, Transformation):
+            if components.precision() is not None:
+                raise ValueError("a series cannot be tested for membership; give a closed form")
+            components = components.components()
+        if components is None or (
+            isinstance(components, Mapping) and self._are_parameters(components)
+        ):
+            return self.element_class(
+                self, membership.from_parameters(self._engine.finite, components or parameters)
+            )
+        return self.element_class(self, membership.from_components(self._engine.finite, components))
+
+    def _are_parameters(self, values: Mapping[Any, Any]) -> bool:
+        return not set(map(str, values)) & {*self._engine.coordinates.target_names}
+
+    def __contains__(self, components: Any) -> bool:
+        """What is no transformation is no member; formulas that cannot be read are an error."""
+        if isinstance(components, Transformation):
+            if components.parent().jet_space() is not self._space:
+                return False
+            if components.precision() is not None and components.parent() is not self:
+                raise ValueError("a series cannot be tested for membership; give a closed form")
+        elif not (isinstance(components, (str, Mapping)) or trees.is_sequence(components)):
+            return False
+        return membership.is_member(lambda: self(components))
+
+    def _an_element_(self) -> Transformation:
+        sample = self._engine.integrated and membership.sample(self._engine.integrated)
+        return self.element_class(self, sample) if sample else self.one()
+
+    def _describe(self, latex: bool) -> tuple[list[str], list[str]]:
+        definition, coordinates = self._definition, self._engine.coordinates
+        induced = []
+        if isinstance(definition, Lifted):
+            names = ", ".join(coordinates.jet_name(u, latex) for u in coordinates.dependent)
+            words = f"induced on the {definition.lift.noun} "
+            induced = [(rf"\text{{{words}}}" if latex else words) + names]
+            definition = definition.base
+            coordinates = definition.coordinates
+        printer = Printer(coordinates.jet_name, latex)
+        rows = [
+            f"{derivative_name(name, (), (), latex)} = {printer.summary(a)}"
+            for name, a in zip(coordinates.target_names, definition.formulas or (), strict=False)
+        ]
+        declared = [
+            printer.name(f, latex)
+            + (
+                f"({', '.join(printer.name(coordinates.point[i], latex) for i in own)})"
+                if own
+                else ""
+            )
+            for f, own in (definition.arguments.items() if rows else ())
+        ]
+        relations = [f"{printer.summary(a)} = 0" for a in definition.relations]
+        return (rows, declared + relations + induced) if rows else (relations, [])
+
+    def _repr_(self) -> str:
+        if title := self._engine.specification.title:
+            return title[0]
+        rows, rest = self._describe(False)
+        kind = (
+            "Pseudo-group with the generator" if self._definition.infinitesimal else "Pseudo-group"
+        )
+        return f"{kind} {', '.join(rows)}" + f" with {', '.join(rest)}" * bool(rest)
+
+    def _latex_(self) -> str:
+        if title := self._engine.specification.title:
+            return title[1]
+        rows, rest = self._describe(True)
+        return lines(rows + [r",\quad ".join(rest)] * bool(rest))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        form, _, *texts = self._engine.specification
+        found = texts[4:] if any(texts[4:]) else []
+        return reduction("pseudo-group", form, self._space, *texts[:4], self._checked, *found)
+
+
+def _unique(given: Specification, check: Any) -> PseudoGroup:
+    return UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
+
+
+def of_specification(given: Specification, check: Check | None) -> PseudoGroup:
+    """A pseudo-group that the package has found, with the check for its generators."""
+    group = _unique(given, False)
+    engine(group).check = check or engine(group).check
+    return group
+
+
+def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
+    """The action on metrics up to a factor."""
+    return _unique(induced.on_conformal_structures(engine(group).definition), False)
+
+
+def _found(determined: Determined) -> PseudoGroup:
+    coordinates, system, title, stratum, check = determined
+    return of_specification(
+        specification.of_linear_system(coordinates, system, None, title, stratum), check
+    )
+
+
+def restore_group(form: str, space: JetSpace, *data: Any) -> PseudoGroup:
+    """Rebuild a saved pseudo-group."""
+    return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4])

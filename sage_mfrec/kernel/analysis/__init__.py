@@ -1,0 +1,1 @@
+"""Series, values and limits, simple points, and undetermined coefficients."""

@@ -1,0 +1,176 @@
+"""
+Undetermined coefficients: linear dependence of functions, and antiderivatives.
+
+The coefficients are sought among the functions that are free of some variables. An antiderivative
+is sought as a rational function of the variable and of the functions in the integrand, plus
+logarithms and arctangents of the factors of its denominator: the heuristic of Risch and Norman.
+What is found is exact, and what is not found is reported so.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import JetSpace
+    sage: from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
+    sage: from sage_mfrec.kernel.analysis.ansatz import antiderivative
+    sage: K = JetSpace("x", "u").function_field()
+    sage: x, = unwrap(K("x")).atoms()
+    sage: wrap(K, antiderivative(unwrap(K("x*cos(x) + 1/x")), x)) == K("x*sin(x) + cos(x) + log(x)")
+    True
+    sage: antiderivative(unwrap(K("exp(x^2)")), x) is None
+    True
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.field.expr import Expr, total
+from sage_mfrec.kernel.field.ring import Meaning
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import reference_sign
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.symbols import DEFINED, Symbol
+from sage_mfrec.kernel.zero.identities import is_zero
+
+MOST_MONOMIALS = 400  # in one ansatz; a larger one is not tried
+
+Entries = dict[tuple[int, ...], Expr]
+
+
+def varying_atoms(values: Sequence[Expr], variables: Collection[Symbol]) -> list[Symbol]:
+    """The symbols of the values that depend on the variables."""
+    atoms = {s: a.ring for a in values for s in a.atoms()}
+    return sorted(s for s, ring in atoms.items() if not ring(s).symbols().isdisjoint(variables))
+
+
+def common_denominator(values: Sequence[Expr]) -> Expr:
+    """The least common multiple of the denominators, without its number."""
+    ring, powers = values[0].ring, dict[int, int]()
+    for a in values:
+        for key, exponent in a.factors.items():
+            if -exponent > powers.get(key, 0):
+                powers[key] = -exponent
+    return Expr(ring, ring.one.scalar, ring.unit, powers)
+
+
+def coefficient_rows(
+    vectors: Sequence[Sequence[Expr]], variables: Collection[Symbol]
+) -> list[Entries]:
+    """For each vector, the coefficients of the monomials in each entry, over one denominator."""
+    rows: list[Entries] = [{} for _ in vectors]
+    for k, column in enumerate(zip(*vectors, strict=True)):
+        scale = common_denominator(column)
+        cleared = [a * scale for a in column]
+        atoms = varying_atoms(cleared, variables)
+        for row, a in zip(rows, cleared, strict=True):
+            row.update({(k, *m): c for m, c in a.collect(atoms).items()})
+    return rows
+
+
+def dependencies(
+    vectors: Sequence[Sequence[Expr]],
+    variables: Collection[Symbol],
+    generic: Genericity | None = None,
+) -> Iterator[dict[int, Expr]]:
+    """
+    The vanishing combinations whose coefficients are free of the variables.
+
+    Each has the coefficient 1 at its last vector.
+    """
+    echelon = Echelon[tuple[int, ...]]()
+    for number, row in enumerate(coefficient_rows(vectors, variables)):
+        reduced = echelon.reduce(row | {(-1, number): vectors[number][0].ring.one})
+        entries = [key for key, a in reduced.items() if key[0] >= 0 and not is_zero(a)]
+        if not entries:
+            yield {key[1]: a for key, a in reduced.items() if key[0] < 0}
+            continue
+        pivot = min(entries, key=lambda key: (not reduced[key].is_rational(), reduced[key].size()))
+        if generic:
+            generic.nonzero(reduced[pivot])
+        echelon.add(reduced, pivot)
+
+
+def degree(a: Expr, atom: Symbol) -> int:
+    """The degree of the numerator in one symbol."""
+    return max(a.numerator().collect([atom]), default=(0,))[0]
+
+
+def monomials(bounds: dict[Symbol, int], one: Expr) -> list[Expr]:
+    """The products within these degrees, lowest first; none if they are too many."""
+    ring = one.ring
+    for atom, bound in bounds.items():
+        if relation := ring.relations.get(ring.number(atom)):
+            bounds[atom] = relation.degree - 1 if atom.name == "root" else min(bound, 1)
+    if math.prod(n + 1 for n in bounds.values()) > MOST_MONOMIALS:
+        return []
+    exponents = sorted(itertools.product(*(range(n + 1) for n in bounds.values())), key=sum)
+    return [math.prod(map(pow, map(ring, bounds), m), start=one) for m in exponents]
+
+
+def closed_atoms(values: Sequence[Expr], x: Symbol) -> list[Symbol]:
+    """``x`` and the functions of it in the values, each sine with its cosine."""
+    ring, atoms = values[0].ring, {x, *varying_atoms(values, [x])}
+    for atom in [s for s in atoms if s.kind == DEFINED and s.name in ("cos", "sin")]:
+        for name in ("cos", "sin"):
+            atoms.update(ring.define(Meaning(name, ring.definitions[atom].arguments)).atoms())
+    return sorted(atoms)
+
+
+def _is_exponential(factor: Expr) -> bool:
+    return elementary.argument_of(factor, "exp") is not None
+
+
+def _transcendental_parts(factor: Expr, x: Symbol) -> list[Expr]:
+    """The logarithms and arctangents that a factor of a denominator can bring."""
+    parts = [elementary.log(factor * reference_sign(factor))]
+    atoms = varying_atoms([factor], [x])
+    if len(atoms) == 1 and degree(factor, atoms[0]) == 2:
+        t, zero = factor.ring(atoms[0]), factor.ring.zero
+        c, b, a = (factor.collect(atoms).get((k,), zero) for k in range(3))
+        slope, discriminant = a * t * 2 + b, b * b - a * c * 4
+        sign = reference_sign(discriminant)
+        radical = elementary.root(discriminant * sign, 2)
+        if sign < 0:
+            parts.append(elementary.FUNCTIONS["arctan"](slope / radical))
+        else:
+            parts.append(elementary.log((slope - radical) * reference_sign(slope - radical)))
+    return parts
+
+
+def _inverse_sines(atom: Symbol, one: Expr, x: Symbol) -> list[Expr]:
+    """What the square root of a quadratic can bring."""
+    ring = one.ring
+    function, (radicand, *_), number = ring.definitions[atom]
+    is_plain = radicand.denominator().is_rational() and varying_atoms([radicand], [x]) == [x]
+    if (function, number) != ("root", 2) or not is_plain or degree(radicand, x) != 2:
+        return []
+    leading = radicand.collect([x])[2,]
+    sign = reference_sign(leading)
+    slope = partial(radicand, x) / (elementary.root(leading * sign, 2) * 2)
+    if sign < 0:
+        return [elementary.FUNCTIONS["arctan"](slope / ring(atom))]
+    return [elementary.log((slope + ring(atom)) * reference_sign(slope + ring(atom)))]
+
+
+def antiderivative(a: Expr, x: Symbol, generic: Genericity | None = None) -> Expr | None:
+    """A function whose derivative in ``x`` is ``a``, if an elementary one is found."""
+    ring = a.ring
+    poles = [(f, e) for f, e in a.denominator().parts() if x in f.symbols()]
+    if not poles and varying_atoms([a], [x]) in ([], [x]):
+        terms = a.collect([x]).items()
+        return total(ring, [c * ring(x) ** (n + 1) / (n + 1) for (n,), c in terms])
+    bottom = math.prod((f ** (e - (not _is_exponential(f))) for f, e in poles), start=ring.one)
+    atoms = closed_atoms([a], x)
+    bounds = {s: max(degree(a, s), degree(bottom, s)) + 1 for s in atoms}
+    candidates = [m / bottom for m in monomials(bounds, ring.one)]
+    for factor, _ in poles:
+        candidates += [] if _is_exponential(factor) else _transcendental_parts(factor, x)
+    candidates += [b for s in atoms if s.kind == DEFINED for b in _inverse_sines(s, ring.one, x)]
+    slopes = [[partial(b, x)] for b in candidates]
+    for found in dependencies([*slopes, [-a]], [x], generic):
+        if found.pop(len(slopes), None):
+            return total(ring, [c * candidates[k] for k, c in found.items()])
+    return None

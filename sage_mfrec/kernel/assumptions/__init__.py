@@ -1,0 +1,1 @@
+"""The values of symbolic constants at which a pivot may vanish."""

@@ -1,0 +1,308 @@
+"""
+Gröbner bases of equations for unknowns, by Sage's Singular.
+
+The variables are the unknowns, the functions of them, and all algebraic symbols, which bring their
+relations along; so are functions of the other symbols, if they may depend on one another. Every
+other symbol is generic, and belongs to the field of coefficients. Within an attempt, an exact basis
+comes from :mod:`.buchberger`, which counts its work.
+
+EXAMPLES::
+
+    sage: from sage_mfrec.kernel import Ring
+    sage: from sage_mfrec.kernel.elimination.groebner import Ideal
+    sage: from sage_mfrec.kernel.symbols import Symbol
+    sage: R = Ring(); a, b = R(Symbol("parameter", "a")), R(Symbol("parameter", "b"))
+    sage: I = Ideal([a*(a*a + b*b - 1r)], [a], lambda s: s.kind == "parameter")
+    sage: I.codimension(), I.reduce((a*a + b*b)**2r).is_rational()
+    (1, True)
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from flint import fmpq
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.polynomial.term_order import TermOrder
+from sage.rings.rational_field import QQ
+
+from sage_mfrec.kernel import polynomials
+from sage_mfrec.kernel.field.expr import Expr, normal, total
+from sage_mfrec.kernel.field.ring import Ring
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.zero.independence import are_transcendental, is_irreducible
+from sage_mfrec.patience import in_child
+from sage_mfrec.resources import is_metered, spend
+
+from .buchberger import Roles, normal_forms, saturated_basis
+from .lifting import Basis, SagePolynomial, TooLong, lifted
+from .singular import singular, standard_options
+
+_Exponents = tuple[int, ...]
+_Plain = dict[_Exponents, Any]  # the terms of a polynomial, in a form that crosses processes
+_Terms = Sequence[tuple[Any, Iterable[tuple[int, int]]]]
+
+_SHORT_UNIT = 1  # a longer one is inverted only if it needs to be
+_PER_TERM = 3000  # the effort of moving a term into Sage or out of it
+_CHILD, _PER_LIFTED = 5 * 10**6, 3 * 10**4  # charged for a basis of Singular's, and for each term
+_IN_PROCESS = 12  # terms, below which no child process is worth its start
+
+
+def _closure(ring: Ring, values: Iterable[Expr]) -> set[int]:
+    """The variables of the values, and of the relations of these."""
+    found = {i for a in values for i in a.variables()}
+    for i in reversed(ring.relations):
+        if i in found:
+            found |= ring.relations[i].value.variables()
+    return found
+
+
+class Ideal:
+    """
+    The ideal of some numerators, saturated by ``units``.
+
+    ``basis`` lists the elements of its Gröbner basis that the kernel's own relations do not make
+    zero. The variables for which ``is_high`` holds are eliminated first. ``by_primes`` allows
+    :mod:`.lifting`, and stays true if that was used; then a basis with more than ``most_terms``
+    raises ``TooLong``.
+    """
+
+    @standard_options()
+    def __init__(
+        self,
+        generators: Sequence[Expr],
+        units: Sequence[Expr],
+        is_unknown: Callable[[Symbol], bool],
+        is_high: Callable[[Symbol], bool] = lambda symbol: False,
+        by_primes: bool = False,
+        most_terms: float = math.inf,
+    ) -> None:
+        self.ring = ring = generators[0].ring
+
+        def varies(i: int) -> bool:
+            return any(map(is_unknown, ring(ring.symbols[i]).symbols()))
+
+        own = set(filter(varies, _closure(ring, generators)))
+        units = [f for f in units if not own.isdisjoint(f.variables())]
+        every = sorted(_closure(ring, [*generators, *units]), reverse=True)
+        high = [i for i in every if any(map(is_high, ring(ring.symbols[i]).symbols()))]
+        low = [i for i in every if varies(i) and i not in high]
+        constants = [ring.symbols[i] for i in every if not varies(i)]
+        functions = [s for s in constants if s in ring.definitions]
+        with ring.formally():
+            self._is_tangled = not are_transcendental(ring, functions)
+        bound = ring.defined_numbers if self._is_tangled else ring.relations
+        algebraic = [i for i in every if i in bound and not varies(i)]
+        self._variables, self._high = high + low + algebraic, len(high)
+        self._parameters = [i for i in every if i not in self._variables]
+        self._blocks = [len(block) for block in (high, low, algebraic) if block]
+        self._field = QQ
+        if self._parameters:
+            self._field = PolynomialRing(QQ, len(self._parameters), "c").fraction_field()
+        self._parent = self._polynomials([], self._field)
+        relations = [
+            ring.power(i, relation.degree) - relation.value.expanded()
+            for i, relation in ring.relations.items()
+            if i in every
+        ]
+        polys = [a.expanded() for a in generators] + relations
+        given = list(map(self._converted, polys))
+        inverted = [self._converted(f.expanded()) for f in units]
+        is_small = sum(len(a.expanded()) for a in generators) <= _IN_PROCESS and len(every) < 5
+        self.by_primes = by_primes and not (is_small or self._parameters)
+
+        def saturated(both: Basis) -> Basis:
+            return self._saturated(both[: len(given)], both[len(given) :])
+
+        def compute() -> list[_Plain] | None:
+            try:
+                both = given + inverted
+                found = (
+                    lifted(both, saturated, len(given), most_terms)
+                    if self.by_primes
+                    else saturated(both)
+                )
+            except TooLong:
+                return None
+            return [{tuple(m): c for m, c in f.dict().items()} for f in found]
+
+        if is_metered() and not self.by_primes:
+            layout = self._variables, self._blocks, self._parameters
+            counted = saturated_basis(polys, [f.expanded() for f in units], *layout)
+            terms: list[_Plain] | None = list(map(self._converted, counted))
+        else:
+            terms = compute() if is_small else in_child(compute)
+            spend(0 if is_small else _CHILD + _PER_LIFTED * sum(map(len, terms or ())))
+        if terms is None:
+            raise TooLong
+        self._basis = sorted((f / f.lc() for f in map(self._parent, terms)), key=lambda f: f.lm())
+        if self._parameters and all(c in QQ for f in self._basis for c in f.coefficients()):
+            self._parameters, self._field = [], QQ
+            self._parent = self._polynomials([], QQ)
+            self._basis = [
+                self._parent({m: QQ(c) for m, c in f.dict().items()}) for f in self._basis
+            ]
+        self._ideal = self._parent.ideal(self._basis)
+        self._standard = {self._ideal: {"isSB": 1}}
+        self.basis = [a for a in map(self._expression, self._basis) if a]
+        used = {self._variables[k] for f in self._basis for k, d in enumerate(f.degrees()) if d}
+        self.atoms = [ring.symbols[i] for i in sorted(used) if varies(i)]
+        self._used, self._known = used, dict[object, SagePolynomial]()
+
+    def _polynomials(self, extra: Sequence[int], field: Any) -> Any:
+        """The polynomial ring, with further blocks of variables in front."""
+        blocks = [TermOrder("degrevlex", n) for n in (*extra, *self._blocks)]
+        names = [f"w{k}" for k in range(sum(extra))] + [
+            f"v{k}" for k in range(len(self._variables))
+        ]
+        return PolynomialRing(field, len(names), names, order=sum(blocks[1:], blocks[0]))
+
+    def _saturated(self, given: Basis, units: Basis) -> Basis:
+        """The reduced basis. A unit is inverted only if it has zeros on the variety."""
+        parent, std = given[0].parent(), singular("slimgb" if self._parameters else "std")
+
+        def inverting(basis: Basis, chosen: Basis) -> Basis:
+            if not chosen:
+                return list(std(parent.ideal(basis)))
+            large, n = self._polynomials([len(chosen)], parent.base_ring()), len(chosen)
+            moved = [
+                large({(0,) * n + tuple(m): c for m, c in f.dict().items()}) for f in basis + chosen
+            ]
+            inverses = [w * f - 1 for w, f in zip(large.gens(), moved[len(basis) :], strict=False)]
+            found = std(large.ideal(moved[: len(basis)] + inverses))
+            return [
+                parent({tuple(m)[n:]: c for m, c in f.dict().items()})
+                for f in found
+                if not any(f.degrees()[:n])
+            ]
+
+        basis = inverting(given, [f for f in units if len(f.dict()) <= _SHORT_UNIT])
+        for f in (f for f in units if len(f.dict()) > _SHORT_UNIT):
+            if not any(g.is_constant() for g in std(parent.ideal([*basis, f]))):
+                basis = inverting(basis, [f])
+        reduced = singular("interred")(parent.ideal(basis)) if len(basis) > 1 else basis
+        return [f for f in reduced if f]
+
+    def _grouped(self, poly: polynomials.Poly) -> dict[object, SagePolynomial]:
+        """The coefficients, as Sage's polynomials, of the monomials in all other symbols."""
+        spend(_PER_TERM * len(poly))
+        places = {i: k for k, i in enumerate(self._variables + self._parameters)}
+        size, groups = len(self._variables), dict[object, dict[_Exponents, dict[_Exponents, int]]]()
+        for coefficient, powers in polynomials.terms(poly):
+            exponents, outer = [0] * len(places), []
+            for i, e in powers:
+                if i in places:
+                    exponents[places[i]] = e
+                else:
+                    outer.append((i, e))
+            terms = groups.setdefault(tuple(outer), {}).setdefault(tuple(exponents[:size]), {})
+            terms[tuple(exponents[size:])] = int(coefficient)
+
+        def coefficient_of(terms: dict[_Exponents, int]) -> Any:
+            return self._field(self._field.ring()(terms)) if self._parameters else terms[()]
+
+        return {
+            outer: self._parent({m: coefficient_of(c) for m, c in terms.items()})
+            for outer, terms in groups.items()
+        }
+
+    def _converted(self, poly: polynomials.Poly) -> SagePolynomial:
+        return self._grouped(poly)[()]
+
+    def _from_terms(self, terms: _Terms) -> tuple[fmpq, polynomials.Poly]:
+        """The sum of rational multiples of monomials, as a multiple of an integer polynomial."""
+        spend(_PER_TERM * len(terms))
+        bottom = math.lcm(*(int(c.denominator()) for c, _ in terms))
+        texts = ("*".join([str(c * bottom), *(f"z{i}^{e}" for i, e in m if e)]) for c, m in terms)
+        text = " + ".join(texts).replace("+ -", "- ")
+        return fmpq(1, bottom), polynomials.parsed(text, self.ring.context)
+
+    def _fraction(self, f: SagePolynomial, outer: Any = ()) -> tuple[_Terms, _Terms]:
+        """The terms of the numerator, and those of a denominator in the parameters, if any."""
+        terms = [(c, [*zip(self._variables, m, strict=True), *outer]) for m, c in f.dict().items()]
+        if not self._parameters:
+            return terms, []
+
+        def spread(g: SagePolynomial, monomial: list[tuple[int, int]]) -> list[Any]:
+            pairs = g.dict().items()
+            return [(c, [*monomial, *zip(self._parameters, m, strict=True)]) for m, c in pairs]
+
+        bottom = functools.reduce(lambda g, h: g.lcm(h), {c.denominator() for c, _ in terms})
+        top = [t for c, m in terms for t in spread(c.numerator() * (bottom // c.denominator()), m)]
+        return top, spread(bottom, [])
+
+    def _expression(self, f: SagePolynomial, outer: Any = ()) -> Expr:
+        if not f:
+            return self.ring.zero
+        top, bottom = self._fraction(f, outer)
+        a = normal(self.ring, *self._from_terms(top), {})
+        return a / normal(self.ring, *self._from_terms(bottom), {}) if bottom else a
+
+    @standard_options()
+    def reduce(self, a: Expr) -> Expr:
+        """``a`` with the normal form of its numerator."""
+        top = a.numerator()
+        if self._used.isdisjoint(top.variables()):
+            return a
+        if self._parameters:  # Singular is slow over a field of fractions, and cannot be stopped
+            symbols = [self.ring.symbols[i] for i in self._variables]
+            parts = [c * self._of_monomial(m) for m, c in top.collect(symbols).items()]
+            return total(self.ring, parts) / a.denominator()
+        groups = self._grouped(top.expanded())
+        for f in groups.values():
+            if f not in self._known:
+                self._known[f] = singular("reduce")(f, self._ideal, attributes=self._standard)
+        if all(self._known[f] == f for f in groups.values()):
+            return a
+        parts = [self._expression(self._known[f], outer) for outer, f in groups.items()]
+        return total(self.ring, parts) / a.denominator()
+
+    @functools.cached_property
+    def _normal_form(self) -> Callable[[polynomials.Poly], tuple[polynomials.Poly, ...]]:
+        basis = [self._from_terms(self._fraction(f)[0])[1] for f in self._basis]
+        return normal_forms(basis, Roles(self._variables, self._blocks, self._parameters))
+
+    def _of_monomial(self, exponents: _Exponents) -> Expr:
+        if exponents not in self._known:
+            _, monomial = self._from_terms([(QQ(1), zip(self._variables, exponents, strict=True))])
+            top, bottom = (normal(self.ring, fmpq(1), f, {}) for f in self._normal_form(monomial))
+            self._known[exponents] = top / bottom
+        result: Expr = self._known[exponents]
+        return result
+
+    def is_faithful(self) -> bool:
+        """Whether the symbols that are variables are proved to have no further relation."""
+        ring = self.ring
+        symbols = [ring.symbols[i] for i in reversed(self._variables) if i in ring.relations]
+        roots = (s for s in self.atoms if s in symbols)
+        return not self._is_tangled and all(is_irreducible(ring, s, symbols) for s in roots)
+
+    @standard_options()
+    def codimension(self, only_low: bool = False) -> int:
+        """The number of independent conditions on the unknowns, or on those that are not high."""
+        first = self._high if only_low else 0
+        supports = {frozenset(k for k, d in enumerate(f.lm().degrees()) if d) for f in self._basis}
+        supports = {s for s in supports if min(s, default=first) >= first}
+        parent = PolynomialRing(QQ, len(self._variables), "v")
+        monomials = parent.ideal([parent(math.prod(map(parent.gen, s))) for s in supports] or [0])
+        dimension = singular("dim")(monomials, attributes={monomials: {"isSB": 1}})
+        conditions = len(self._variables) - int(dimension)
+        return conditions - sum(i in self.ring.relations for i in self._variables[first:])
+
+    @standard_options()
+    def degree(self) -> int | None:
+        """The number of solutions in :attr:`atoms`, or ``None`` if it is infinite."""
+        pure = [f.lm().degrees() for f in self._basis if f.lm().nvariables() == 1]
+        bounds = [max(column) for column in zip(*pure, strict=True)] or [0] * len(self._variables)
+        if not all(n for i, n in zip(self._variables, bounds, strict=True) if i in self._used):
+            return None
+        unused = [
+            v
+            for i, v in zip(self._variables, self._parent.gens(), strict=True)
+            if i not in self._used
+        ]
+        ideal = self._parent.ideal([f.lm() for f in self._basis] + unused)
+        return int(singular("vdim")(ideal, attributes={ideal: {"isSB": 1}}))

@@ -1,0 +1,1 @@
+"""The field: rational functions with factored denominators, and symbols with definitions."""

@@ -1,0 +1,1 @@
+"""Roots and elementary functions, with their signs, derivatives and substitutions."""

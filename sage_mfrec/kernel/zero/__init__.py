@@ -1,0 +1,1 @@
+"""The test for zero, and the independence of defined symbols."""
