@@ -26,11 +26,21 @@ def parameters(member):
     ]
 
 
+def own_names(public):
+    """The attributes that the package defines, also in the classes that a class is made of."""
+    parts = [
+        base for base in getattr(public, "__mro__", ())[1:] if base.__name__.endswith("Methods")
+    ]
+    return [key for part in (public, *parts) for key in vars(part)]
+
+
 def public_names(reference):
     names = re.findall(r"\.\. auto\w+:: ([\w.]+)", reference.read_text())
     for name in list(names):
         if inspect.isclass(resolve(name)):
-            names += [f"{name}.{k}" for k in vars(resolve(name)) if k[0] != "_" or k == "__call__"]
+            names += [
+                f"{name}.{k}" for k in own_names(resolve(name)) if k[0] != "_" or k == "__call__"
+            ]
     entries = (name.replace("-", "_") for name in sage_mfrec.pseudogroups.descriptions())
     return names + [f"sage_mfrec.catalog.{name}" for name in entries]
 

@@ -76,6 +76,14 @@ class UndecidedError(ValueError):
     """
 
 
+class ReadingError(ValueError):
+    """A formula cannot be read, or names something that it may not."""
+
+
+class NoMemberError(ValueError):
+    """Formulas were understood, and are not in the set at hand."""
+
+
 class LimitError(TooLargeError):
     """
     A limit of the user's or of the machine was hit, and not a fixed bound of a method.

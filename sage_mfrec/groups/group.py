@@ -18,7 +18,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from sage_mfrec import audit
 from sage_mfrec.errors import UndecidedError
@@ -53,7 +52,6 @@ class Group:
     def __init__(self, specification: Specification) -> None:
         self.specification, self.coordinates = specification, specification.coordinates
         self.check: Check = self._solves_relations
-        self.views: dict[object, Any] = {}  # the Sage objects that exist once for each group
 
     @cached_property
     def definition(self) -> Definition:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from sage_mfrec.patience import check_thread
 
@@ -19,3 +19,14 @@ def engine(holder: Holder[Engine]) -> Engine:
     """What a Sage object holds. This is a function so that tab completion does not offer it."""
     check_thread()
     return holder._engine
+
+
+class Owner(Protocol):
+    """A pseudo-group owns its frames and fields, so that all are freed together."""
+
+    _owned: dict[object, Any]
+
+
+def owned(owner: Owner) -> dict[object, Any]:
+    """The Sage objects that exist once for an owner."""
+    return owner._owned

@@ -15,9 +15,9 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.kernel import Ring
 from sage_mfrec.kernel.symbols import TARGET, Symbol, support
-from sage_mfrec.persistence import reduction
 from sage_mfrec.resources import checked_order
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.display import Typeset
@@ -244,6 +244,7 @@ def _plain(regions: Iterable[JanetCone]) -> list[tuple[Any, ...]]:
     return [(*r.vertex, tuple(sorted(r.variables))) for r in regions]
 
 
+@restores("cones")
 def restore_cones(data: list[tuple[Any, ...]], variables: Sequence[str], single: bool) -> Any:
     """Rebuild a saved cone or decomposition."""
     regions = [

@@ -26,7 +26,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sage_mfrec.errors import CrossSectionError
+from sage_mfrec.errors import CrossSectionError, ReadingError
 from sage_mfrec.involution.regions import JanetCone, without
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.functions.calculus import partial
@@ -233,7 +233,7 @@ def _is_function(node: Node, scope: Scope) -> bool:
 def _coordinates_in(node: Node, scope: Scope) -> list[Node]:
     """The derivatives that a formula names, each with its arguments."""
     if node.kind in ("name", "call"):
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ReadingError):
             if scope.symbol(node._replace(kind="name", children=())).kind == JET:
                 return [node]
     return [found for child in node.children for found in _coordinates_in(child, scope)]

@@ -83,6 +83,10 @@ def _giving_up() -> Iterator[None]:
         ) from None
 
 
+def _too_long(advice: str) -> TooLargeError:
+    return TooLargeError(f"the formulas of this frame are too long; {advice}")
+
+
 @contextlib.contextmanager
 def _within(amount: int, advice: str) -> Iterator[None]:
     try:
@@ -90,7 +94,7 @@ def _within(amount: int, advice: str) -> Iterator[None]:
             yield
     except EffortSpent:
         check_effort()
-        raise TooLargeError(f"the formulas of this frame are too long; {advice}") from None
+        raise _too_long(advice) from None
 
 
 class SolvedFrame:
@@ -105,15 +109,22 @@ class SolvedFrame:
         self.reduced_names = ReducedNames(plan)
         self.values: dict[Symbol, Expr] = {}
         self._confirmed, self._is_nested = plan.order + 1, False
+        self._recursion: AnyRecursion | None = None
+        self._is_too_long = False
         self._nested_from: float = math.inf
 
-    @cached_property
+    @property
     def recursion(self) -> AnyRecursion:
-        """The steps, solved."""
+        """The steps, solved. They may take more work than invariants do before they are nested."""
         if self.group.integrated is None:
             raise NotImplementedError(NO_FINITE_ACTION)
-        with _giving_up(), _within(0 if self._is_nested else _MOST_EFFORT, _USE_STAGES):
-            return solve_plan(self.plan)
+        if not self._is_expanded() and self._recursion is None and not self._is_too_long:
+            with unmetered(), attempt(_MOST_EFFORT), _giving_up():
+                self._recursion = solve_plan(self.plan)
+            self._is_too_long = self._recursion is None
+        if self._recursion is None:
+            raise _too_long(_USE_STAGES)
+        return self._recursion
 
     @cached_property
     def staged(self) -> Staged:
@@ -123,7 +134,7 @@ class SolvedFrame:
 
     def _is_expanded(self) -> bool:
         """Whether the steps are solved in expanded formulas, which are tried once."""
-        if "recursion" not in vars(self) and not self._is_nested and self.group.finite:
+        if self._recursion is None and not self._is_nested and self.group.finite:
             self._is_nested = not self._expands()
         return not self._is_nested
 
@@ -133,7 +144,7 @@ class SolvedFrame:
         amount = _EXPANSION // 4 if is_large else _EXPANSION
         try:
             with tolerating(TooLargeError), attempt(amount), _giving_up():
-                self.recursion = solve_plan(self.plan)
+                self._recursion = solve_plan(self.plan)
                 return True
         except NotImplementedError:
             with tolerating(NotImplementedError, TooLargeError):
@@ -146,7 +157,7 @@ class SolvedFrame:
     def has_formulas(self) -> bool:
         """Whether the general formulas and their domain come with moderate work."""
         with tolerating(TooLargeError), attempt(_EXPANSION):
-            return self.requirements is not None
+            return self._is_expanded() and self.requirements is not None
         return False
 
     def _expanded_or_nested(
@@ -193,7 +204,7 @@ class SolvedFrame:
                 return compute(self.recursion)
         with _giving_up():
             if not isinstance(self.recursion, SymbolicSeriesRecursion):
-                self.recursion = SymbolicSeriesRecursion(self.plan)
+                self._recursion = SymbolicSeriesRecursion(self.plan)
                 self.__dict__.pop("requirements", None)
             return compute(self.recursion)
 

@@ -117,6 +117,10 @@ class Comparison:
         one, other = (f.jet.constants.write(f.values[symbol]) for f in (self.first, self.second))
         return symbol, one, other
 
+    def constants(self) -> list[str]:
+        """The names of the symbolic constants."""
+        return sorted({*self.first.constants(), *self.second.constants()})
+
     def _agree(self, branch: Branch, symbol: Symbol, reference: Branch | None = None) -> bool:
         """Compare the second on a branch with the first, or with itself on another branch."""
         pairs = (self._sides[reference is not None], reference or {}), (self._sides[1], branch)

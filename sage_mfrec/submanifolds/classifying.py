@@ -26,11 +26,9 @@ from sage_mfrec.kernel.zero.identities import simplest
 from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.syntax.sage_values import failure
 
-from .adapted_signature import AdaptedSignature, general_jet
+from .adapted_signature import AdaptedSignature
 from .arithmetics import GeneralJet
 from .given import GivenSubmanifold
-from .notations import read_section
-from .pointed import by_either, in_chart
 from .restriction import Along
 from .series_steps import ConcreteRecursion
 
@@ -117,17 +115,3 @@ class Classifying:
 
 
 AnySignature = Classifying | AdaptedSignature
-
-
-def classifying(frame: SolvedFrame, section: Any, parameters: Any) -> AnySignature:
-    """The signature by the general formulas where they serve, and else by an adapted frame."""
-
-    def adapted() -> AdaptedSignature:
-        given = read_section(frame.group, section, parameters)
-        chart = in_chart(frame, general_jet(given), frame.plan.order)
-        return AdaptedSignature(chart, given, lambda: True)
-
-    result: AnySignature = by_either(
-        frame, [], lambda: Classifying(frame, section, parameters), adapted
-    )
-    return result

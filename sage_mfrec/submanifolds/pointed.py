@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from sage_mfrec.errors import SingularJetError, UndecidedError
@@ -34,7 +34,7 @@ from sage_mfrec.planning.ranks import orbit_counts
 from sage_mfrec.planning.strata import Stratum
 from sage_mfrec.recursion.origin import source
 from sage_mfrec.recursion.solved import SolvedFrame
-from sage_mfrec.resources import SECOND, attempt, in_time
+from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.syntax.coordinates import Coordinates
 
 from .adapted import Adapted, real_point, settled
@@ -46,7 +46,6 @@ from .matching import Matching, level
 from .normalized import NormalData
 from .sections import Jets
 
-_SMALL_FRAME = 40  # jet coordinates up to the order of the frame
 _NAMING_EFFORT = 3 * SECOND
 
 
@@ -55,22 +54,6 @@ def pointed_jet(coordinates: Coordinates, section: Any, point: Any, parameters: 
     constants = Constants()
     jets = GivenSubmanifold(coordinates, section, parameters).jets(constants, point)
     return Jet(constants, functools.cache(jets))
-
-
-def by_either(
-    frame: SolvedFrame, jets: Sequence[Jet], general: Callable[[], Any], adapted: Callable[[], Any]
-) -> Any:
-    """The result of the general formulas if they are small and hold; else that of the data."""
-    if any(jet.constants.is_approximate() for jet in jets):
-        return general()
-    plan = frame.plan
-    size = sum(not plan.stratum.is_principal(s) for s in frame.coordinates.up_to(plan.order))
-    if size <= _SMALL_FRAME:
-        with contextlib.suppress(SingularJetError):
-            if frame.has_formulas:
-                return general()
-    with in_time():
-        return adapted()
 
 
 def is_on_stratum(plan: Plan, jet: Jets, order: int) -> bool:
@@ -183,6 +166,7 @@ class PointedMatch:
 
     def __init__(self, frame: SolvedFrame, first: Jet, second: Jet, order: int) -> None:
         self.frame, self.first, self.second, self.order = frame, first, second, order
+        self.assumed, self.is_approximate = list[Expr](), False
         self._difference: tuple[Symbol, Expr, Expr] | None = None
         faults = [self._fault(jet) for jet in (first, second)]
         if faults[0] and faults[1]:

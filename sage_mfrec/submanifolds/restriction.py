@@ -26,7 +26,7 @@ from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
 
-from sage_mfrec.errors import SingularJetError, tolerating
+from sage_mfrec.errors import ReadingError, SingularJetError
 from sage_mfrec.groups.equations.prolonged import prolonged
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.analysis.evaluation import RealValues, Violation
@@ -63,7 +63,7 @@ class Along(RealValues):
         self.parameters = [Symbol(FIXED, name) for name in submanifold.parameters]
         nodes = [n for f in submanifold.components for n in trees.descendants(f)]
         if not nodes or any(n.kind == "constant" for n in nodes):
-            raise ValueError(
+            raise ReadingError(
                 "this needs exact formulas, in arithmetic and the elementary functions"
             )
         names = {n.value: Symbol(FIXED, n.value) for n in nodes if n.kind == "name"}
@@ -203,6 +203,6 @@ def restrict(
         values = {s: constants.write(jet(s)) for s in a.symbols()}
         return evaluate(a, values, coordinates.jet_name, units)
     along = None
-    with tolerating(ValueError):
+    with contextlib.suppress(ReadingError):
         along = Along(submanifold)
     return along.restricted(a, units) if along else _by_symbolic_derivatives(a, submanifold)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from sage.misc.latex import latex as typeset
 
+from sage_mfrec.errors import ReadingError
 from sage_mfrec.kernel import Derivation, Expr, Ring
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol, indices
 from sage_mfrec.resources import checked_order
@@ -129,7 +130,7 @@ class Coordinates:
             return None
         head, underscore, letters = node.value[1:].partition("_")
         name = (head or self.names[-1]) + underscore + letters
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ReadingError):
             symbol = self.coordinate(name)
             is_own = node.value.partition("_")[0] in (*self.names, *self.declared[2])
             if not is_own and self.invariant_identifier(symbol.root()) == node.value[0] + head:

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from sage.misc.latex import latex
 
-from sage_mfrec.persistence import reduction
+from sage_mfrec.formats import reduction, restores
 
 from .layout import Layout, rows_of
 from .line_breaks import broken
@@ -78,6 +78,7 @@ def flat(result: InParts, as_latex: bool) -> str:
     return row(list(map(Printer(name, as_latex).summary, formulas)), as_latex)
 
 
+@restores("listing")
 class Listing(Typeset, tuple[Any, ...]):
     """
     A tuple that prints one entry a line.
@@ -102,6 +103,7 @@ class Listing(Typeset, tuple[Any, ...]):
         return reduction("listing", tuple(self))
 
 
+@restores("table")
 class Table(Typeset, dict[str, Any]):
     """
     A dictionary that prints one entry a line.

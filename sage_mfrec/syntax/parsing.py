@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpz
 
+from sage_mfrec.errors import ReadingError
+
 from .letters import FRACTIONS, RAISED, exponent, plain_name
 
 MAX_LENGTH = 100_000
@@ -81,14 +83,14 @@ class Node(NamedTuple):
         """Whether this comes from the package's own text."""
         return self.place is not None and isinstance(self.place[0], OwnText)
 
-    def error(self, message: str) -> ValueError:
+    def error(self, message: str) -> ReadingError:
         """An error that points at this node."""
         if self.place is None:
-            return ValueError(message)
+            return ReadingError(message)
         text, position = self.place
         start = max(0, position - 50)
         excerpt = re.sub(r"\s", " ", text[start : position + 30])
-        return ValueError(f"{message}\n    {excerpt}\n    {' ' * (position - start)}^")
+        return ReadingError(f"{message}\n    {excerpt}\n    {' ' * (position - start)}^")
 
 
 def _name(token: Node) -> str:

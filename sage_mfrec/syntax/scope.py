@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
-from sage_mfrec.errors import LimitError
+from sage_mfrec.errors import ReadingError
 from sage_mfrec.kernel import Expr, Ring, adopt, total
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.elementary import NotRealError
@@ -330,9 +330,7 @@ def faithful(printer: Callable[[Expr], str], scope: Scope) -> Callable[[Expr], s
             return text
         try:
             is_same = not scope.own(text) - adopt(scope.ring, a)
-        except LimitError:
-            raise
-        except ValueError as error:
+        except ReadingError as error:
             raise ValueError(f"the formula {text[:60]} cannot be stored, as {error}") from None
         if not is_same:
             raise ValueError(f"the formula {text[:60]} would be misread; rename its symbols")

@@ -6,11 +6,12 @@ A map belongs to a pseudo-group if it solves the determining equations (Section 
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from sage_mfrec.errors import tolerating
+from sage_mfrec.errors import NoMemberError, ReadingError
 from sage_mfrec.groups.equations import reading
 from sage_mfrec.groups.equations.closure import residues
 from sage_mfrec.groups.equations.definition import Definition
@@ -23,20 +24,11 @@ from sage_mfrec.kernel.functions.signs import known_sign, sorted_by_sign
 from sage_mfrec.syntax.printing import Printer
 
 
-def no_member(message: str) -> ValueError:
-    """The error for formulas that were understood, and are not in the set at hand."""
-    error = ValueError(message)
-    vars(error)["is_no_member"] = True
-    return error
-
-
 def is_member(convert: Callable[[], object]) -> bool:
     """Whether a conversion succeeds. Input that cannot be read stays an error."""
     try:
         convert()
-    except ValueError as error:
-        if "is_no_member" not in vars(error):
-            raise
+    except NoMemberError:
         return False
     return True
 
@@ -44,7 +36,7 @@ def is_member(convert: Callable[[], object]) -> bool:
 def _invertible(definition: Definition, formulas: list[Expr]) -> list[Expr]:
     point = definition.coordinates.point
     if is_zero(linear.determinant([[partial(a, z) for z in point] for a in formulas])):
-        raise no_member("the Jacobian determinant is zero, so this is no transformation")
+        raise NoMemberError("the Jacobian determinant is zero, so this is no transformation")
     return formulas
 
 
@@ -60,7 +52,7 @@ def from_parameters(definition: Definition, given: Mapping[Any, Any]) -> list[Ex
     evaluate = functools.partial(system.at_solution, sign_of=known_sign)
     for relation in definition.relations:
         if not is_zero(evaluate(adopt(scope.ring, relation))):
-            raise no_member(
+            raise NoMemberError(
                 f"these values do not satisfy {Printer(coordinates.jet_name)(relation)} = 0"
             )
     try:
@@ -68,7 +60,7 @@ def from_parameters(definition: Definition, given: Mapping[Any, Any]) -> list[Ex
             definition, [evaluate(adopt(scope.ring, a)) for a in definition.formulas]
         )
     except (ZeroDivisionError, NotRealError):
-        raise no_member(
+        raise NoMemberError(
             "the formulas have no real value for these parameters, so they give no transformation"
         ) from None
 
@@ -88,12 +80,12 @@ def from_components(definition: Definition, given: Any) -> list[Expr]:
     for equation, value in zip(equations, values, strict=True):
         if not is_zero(value):
             text = Printer(coordinates.jet_name).summary(equation.numerator())
-            raise no_member(f"this is not in the pseudo-group: it does not satisfy {text} = 0")
+            raise NoMemberError(f"this is not in the pseudo-group: it does not satisfy {text} = 0")
     functions, positive = system.ranking.functions, definition.given.positive
     for a in residues(definition.positive_equations, functions, formulas, scope.differentiate):
         if _has_one_sign(a.numerator().collect(positive).values()):
             name = next(s.name for s in positive if s in a.symbols())
-            raise no_member(
+            raise NoMemberError(
                 f"this is not in the pseudo-group: no positive value of {name} gives it"
             )
     return formulas
@@ -117,7 +109,7 @@ def sample(definition: Definition) -> list[Expr] | None:
     for name, text in (
         values or dict(zip(coordinates.target_names, coordinates.names, strict=True))
     ).items():
-        with tolerating(ValueError):
+        with contextlib.suppress(NoMemberError, ReadingError, NotRealError, ZeroDivisionError):
             formulas = from_parameters(definition, {name: f"{text} + 1"})
             moves = any(a - a.ring(z) for a, z in zip(formulas, coordinates.point, strict=True))
             if moves and not any(a.defined() for a in formulas):

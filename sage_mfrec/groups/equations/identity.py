@@ -19,7 +19,7 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from sage_mfrec.errors import NotAPseudoGroupError, tolerating
+from sage_mfrec.errors import NotAPseudoGroupError, UndecidedError
 from sage_mfrec.involution.systems import Ranking
 from sage_mfrec.kernel import Expr, Ring, is_zero, substitute, total
 from sage_mfrec.kernel.functions.elementary import NotRealError
@@ -123,7 +123,7 @@ def _bare_components(
 
 
 def _is_identity(equations: Sequence[Expr], evaluate: Callable[[Expr], Expr]) -> bool:
-    with tolerating(ZeroDivisionError, ValueError):
+    with contextlib.suppress(ZeroDivisionError, NotRealError, UndecidedError):
         return all(is_zero(evaluate(a)) for a in equations)
     return False
 

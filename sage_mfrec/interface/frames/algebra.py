@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import Expression, ExpressionField, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation
@@ -17,7 +18,6 @@ from sage_mfrec.invariants.recurrence import Recurrence
 from sage_mfrec.invariants.variational import Variation
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.symbols import WORD, Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.planning.linearized import preserves
 from sage_mfrec.progress import Progress
 from sage_mfrec.syntax import trees

@@ -6,16 +6,17 @@ from typing import Any
 
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.jet_spaces.expressions import Expression, unwrap, variable_of
 from sage_mfrec.interface.jet_spaces.formulas import Equation
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.recursion.named_parts import length
 from sage_mfrec.syntax.display import Listing, Result, flat, lines
 from sage_mfrec.syntax.sage_values import Symbolic
 
 
+@restores("compact form")
 class CompactForm(Result, SageObject):
     """
     A short ``formula`` in named quantities, and their ``definitions``, each in the later ones.

@@ -8,10 +8,10 @@ from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 from sage.symbolic.ring import SR
 
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.kernel.numerical.numerics import to_rational
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import Listing, Result
 
 from .steps import prescription

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.kernel import Expr, adopt, linear
 from sage_mfrec.kernel.analysis.evaluation import lent
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import Result
 from sage_mfrec.syntax.printing import combination, derivative_name
 

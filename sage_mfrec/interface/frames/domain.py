@@ -8,12 +8,13 @@ from typing import Any
 from sage.structure.sage_object import SageObject
 from sage.symbolic.ring import SR
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.jet_spaces.expressions import unwrap
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import InParts, Listing, Typeset, flat
 from sage_mfrec.syntax.layout import Layout
 
 
+@restores("inequality")
 class Inequality(InParts, SageObject):
     """
     One condition of a frame's domain: ``expression`` is ``"!="`` or ``">"`` zero, by ``relation``.
@@ -60,6 +61,7 @@ def _is_angle(element: Any) -> bool:
     return unwrap(element).atoms()[0].name == "arctan"
 
 
+@restores("ambiguity")
 class Ambiguity(Typeset, SageObject):
     """
     The ``radicals`` whose sign, or algebraic roots whose choice, the cross-section leaves open.

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
-from sage_mfrec.interface.engines import engine
+from sage_mfrec.formats import reduction, restores
+from sage_mfrec.interface.engines import engine, owned
 from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
 from sage_mfrec.interface.objects.comparison import Equivalence
@@ -18,7 +19,6 @@ from sage_mfrec.interface.plots.staircase import staircase
 from sage_mfrec.involution.cones import ReesDecomposition
 from sage_mfrec.kernel import Expr, linear
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.recursion.solved import SolvedFrame, planned
 from sage_mfrec.resources import checked_order
 from sage_mfrec.syntax.display import Listing, Table, Typeset, lines
@@ -536,8 +536,8 @@ class MovingFrame(Typeset, SageObject):
 
 
 def _frames(group: PseudoGroup) -> weakref.WeakValueDictionary[object, MovingFrame]:
-    """The frames in use. The table is the group's own, so that all can be freed together."""
-    return engine(group).views.setdefault("frames", weakref.WeakValueDictionary())
+    """The frames in use."""
+    return owned(group).setdefault("frames", weakref.WeakValueDictionary())
 
 
 def frame_of(group: PseudoGroup, cross_section: Any, stratum: Any) -> MovingFrame:
@@ -547,6 +547,7 @@ def frame_of(group: PseudoGroup, cross_section: Any, stratum: Any) -> MovingFram
     return _frames(group).get(key) or _frames(group).setdefault(key, MovingFrame(group, solved))
 
 
+@restores("frame")
 def restore_frame(
     group: PseudoGroup, conditions: dict[str, str], stratum: tuple[str, ...]
 ) -> MovingFrame:

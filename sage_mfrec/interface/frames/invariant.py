@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from sage.rings.rational_field import QQ
 
-from sage_mfrec.groups.elements.membership import no_member
-from sage_mfrec.interface.engines import engine
+from sage_mfrec.errors import NoMemberError
+from sage_mfrec.formats import reduction, restores
+from sage_mfrec.interface.engines import engine, owned
 from sage_mfrec.interface.jet_spaces.expressions import Expression, variable_of, wrap
 from sage_mfrec.interface.jet_spaces.function_field import JetFunction, JetFunctionField
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.field.encoding import decode, encode
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.planning.linearized import preserves
 from sage_mfrec.planning.strata import Stratum
 from sage_mfrec.recursion.regular import RegularSymbolic
@@ -105,6 +105,7 @@ def normalized_invariant(field: InvariantField, frame: MovingFrame, symbol: Symb
     return element
 
 
+@restores("normalized invariant")
 def restore_invariant(frame: MovingFrame, name: str, data: tuple[Any, ...]) -> Invariant:
     """Rebuild a saved normalized invariant, without computing it again."""
     solved = engine(frame)
@@ -140,7 +141,7 @@ class InvariantField(JetFunctionField):
         a = super()._read(value)
         generator = engine(self._group).definition.generator
         if not preserves(generator, a, Stratum(self._coordinates, self._stratum)):
-            raise no_member(
+            raise NoMemberError(
                 f"{wrap(self, a)} is not invariant; F.invariantize gives the invariant that equals "
                 "it on the cross-section"
             )
@@ -160,9 +161,10 @@ class InvariantField(JetFunctionField):
         return reduction("invariant field", self._group, self._stratum)
 
 
+@restores("invariant field")
 def field_of(group: PseudoGroup, stratum: tuple[str, ...]) -> InvariantField:
     """The one field for a stratum. Sage's cache of unique parents would keep the group for ever."""
-    views = engine(group).views
+    views = owned(group)
     if ("field", stratum) not in views:
         views["field", stratum] = InvariantField(group, stratum)
     return views["field", stratum]

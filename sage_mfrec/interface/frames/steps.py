@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.jet_spaces.formulas import FormulaField
@@ -16,7 +17,6 @@ from sage_mfrec.involution.regions import JanetCone, without
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import BASE, PARAMETER, TARGET
-from sage_mfrec.persistence import reduction
 from sage_mfrec.planning.conditions import Condition
 from sage_mfrec.planning.hyperplanes import ORIGIN, Normalization
 from sage_mfrec.planning.plan import Plan
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .frame import MovingFrame
 
 
+@restores("condition")
 class Prescription(Result, SageObject):
     """
     One condition of a cross-section.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import (
     Expression,
@@ -15,7 +16,6 @@ from sage_mfrec.interface.jet_spaces.expressions import (
 from sage_mfrec.invariants.formal_words import replaced
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.symbols import WORD, Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.parsing import Node
 
 from .invariant import invariant_field
@@ -84,6 +84,7 @@ class GeneratorFormula(Expression):
         )
 
 
+@restores("generator field")
 class WordField(ExpressionField):
     """
     The parent of the results of ``A.rewrite`` and ``A.syzygies``.

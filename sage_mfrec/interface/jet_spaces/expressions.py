@@ -23,6 +23,7 @@ from sage.structure.unique_representation import UniqueRepresentation
 from sage.symbolic.ring import SR
 
 from sage_mfrec.errors import SingularJetError
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.elements.membership import is_member
 from sage_mfrec.kernel import Expr, Ring, adopt, polynomials
 from sage_mfrec.kernel.analysis.evaluation import (
@@ -40,7 +41,6 @@ from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.numerical.numerics import to_fmpq, to_rational
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.patience import check_thread
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.display import InParts
@@ -284,6 +284,7 @@ def _sides(equation: Any) -> tuple[Any, Any]:
     return equation.lhs(), equation.rhs()
 
 
+@restores("element")
 def restore_element(parent: ExpressionField, data: tuple[Any, ...]) -> Any:
     """Rebuild a saved element."""
     return wrap(parent, decode(data, Ring()))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from sage.structure.sage_object import SageObject
 from sage.symbolic.ring import SR
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.kernel.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, WORD, Symbol
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import InParts
 from sage_mfrec.syntax.layout import Layout
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .space import JetSpace
 
 
+@restores("formula field")
 class FormulaField(ExpressionField):
     """
     The parent of the formulas in determining equations, prolongations and steps.
@@ -61,6 +62,7 @@ class FormulaField(ExpressionField):
         return reduction("formula field", self._space, self._style)
 
 
+@restores("equation")
 class Equation(InParts, SageObject):
     """
     An equation between two formulas. ``SR()`` gives the symbolic equation.

@@ -11,12 +11,13 @@ from sage.rings.rational_field import QQ
 from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
+from sage_mfrec.errors import ReadingError
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, lent
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import JET, Symbol, word
-from sage_mfrec.persistence import reduction
 from sage_mfrec.resources import checked_order
 from sage_mfrec.submanifolds.restriction import restrict
 from sage_mfrec.syntax import trees
@@ -299,7 +300,7 @@ class JetFunctionField(ExpressionField):
         if isinstance(ring, MPolynomialRing_base) and QQ.has_coerce_map_from(ring.base_ring()):
             try:
                 return bool([self._coordinates.coordinate(name) for name in ring.variable_names()])
-            except ValueError:
+            except ReadingError:
                 return False
         return super()._coerce_map_from_(other)
 

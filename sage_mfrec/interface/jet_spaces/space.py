@@ -10,13 +10,14 @@ from sage.rings.rational_field import QQ
 from sage.structure.sage_object import SageObject
 from sage.structure.unique_representation import UniqueRepresentation
 
-from sage_mfrec.persistence import reduction
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.printing import derivative_name
 
 from .function_field import JetFunctionField
 
 
+@restores("jet space")
 class JetSpace(UniqueRepresentation, SageObject):
     """
     The jets, of all orders, of functions of some independent variables.

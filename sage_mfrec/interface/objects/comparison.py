@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.pseudogroups.transformation import Transformation, germ_of_element
-from sage_mfrec.persistence import reduction
-from sage_mfrec.submanifolds.arithmetics import Jet
-from sage_mfrec.submanifolds.branch_comparison import Comparison, references
+from sage_mfrec.submanifolds.branch_comparison import references
+from sage_mfrec.submanifolds.choice import compared
 from sage_mfrec.submanifolds.constants import recognized
-from sage_mfrec.submanifolds.pointed import PointedMatch, by_either, pointed_jet
+from sage_mfrec.submanifolds.pointed import PointedMatch
 from sage_mfrec.syntax.display import Result
 
 from .normal_form import provisos
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from sage_mfrec.interface.frames.frame import MovingFrame
 
 
+@restores("equivalence")
 class Equivalence(Result, SageObject):
     """
     The verdict of ``F.equivalence``. It is true if the normal forms agree up to ``order``.
@@ -50,20 +51,7 @@ class Equivalence(Result, SageObject):
         self._frame, self._given = frame, (first, second, order, parameters)
         solved = engine(frame)
         self.order, self._coordinates = solved.coordinates.checked(order), solved.coordinates
-
-        def jet(section: Any, point: Any) -> Jet:
-            is_graph = (
-                not isinstance(section, (list, tuple)) or len(section) == solved.coordinates.q
-            )
-            return pointed_jet(solved.coordinates, section, point, None if is_graph else parameters)
-
-        jets = jet(*first), jet(*second)
-        self._engine: Comparison | PointedMatch = by_either(
-            solved,
-            jets,
-            lambda: Comparison(solved, *self._given),
-            lambda: PointedMatch(solved, *jets, self.order),
-        )
+        self._engine = compared(solved, first, second, self.order, parameters)
         self._differing, self.difference = None, None
         if difference := self._engine.difference():
             self._differing, one, other = difference
@@ -109,11 +97,7 @@ class Equivalence(Result, SageObject):
 
     def _provisos(self) -> str:
         found = self._engine
-        if isinstance(found, PointedMatch):
-            return provisos(found.constants())
-        text = provisos(
-            sorted({*found.first.constants(), *found.second.constants()}), found.assumed
-        )
+        text = provisos(found.constants(), found.assumed)
         if found.is_approximate:
             text += ", if numbers that agree to 110 digits are equal"
         return text

@@ -10,14 +10,14 @@ from sage.rings.power_series_ring import PowerSeriesRing
 from sage.structure.sage_object import SageObject
 from sage.structure.sequence import Sequence as SageSequence
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.plots.submanifolds import beside
 from sage_mfrec.interface.pseudogroups.transformation import Transformation
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.symbols import JET, factorial
-from sage_mfrec.persistence import reduction
-from sage_mfrec.submanifolds.normalized import NormalData, normalized
-from sage_mfrec.submanifolds.pointed import AdaptedForm, by_either, pointed_jet
+from sage_mfrec.submanifolds.choice import normal_data
+from sage_mfrec.submanifolds.normalized import NormalData
 from sage_mfrec.syntax.display import Result, lines
 from sage_mfrec.syntax.printing import Printer
 
@@ -181,17 +181,12 @@ class NormalForm(Result, SageObject):
         return self._saved
 
 
+@restores("normal form")
 def normal_form(
     frame: MovingFrame, section: Any, point: Any, order: Any, parameters: Any = None
 ) -> NormalForm:
     """The normal form on the principal branch."""
     solved, order = engine(frame), engine(frame).coordinates.checked(order)
-    jet = pointed_jet(solved.coordinates, section, point, parameters)
-    form = by_either(
-        solved,
-        [jet],
-        lambda: normalized(solved, section, point, order, parameters),
-        lambda: AdaptedForm(solved.group.unsolved, jet, order, solved),
-    )
+    form = normal_data(solved, section, point, order, parameters)
     saved = reduction("normal form", frame, section, point, order, parameters)
     return NormalForm(frame.pseudogroup(), (section, point, parameters), form, saved)

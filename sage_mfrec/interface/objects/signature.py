@@ -9,10 +9,11 @@ from sage.misc.latex import latex
 from sage.rings.infinity import infinity
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.plots.submanifolds import signature_plot
-from sage_mfrec.persistence import reduction
-from sage_mfrec.submanifolds.classifying import AnySignature, classifying
+from sage_mfrec.submanifolds.choice import classifying
+from sage_mfrec.submanifolds.classifying import AnySignature
 from sage_mfrec.syntax.display import Result, Table, lines
 
 from .normal_form import provisos

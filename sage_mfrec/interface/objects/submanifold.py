@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
 
-from sage_mfrec.errors import tolerating
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.specification import Specification
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.frames.steps import Prescription
@@ -22,16 +22,11 @@ from sage_mfrec.kernel.field.encoding import (
     encode_region,
 )
 from sage_mfrec.kernel.symbols import BASE, Symbol
-from sage_mfrec.persistence import reduction
-from sage_mfrec.recursion.solved import SolvedFrame
-from sage_mfrec.resources import SECOND, attempt, in_time
-from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
-from sage_mfrec.submanifolds.classifying import Classifying
-from sage_mfrec.submanifolds.normalized import NormalData, normalized
+from sage_mfrec.resources import in_time
 from sage_mfrec.submanifolds.notations import read_section
-from sage_mfrec.submanifolds.pointed import AdaptedForm, pointed_jet
 from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.symmetries.concrete import Concrete
+from sage_mfrec.symmetries.own_frame import OwnFrame
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer
 from sage_mfrec.syntax.sage_values import as_dimension
@@ -42,7 +37,6 @@ from .signature import Signature
 if TYPE_CHECKING:
     from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup
 
-_FORMULAS = 8 * SECOND  # for the formulas of the general frame
 _FEW_CONDITIONS = 8  # of one order; more are not listed if they are zero
 
 
@@ -63,6 +57,7 @@ class Submanifold(Result, SageObject):
 
     def __init__(self, group: PseudoGroup, section: Section) -> None:
         self._group, self._engine = group, Concrete(engine(group), section)
+        self._frame = OwnFrame(self._engine)
 
     def pseudogroup(self) -> PseudoGroup:
         """
@@ -157,27 +152,7 @@ class Submanifold(Result, SageObject):
         """
         counts = self._engine.tangency.rank, self.symmetry_dimension()
         saved = reduction("part", self, "signature")
-        return Signature(in_time()(lambda: self._by_formulas or self._adapted), saved, counts)
-
-    @cached_property
-    def _lie_frame(self) -> SolvedFrame | None:
-        """The general frame of a Lie group, whose formulas are quick where they hold."""
-        with tolerating(ValueError, NotImplementedError):
-            if not self._engine.group.unsolved.derivatives(1):
-                frame: SolvedFrame = engine(self._group.recursive_frame())
-                return frame if frame.is_complete() and frame.has_formulas else None
-        return None
-
-    @cached_property
-    def _by_formulas(self) -> Classifying | None:
-        if frame := self._lie_frame:
-            with tolerating(ValueError), attempt(_FORMULAS):
-                return Classifying(frame, *self._engine.section.typed())
-        return None
-
-    @cached_property
-    def _adapted(self) -> AdaptedSignature:
-        return self._engine.signature()
+        return Signature(lambda: self._frame.signature, saved, counts)
 
     @in_time()
     def steps(self) -> Listing:
@@ -197,12 +172,7 @@ class Submanifold(Result, SageObject):
             order 3: u_xxx = 0
         """
         name = self._engine.coordinates.jet_name
-        if self._by_formulas and self._lie_frame:
-            plan = self._lie_frame.plan
-            values = {s: plan.section.value(s) for s in plan.section.coordinates.up_to(plan.order)}
-            conditions = {s: a for s, a in values.items() if a is not None}
-        else:
-            conditions = self._adapted.adapted.conditions
+        conditions = self._frame.conditions()
 
         def text(order: int, as_latex: bool) -> str:
             every, comma = self._engine.coordinates.of_order(order), r",\ " if as_latex else ", "
@@ -241,19 +211,9 @@ class Submanifold(Result, SageObject):
             sage: S.normal_form((0, 0, 1), 4).series()
             (0 + O(x, y, p)^5,)
         """
-        concrete = self._engine
-        section, parameters = concrete.section.typed(as_given=True)
-        jet = pointed_jet(concrete.coordinates, section, point, parameters)
-        if jet.constants.is_approximate():
-            raise ValueError(
-                "an adapted frame tests its pivots exactly; give the point as fractions"
-            )
-        order = concrete.coordinates.checked(order)
-        form: NormalData | None = None
-        if frame := self._lie_frame:
-            with tolerating(ValueError), attempt(_FORMULAS):
-                form = normalized(frame, section, point, order, parameters)
-        form = form or AdaptedForm(concrete.group.unsolved, jet, order)
+        order = self._engine.coordinates.checked(order)
+        section, parameters = self._engine.section.typed(as_given=True)
+        form = self._frame.normal_form(point, order)
         saved = reduction("part", self, "normal_form", None, (point, order))
         return NormalForm(self._group, (section, point, parameters), form, saved)
 
@@ -289,6 +249,7 @@ def submanifold(group: PseudoGroup, section: Any, parameters: Any = None) -> Sub
     )
 
 
+@restores("submanifold")
 def restore_submanifold(
     group: PseudoGroup, data: list[Any], names: list[str], region: PlainRegion = ()
 ) -> Submanifold:

@@ -13,13 +13,13 @@ from sage_mfrec.equivalence.decision import Decision
 from sage_mfrec.equivalence.map_equations import determining_equations
 from sage_mfrec.equivalence.special_values import conditions
 from sage_mfrec.errors import UndecidedError
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.interface.pseudogroups.transformation import Transformation
 from sage_mfrec.kernel import Expr, Ring
-from sage_mfrec.persistence import reduction
 from sage_mfrec.resources import checked_order, in_time
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.display import Listing, Result, lines
@@ -38,6 +38,7 @@ class _Record(NamedTuple):
     is_proved: bool
 
 
+@restores("verdict")
 class Verdict(Result, SageObject):
     """
     Whether one concrete object is another in disguise, as ``G.equivalence`` returns it.

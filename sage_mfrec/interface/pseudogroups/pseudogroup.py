@@ -2,52 +2,40 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 from sage.categories.groups import Groups
 from sage.structure.parent import Parent
 from sage.structure.unique_representation import UniqueRepresentation
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups import specification
 from sage_mfrec.groups.bundles import induced
 from sage_mfrec.groups.bundles.lifted import Lifted
 from sage_mfrec.groups.elements import membership
 from sage_mfrec.groups.equations.definition import Definition
-from sage_mfrec.groups.equations.elimination import reduced_parametric
 from sage_mfrec.groups.group import Check, Group
 from sage_mfrec.groups.specification import Specification
 from sage_mfrec.interface.engines import engine
-from sage_mfrec.interface.frames.frame import MovingFrame, frame_of
-from sage_mfrec.interface.frames.invariant import invariant_field
-from sage_mfrec.interface.jet_spaces.expressions import positive, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.interface.objects.submanifold import Submanifold, submanifold
 from sage_mfrec.interface.objects.verdict import Verdict
-from sage_mfrec.invariants.rational import rational_invariants
-from sage_mfrec.involution.cones import ReesDecomposition
-from sage_mfrec.involution.regions import JanetCone, without
 from sage_mfrec.kernel import Ring
-from sage_mfrec.persistence import reduction
-from sage_mfrec.planning.linearized import preserves
-from sage_mfrec.planning.search import generic_cones, generic_counts
-from sage_mfrec.resources import checked_order, in_time
+from sage_mfrec.resources import in_time
 from sage_mfrec.symmetries.classes import class_equivalences
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import declared
-from sage_mfrec.syntax.display import Listing, Table, Typeset, lines
+from sage_mfrec.syntax.display import Typeset, lines
 from sage_mfrec.syntax.printing import Printer, derivative_name
-from sage_mfrec.syntax.sage_values import as_dimension
 
-from . import listings, vector_fields
+from .invariance_methods import InvariantMethods
+from .structure import StructureMethods
 from .transformation import Transformation
-from .vector_fields import Generators
 
 
-class PseudoGroup(Typeset, UniqueRepresentation, Parent):
+class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent):
     """
     A Lie pseudo-group of transformations of independent and dependent variables.
 
@@ -104,6 +92,7 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
 
     def __init__(self, given: Specification, check: bool) -> None:
         self._engine, self._checked = Group(given), check
+        self._owned: dict[object, Any] = {}
         self._space = JetSpace(*given.coordinates.declared)
         if not given.title:
             self._definition  # noqa: B018 (a faulty definition is refused at once)
@@ -316,257 +305,6 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return self.element_class(self, list(map(Ring(), self._engine.coordinates.point)))
 
-    def determining_equations(self, order: int) -> Listing:
-        """
-        The involutive system for ``X, Y, U`` as functions of all variables, up to an order.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a tuple of :class:`.Equation`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().determining_equations(1)
-            X_y = 0
-            X_u = 0
-            Y_x = -u*X_x + U*X_x
-            Y_y = X_x
-            Y_u = 0
-            U_u = 1
-        """
-        system = self._engine.finite.orderly.system
-        return listings.equations(self.jet_space(), system, order, system.dimension)
-
-    def reduced_determining_equations(self, order: int) -> Listing:
-        """
-        The involutive system for ``X, Y, U`` along a submanifold.
-
-        These are its equations, and their derivatives, in which no higher order occurs.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a tuple of :class:`.Equation`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().reduced_determining_equations(1)
-            U = (Y_x + u*X_x)/X_x
-            X_y = 0
-            Y_y = X_x
-        """
-        return listings.equations(
-            self.jet_space(), self._engine.finite.reduced, order, self._engine.coordinates.p
-        )
-
-    @in_time()
-    def infinitesimal_determining_equations(self, order: int) -> Listing:
-        """
-        The linear involutive system for the components ``X, Y, U`` of a generator.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a tuple of :class:`.Equation`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.schwarzian().infinitesimal_determining_equations(3)[-1]
-            U_uuu = 0
-        """
-        if self._engine.specification.title:
-            return listings.linear_equations(self._space, self._engine.determining_system, order)
-        system = self._definition.infinitesimal_equations.system
-        return listings.equations(self.jet_space(), system, order, system.dimension)
-
-    @in_time()
-    def infinitesimal_generators(self) -> Generators:
-        """
-        Vector fields that span the Lie algebra: one for each constant and each function.
-
-        Relations among the parameters are solved where that is elementary. Functions that stay
-        tied share one field.
-
-        OUTPUT: a tuple of vector fields, whose ``is_complete`` tells that no relation is left
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().infinitesimal_generators()
-            f*d/dx + y*f_x*d/dy + y*f_xx*d/du
-            g*d/dy + g_x*d/du
-        """
-        return vector_fields.generators(self._space, self._engine)
-
-    @in_time()
-    def dimension(self) -> Any:
-        """
-        The dimension, read from the involutive determining equations.
-
-        OUTPUT: an integer, or ``Infinity``. Parameters with no effect do not count.
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.projective_curves().dimension(), pseudogroups.running().dimension()
-            (8, +Infinity)
-        """
-        return as_dimension(self._engine.dimension())
-
-    @in_time()
-    def jet_dimensions(self, order: int) -> list[int]:
-        """
-        The dimensions of the spaces of jets of the generators at a general point.
-
-        INPUT:
-
-        - ``order`` -- the highest order
-
-        OUTPUT: a list, for the orders 0, 1, ..., ``order``
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import PseudoGroup
-            sage: PseudoGroup.symmetries_of("y'' = 0", "x", "y").jet_dimensions(3)
-            [2, 6, 8, 8]
-        """
-        system = self._engine.determining_system
-        return [system.jet_dimension(n) for n in range(checked_order(order) + 1)]
-
-    @in_time()
-    def arbitrary_functions(self) -> dict[int, int]:
-        """
-        How many free functions of how many variables determine a generator; nothing is solved.
-
-        These are the cones of the parametric derivatives. Only the count for the most variables is
-        independent of the coordinates, as with Cartan's characters.
-
-        OUTPUT: a dictionary from numbers of variables to numbers of functions; constants count at 0
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import PseudoGroup
-            sage: PseudoGroup.symmetries_of("u_xy = exp(u)", "x y", "u").arbitrary_functions()[1]
-            2
-        """
-        sizes = Counter(len(r.variables) for r in self._engine.determining_system.parametric())
-        return dict(sorted(sizes.items()))
-
-    @in_time()
-    def assumptions(self) -> Listing:
-        """
-        The expressions in the fixed constants that were taken to be nonzero.
-
-        The determining equations and the generators can change only where one of them vanishes.
-        They need not change there: put in the value to see.
-
-        OUTPUT: a tuple of expressions
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import PseudoGroup
-            sage: G = PseudoGroup.symmetries_of("u_t = diff(u^n*u_x, x)", "t x", "u", fixed="n")
-            sage: "4 + 3*n" in map(str, G.assumptions())
-            True
-        """
-        return Listing(wrap(self._space.function_field(), a) for a in self._engine.assumptions())
-
-    @in_time()
-    def lie_algebra(self) -> Any:
-        """
-        The Lie algebra of a pseudo-group of finite dimension.
-
-        OUTPUT: a Sage ``LieAlgebra`` with the basis ``v1, v2, ...``. That is the list of
-        :meth:`infinitesimal_generators` if this is complete, and is otherwise found from the
-        determining equations alone.
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import PseudoGroup
-            sage: L = PseudoGroup.symmetries_of("y'' = 1/y^3", "x", "y").lie_algebra()
-            sage: v1, v2, v3 = L.gens(); L[v1, v2], L[v1, v3], L[v2, v3]
-            (2*v1, v2, 2*v3)
-        """
-        return vector_fields.lie_algebra(self._engine)
-
-    def parametric_derivatives(self) -> ReesDecomposition:
-        """
-        The Rees decomposition of the free jets of the reduced pseudo-group.
-
-        OUTPUT: a :class:`~sage_mfrec.involution.ReesDecomposition`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.relabelling().parametric_derivatives()
-            {X, Y, U} + C(U_x; x)
-        """
-        coordinates = self._engine.coordinates
-        regions = reduced_parametric(self._definition.reduced_infinitesimal, coordinates.p)
-        return ReesDecomposition(regions, coordinates.names)
-
-    def principal_derivatives(self) -> ReesDecomposition:
-        """
-        The cones of the reduced jets that the reduced determining equations give.
-
-        OUTPUT: a :class:`~sage_mfrec.involution.ReesDecomposition`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.schwarzian().principal_derivatives()
-            {X} + C(X_x; x) + C(U_xxx; x)
-        """
-        coordinates, system = (
-            self._engine.coordinates,
-            self._definition.reduced_infinitesimal,
-        )
-        whole = [JanetCone(f, frozenset(range(coordinates.p))) for f in system.ranking.functions]
-        return ReesDecomposition(without(whole, system.parametric()), coordinates.names)
-
-    def is_reducible(self) -> bool:
-        """
-        Whether the restriction to a generic submanifold determines a transformation.
-
-        OUTPUT: a boolean
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import PseudoGroup, pseudogroups
-            sage: pseudogroups.relabelling().is_reducible()
-            True
-            sage: PseudoGroup(["x", "f"], "x", "u", "f(x,u)").is_reducible()
-            False
-        """
-        system = self._definition.reduced_infinitesimal
-        return system.parametric() == reduced_parametric(system, self._engine.coordinates.p)
-
-    def prolong(self, order: int) -> Table:
-        """
-        The prolonged action: the transformed value of each jet coordinate up to an order.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a dictionary from the names of coordinates to formulas in the parameters
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: P = pseudogroups.running().prolong(2)
-            sage: P["u_yy"], P["U_Y"]
-            (u_yy/f_x^2, (f_xx + u_y*f_x)/f_x^2)
-        """
-        return listings.prolongation(self.jet_space(), self._engine.finite.given, order)
-
     def induced_on_tensors(
         self,
         tensor_type: tuple[int, int],
@@ -649,32 +387,6 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return _unique(induced.on_ode(self._definition, order, names, contact), False)
 
-    def recursive_frame(self, cross_section: Any = None, *, stratum: Any = None) -> MovingFrame:
-        """
-        The moving frame, by the recursive algorithm.
-
-        INPUT:
-
-        - ``cross_section`` -- conditions such as ``{"u(x,0)": 0, "u_yy(0,0)": 1}``, or linear
-          combinations such as ``{"u_xx(0,0) + u_yy(0,0)": 0}``; the package chooses
-          what is left out
-        - ``stratum`` -- invariant equations, such as ``"u_yy = 0"``, that the submanifolds satisfy
-
-        OUTPUT: a :class:`.MovingFrame`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: G = pseudogroups.running()
-            sage: G.recursive_frame()["u_yyy"]
-            u_yyy/u_yy^(3/2)
-            sage: G.recursive_frame(stratum="u_yy = 0").isotropy()
-            {X_x}
-        """
-        if cross_section is None and stratum is None:
-            return self._default_frame
-        return frame_of(self, cross_section, stratum)
-
     def submanifold(self, section: Any, parameters: Any = None) -> Submanifold:
         """
         A concrete object, for its symmetries and a frame adapted to it.
@@ -720,117 +432,9 @@ class PseudoGroup(Typeset, UniqueRepresentation, Parent):
         """
         return Verdict(submanifold(self, first), submanifold(self, second))
 
-    def differential_invariants(self, order: int) -> Listing:
-        """
-        A complete set of independent invariants up to an order, as a tuple.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a tuple of :class:`.Invariant`
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.schwarzian().differential_invariants(3)
-            x
-            (2*u_x*u_xxx - 3*u_xx^2)/(2*u_x^2)
-        """
-        return Listing(self.recursive_frame().invariants(order).values())
-
-    @in_time()
-    def rational_invariants(self, order: int) -> Listing:
-        """
-        A complete set of independent invariants up to an order, with no radical.
-
-        Where the frame has a finite ambiguity, these do not depend on the branch. They are
-        functionally complete; a rational invariant may still be algebraic over them.
-
-        INPUT:
-
-        - ``order`` -- the highest order
-
-        OUTPUT: a tuple of invariants, by increasing order
-
-        EXAMPLES:
-
-        The Gauss curvature of a surface, and four times the square of its mean curvature::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.euclidean_surfaces().rational_invariants(2)
-            (u_xx*u_yy - u_xy^2)/(1 + u_x^2 + u_y^2)^2
-            (u_xx + u_yy + u_x^2*u_yy - 2*u_x*u_y*u_xy + u_y^2*u_xx)^2/(1 + u_x^2 + u_y^2)^3
-        """
-        frame = self.recursive_frame()
-        found = rational_invariants(engine(frame), self._engine.coordinates.checked(order))
-        return Listing(positive(invariant_field(frame), a) for a in found)
-
-    def invariant_counts(self, order: int) -> list[int]:
-        """
-        The numbers of independent invariants of order exactly 0, 1, ..., ``order``.
-
-        INPUT:
-
-        - ``order`` -- a non-negative integer
-
-        OUTPUT: a list of integers
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().invariant_counts(6)
-            [0, 0, 0, 2, 3, 4, 5]
-        """
-        order = checked_order(order)
-        found = None if "_default_frame" in vars(self) else generic_counts(self._engine, order)
-        return found or self.recursive_frame().invariant_counts(order)
-
-    def poincare_series(self) -> Any:
-        """
-        The generating function of :meth:`invariant_counts`, from the cones.
-
-        OUTPUT: a rational function of ``z``
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: pseudogroups.running().poincare_series()
-            (-z^4 + 2*z^3)/(z^2 - 2*z + 1)
-        """
-        cones = None if "_default_frame" in vars(self) else generic_cones(self._engine)
-        if cones is None:
-            return self.recursive_frame().poincare_series()
-        return ReesDecomposition(cones, self._engine.coordinates.variables).hilbert_series()
-
-    def is_invariant(self, expression: Any) -> bool:
-        """
-        Whether the transformations near the identity leave a differential function unchanged.
-
-        INPUT:
-
-        - ``expression`` -- a differential function, as a string or as a Sage or SymPy expression
-
-        OUTPUT: a boolean
-
-        EXAMPLES::
-
-            sage: from sage_mfrec import pseudogroups
-            sage: G = pseudogroups.running()
-            sage: G.is_invariant("u_yyy^2/u_yy^3"), G.is_invariant("u_yy")
-            (True, False)
-        """
-        return preserves(
-            self._definition.generator, unwrap(self._space.function_field()(expression))
-        )
-
     @property
     def _definition(self) -> Definition:
         return self._engine.definition
-
-    @cached_property
-    def _default_frame(self) -> MovingFrame:
-        return frame_of(self, None, None)
 
     def __call__(self, components: Any = None, /, **parameters: Any) -> Transformation:
         if (
@@ -944,6 +548,7 @@ def _found(determined: Determined) -> PseudoGroup:
     )
 
 
+@restores("pseudo-group")
 def restore_group(form: str, space: JetSpace, *data: Any) -> PseudoGroup:
     """Rebuild a saved pseudo-group."""
     return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4])

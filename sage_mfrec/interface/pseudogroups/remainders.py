@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from sage_mfrec.formats import reduction
 from sage_mfrec.interface.jet_spaces.function_field import JetFunction, JetFunctionField
 from sage_mfrec.kernel import Expr
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import flat
 from sage_mfrec.syntax.layout import Layout
 

@@ -13,7 +13,8 @@ from sage.rings.real_mpfr import RealField
 from sage.structure.element import MultiplicativeGroupElement
 from sage.structure.richcmp import op_EQ, op_NE
 
-from sage_mfrec.errors import LimitError, UndecidedError, tolerating
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.elements.composition import composed
 from sage_mfrec.groups.elements.germs import Germ, germ_of, in_decimals, same, same_derivatives
 from sage_mfrec.groups.equations.prolonged import prolonged
@@ -26,7 +27,6 @@ from sage_mfrec.kernel.field.encoding import decode, encode
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Index, factorial
-from sage_mfrec.persistence import reduction
 from sage_mfrec.resources import checked_order
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.display import Typeset, lines
@@ -40,6 +40,10 @@ if TYPE_CHECKING:
     from .pseudogroup import PseudoGroup
 
 _DEFAULT_ORDER = 6
+
+
+class CentreError(ValueError):
+    """No series is known about this point, or none of this order."""
 
 
 class Transformation(Typeset, MultiplicativeGroupElement):
@@ -244,7 +248,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
     ) -> Transformation:
         order = checked_order(order, len(centre), 1)
         if self._germ and order > self._germ.order:
-            raise ValueError(f"this series is known to order {self._germ.order} only")
+            raise CentreError(f"this series is known to order {self._germ.order} only")
         germ = germ_of(series, centre, order)._replace(bits=min(bits, self._bits))
         return self.parent().element_class(self.parent(), germ)
 
@@ -266,7 +270,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             with contextlib.suppress(ZeroDivisionError, NotRealError):
                 if linear.determinant([list(a.derivatives(1).values()) for a in series]):
                     return algebra, centre, series
-        raise ValueError("the transformation is singular at this point; choose another with point=")
+        raise CentreError(
+            "the transformation is singular at this point; choose another with point="
+        )
 
     def _point(self, point: Any) -> list[Any]:
         values, names = trees.items(point), self._coordinates.names
@@ -283,7 +289,9 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             )
             return list(map(expansion, self._formulas))
         if not same([a[0] for a in point], self._germ.centre, self._bits):
-            raise ValueError("a series holds only about its own centre; expand it about this point")
+            raise CentreError(
+                "a series holds only about its own centre; expand it about this point"
+            )
         monomials = Monomials(algebra, point)
 
         def derivative(table: dict[Index, Expr], multi: Index) -> Expr:
@@ -298,9 +306,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         back = functools.cache(lambda: self._inverse_of_product(other))
         try:
             product = self._after(other)
-        except LimitError:
-            raise
-        except ValueError:
+        except CentreError:
             if not (self._germ or other._germ) or (inverse := back()) is None:
                 raise
             return inverse.inverse(min(g.order for g in (self._germ, other._germ) if g))
@@ -333,13 +339,13 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             if back
             else [image, germ.centre]
         ):
-            with tolerating(ValueError):
+            with contextlib.suppress(CentreError, NotRealError):
                 _, centre, series = self._about(
                     [wrap(self.parent().jet_space().function_field(), c) for c in guess]
                 )
                 if same([a[0] for a in series], germ.centre, germ.bits):
                     return self._truncated(series, centre, germ.order)
-        raise ValueError(
+        raise CentreError(
             "no point is known that the right factor sends to the centre of the series; "
             "expand it about that point with series(order, point)"
         )
@@ -371,9 +377,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
                 for a, b in zip(mine, theirs, strict=True)
                 for n in range(order + 1)
             ]
-        except LimitError:
-            raise
-        except (ValueError, ZeroDivisionError):
+        except (CentreError, NotRealError, ZeroDivisionError):
             return False
         bits = min(self._bits, other._bits)
         return same_derivatives(pairs, centre, bits)
@@ -463,6 +467,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         )
 
 
+@restores("transformation")
 def restore_transformation(
     group: PseudoGroup,
     data: list[Any],

@@ -16,6 +16,7 @@ from sage.structure.element import parent
 from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
+from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.infinitesimal.generators import as_given
 from sage_mfrec.groups.infinitesimal.lie_algebra import structure_constants
@@ -27,7 +28,6 @@ from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, algebraic_number, is_algebraic_number
 from sage_mfrec.kernel.symbols import PARAMETER, TARGET, Symbol, word
 from sage_mfrec.optional import require
-from sage_mfrec.persistence import reduction
 from sage_mfrec.syntax.display import Listing, Typeset
 from sage_mfrec.syntax.printing import combination, derivative_name
 from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
@@ -165,6 +165,7 @@ class VectorField(Typeset, tuple[Any, ...]):
         )
 
 
+@restores("vector field")
 def vector_field(
     components: Iterable[Any],
     relations: Iterable[Equation],
@@ -181,6 +182,7 @@ def vector_field(
     return field
 
 
+@restores("generators")
 class Generators(Listing):
     """
     A tuple of vector fields that span the Lie algebra of a pseudo-group.
