@@ -267,3 +267,49 @@ def test_a_verdict_survives_moves_and_swaps(rng, curve):
             assert verdict and verdict.is_proved() and verdict.is_real()
         for pair in ((f"{curve} + x", moved), (moved, f"{curve} + x")):
             assert not group.equivalence(*pair)
+
+
+@pytest.mark.parametrize("curve", ["x^2", "cos(x)"])
+def test_a_point_where_the_group_is_singular_is_not_general(curve):
+    group = PseudoGroup(["x + a", "f"], "x", "u", "f(u)", "a")
+    assert group.equivalence("x", curve)
+    assert group.equivalence(curve, "x")
+
+
+@pytest.mark.parametrize("function", ["arcsec", "arccsc", "arccsch"])
+def test_slopes_at_negative_points(function):
+    inverse = {"arcsec": sympy.acos, "arccsc": sympy.asin, "arccsch": sympy.asinh}[function]
+    slope = translations().recursive_frame()["u_x"].on(f"{function}(x)", -2)
+    assert float(slope) == pytest.approx(float(inverse(1 / x).diff(x).subs(x, -2)))
+
+
+def test_no_special_value_hides_behind_a_sign_or_a_branch():
+    for right_side in ("(abs(k) - 1)*y^2", "y^2*log(k^2)"):
+        found = PseudoGroup.symmetries_of(f"y'' = {right_side}", "x", "y", "k").assumptions()
+        assert any(not SR(a).subs(k=-1) for a in found)
+    for pair, value in ((("abs(k)*x", "2*x"), -2), (("sqrt(x^2 + k)", "-x"), 0)):
+        assert not any(SR(a).subs(k=value) for a in shifts().equivalence(*pair).conditions())
+
+
+@pytest.mark.parametrize("function", ["log(1 - x)", "log(x - 30)"])
+def test_a_frame_is_verified_where_it_is_real(function):
+    assert (
+        PseudoGroup(["x", f"u + a*{function}"], "x", "u", constants="a").recursive_frame().verify(1)
+    )
+
+
+@pytest.mark.parametrize("zero", ["sqrt(-x)*sqrt(-y) - sqrt(x*y)", "log(y^2) - 2*log(-y)"])
+def test_functions_that_cancel_still_give_the_region(zero):
+    assert len(symmetries(f"y'' = {zero}").infinitesimal_generators()) == 8
+
+
+def test_killing_fields_are_real_where_the_metric_is_definite():
+    group = pseudogroups.surface_metrics().submanifold("dx^2/(x*(-1 - x)) + dy^2").symmetries()
+    fields = [v for v in group.infinitesimal_generators() if not v.relations]
+    values = [SR(c).subs(x=-0.5, y=1).n() for v in fields for c in v[:2]]
+    assert len(values) > 2
+    assert not any(value.imag() for value in values)
+
+
+def test_another_equation_may_select_a_factor():
+    assert symmetries(["u_xx*u_tt = 0", "u_xx = u_tt", "u_xt = 0"], "t x", "u").dimension() == 15

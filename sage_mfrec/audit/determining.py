@@ -6,7 +6,7 @@ EXAMPLES::
     sage: from sage_mfrec import PseudoGroup
     sage: PseudoGroup.from_infinitesimal_equations("X_u = 0, U = 0, (1 - x)*X_x = X", "x", "u"
     ....:     ).infinitesimal_generators()
-    1/(1 - x)*d/dx
+    -1/(1 - x)*d/dx
 """
 
 from __future__ import annotations

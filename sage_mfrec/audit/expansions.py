@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_mfrec.audit.expansions import BallValues, with_root
     sage: from sage_mfrec.interface.jet_spaces.expressions import unwrap
     sage: a = unwrap(JetSpace("x", "u").function_field()("u^2 - x")); x, u = sorted(a.symbols())
-    sage: Values(CBF, with_root({x: 4r}.get, u, a))(u).overlaps(CBF(-2))
+    sage: BallValues(CBF, with_root({x: 4r}.get, u, a))(u).overlaps(CBF(-2))
     True
 """
 

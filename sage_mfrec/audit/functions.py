@@ -9,9 +9,9 @@ EXAMPLES::
     sage: from sage_mfrec.audit.functions import BallFunctions
     sage: from sage_mfrec.audit.taylor import VALUE, variable
     sage: a = variable(VALUE, CBF(-8))
-    sage: Functions(True).root(a, 3r)[0r].overlaps(CBF(-2))
+    sage: BallFunctions(True).root(a, 3r)[0r].overlaps(CBF(-2))
     True
-    sage: Functions(True).root(a, 2r)
+    sage: BallFunctions(True).root(a, 2r)
     Traceback (most recent call last):
     ...
     UnfitPoint: a formula is not real at the point

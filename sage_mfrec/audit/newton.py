@@ -7,7 +7,7 @@ The others are left as residuals.
 EXAMPLES::
 
     sage: from sage_mfrec.audit.newton import Linearization, solution
-    sage: t, = solution(lambda t: Jet([t[0]^2 - 2], [[2*t[0]]]), [CBF(1)])
+    sage: t, = solution(lambda t: Linearization([t[0]^2 - 2], [[2*t[0]]]), [CBF(1)])
     sage: t.overlaps(CBF(2).sqrt()), t.rad() < 1e-10
     (True, True)
 """

@@ -8,7 +8,7 @@ EXAMPLES::
 
     sage: from sage_mfrec.audit.taylor import BallSeries, ideal, monomial
     sage: x, y = monomial([1r]), monomial([0r, 1r])
-    sage: a = Series(ideal([2r*x, y]), {0r: CBF(1), x: CBF(1), y: CBF(1)})
+    sage: a = BallSeries(ideal([2r*x, y]), {0r: CBF(1), x: CBF(1), y: CBF(1)})
     sage: (a^3r)[2r*x], (a^3r)[x + y]
     (3.000000000000000, 0)
 """

@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_mfrec.audit.expansions import BallValues
     sage: from sage_mfrec.syntax import coordinates, trees
     sage: metric = LineElement(trees.tree("(dx + x*dy)^2"), coordinates.declared("x y", "a b c"))
-    sage: [ZZ(a) for a in metric.jet([CBF(3), CBF(5)], Values(CBF, None)).value]
+    sage: [ZZ(a) for a in metric.jet([CBF(3), CBF(5)], BallValues(CBF, None)).value]
     [3, 5, 1, 3, 9]
 """
 

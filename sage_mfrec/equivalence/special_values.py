@@ -128,4 +128,13 @@ def _on_constants(variety: Variety, constants: list[Symbol]) -> list[Expr]:
     ring = variety.ring
     equations = [ring(s) - variety(ring(s)) for s in constants if s in variety.values]
     equations += variety.ideal.basis if variety.ideal else []
-    return [a.numerator() for a in equations if set(variety.unknowns(a)) <= set(constants)]
+    own = (a.numerator() for a in equations if set(variety.unknowns(a)) <= set(constants))
+    return list(filter(None, map(_on_all_branches, own)))
+
+
+def _on_all_branches(a: Expr) -> Expr | None:
+    """An equation that holds whichever branch the functions of the constants take at the point."""
+    varying = [s for s in a.defined() if a.ring(s).symbols()]
+    if roots := [s for s in varying if s.name.startswith("root") and s in a.atoms()]:
+        return _on_all_branches((a * a.cofactor(roots[-1])).numerator())
+    return None if any(s.name.startswith(("root", "arctan")) for s in varying) else a

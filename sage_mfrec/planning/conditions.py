@@ -12,7 +12,7 @@ EXAMPLES::
     sage: G = engine(pseudogroups.running())
     sage: from sage_mfrec.planning.conditions import Conditions, read_conditions
     sage: conditions, _ = read_conditions(G.coordinates, {"u_y(x,0)": "x^2"})
-    sage: Section(G.coordinates, conditions).value(G.coordinates.coordinate("u_xxy")).scalar
+    sage: Conditions(G.coordinates, conditions).value(G.coordinates.coordinate("u_xxy")).scalar
     2
 """
 

@@ -32,7 +32,7 @@ from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, is_zero, substitute
 from sage_mfrec.kernel.analysis.evaluation import KernelValues, Violation
 from sage_mfrec.kernel.analysis.indeterminate import value_at
 from sage_mfrec.kernel.numerical import intervals
-from sage_mfrec.kernel.numerical.cells import real_points
+from sage_mfrec.kernel.numerical.cells import find_region, real_points
 from sage_mfrec.kernel.numerical.modular import Tangents
 from sage_mfrec.kernel.numerical.numerics import generic_value
 from sage_mfrec.kernel.symbols import FIXED, Symbol
@@ -99,10 +99,13 @@ def _is_constant_at_points(a: Expr, speed: Callable[[Symbol], Expr]) -> bool:
 def _is_own_coordinate(a: Expr, symbol: Symbol, plan: Plan) -> bool:
     """At the reference point of the cross-section, which decides among the branches."""
     ring = Ring()
+    functions = (adopt(ring, a.ring(s)) for s in a.defined())
+    region = find_region([f for f in functions if not any(s.order for s in f.symbols())]) or {}
 
     def coordinate(s: Symbol) -> Expr:
         value = plan.restricted(ring(s))
-        free = {t: fmpq((1024 * generic_value(t)).floor(), 1024) for t in value.symbols()}
+        usual = {t: fmpq((1024 * generic_value(t)).floor(), 1024) for t in value.symbols()}
+        free = {t: region.get(t, c) for t, c in usual.items()}
         return substitute(value, {t: ring(c) for t, c in free.items()})
 
     try:

@@ -29,6 +29,9 @@ from .misspellings import check_subscripts, constants_in, with_known_constants
 Jets = Callable[[Symbol], Expr]
 
 
+_OF_RECIPROCAL = {"arcsec": "arccos", "arccsc": "arcsin", "arccsch": "arcsinh"}
+
+
 class MissingJetError(ValueError):
     """A table or a power series does not reach a derivative that is needed."""
 
@@ -199,6 +202,8 @@ def builtin(node: Node) -> Any:
     name = node.value if node.kind == "builtin" else function_name(node.value)
     if name == "abs":  # Sage would differentiate it as a complex modulus
         return lambda x: SR(x**2).sqrt()
+    if name in _OF_RECIPROCAL:  # Sage's derivatives of these hold for positive arguments only
+        return lambda x: getattr(library, _OF_RECIPROCAL[name])(1 / SR(x))
     if node.kind == "builtin":
         return node.function
     if name not in elementary.FUNCTIONS or len(node.children) != 1:

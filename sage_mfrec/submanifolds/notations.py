@@ -22,7 +22,7 @@ from sage_mfrec.groups.group import Group
 from sage_mfrec.involution.linear.forms import cleaned, combination
 from sage_mfrec.kernel import Expr, Ring, linear, substitute
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.functions.signs import known_sign, sorted_by_sign
 from sage_mfrec.kernel.symbols import AUXILIARY, BASE, FIXED, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -62,19 +62,34 @@ def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
     scope = _scope(coordinates, symbols, submanifold.constants)
     components = [_built(scope, node) for node in submanifold.components]
     typed = audit.Formulas(submanifold.components, submanifold.parameters, coordinates)
-    return _section(typed, components, scope.brackets)
+    return _section(typed, components, scope.brackets, scope.domain)
 
 
-def _section(typed: audit.Notation, given: list[Expr], brackets: list[Expr]) -> Section:
-    """Its region is where the brackets are positive, and a metric as definite as it can be."""
-    coordinates = typed.coordinates
-    p, symbols = coordinates.p, {s for a in given for s in a.symbols()}
-    preferred = [a for a in brackets if a.symbols() <= symbols]
-    if p > 1 and 2 * coordinates.q == p * (p + 1):
-        *diagonal, last = (given[p + i * p - i * (i - 1) // 2] for i in range(p))
-        preferred += [a * last for a in reversed(diagonal[p > 3 :]) if a and last]
+def _section(
+    typed: audit.Notation, given: list[Expr], brackets: list[Expr], domain: list[Expr]
+) -> Section:
+    """Its region is where a metric is as definite as it can be, and the brackets are positive."""
+    coordinates, symbols = typed.coordinates, {s for a in given for s in a.symbols()}
+    brackets, spatial = (
+        [a for a in brackets if a.symbols() <= symbols],
+        _spatial(coordinates, given),
+    )
+    is_time_known = coordinates.p < 4 or "t" in coordinates.variables
+    preferred = spatial + brackets if is_time_known else brackets + spatial[1:]
     preferred = [a for a in preferred if a.symbols()]
-    return Section(coordinates, typed.parameters, given, None, preferred, typed)
+    return Section(coordinates, typed.parameters, given, None, preferred, typed, domain)
+
+
+def _spatial(coordinates: Coordinates, given: list[Expr]) -> list[Expr]:
+    """The diagonal of a metric but for ``t``; negated if it plainly has that signature."""
+    p = coordinates.p
+    if p < 2 or 2 * coordinates.q != p * (p + 1):
+        return []
+    places = (i for i, name in enumerate(coordinates.variables) if name != "t")
+    diagonal = [a for i in places if (a := given[p + i * p - i * (i - 1) // 2])]
+    signs = (sorted_by_sign(a, known_sign) for a in diagonal)
+    plain = [sign for sign, _, unknown in signs if not any(e % 2 for _, e in unknown)]
+    return [-a for a in diagonal] if sum(plain) < -1 else diagonal
 
 
 def _scope(coordinates: Coordinates, symbols: Sequence[Symbol], constants: Sequence[str]) -> Scope:
@@ -190,7 +205,7 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
             )
         entries = [a / entries[0] for a in entries[1:]]
     components = [*map(scope.ring, coordinates.independent), *entries]
-    return _section(audit.LineElement(node, coordinates), components, scope.brackets)
+    return _section(audit.LineElement(node, coordinates), components, scope.brackets, scope.domain)
 
 
 def _is_derivative(coordinates: Coordinates, node: Node) -> bool:
@@ -259,5 +274,7 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
         row[0] for row in linear.solve(matrix, [[-substitute(a, origin, known_sign)] for a in tops])
     ]
     components = [*map(ring, coordinates.independent), *values]
-    brackets = [substitute(a, jets, known_sign) for a in scope.brackets]
-    return _section(audit.Implicit(chains, coordinates, unknowns), components, brackets)
+    brackets, domain = (
+        [substitute(a, jets, known_sign) for a in own] for own in (scope.brackets, scope.domain)
+    )
+    return _section(audit.Implicit(chains, coordinates, unknowns), components, brackets, domain)

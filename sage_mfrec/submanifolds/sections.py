@@ -36,7 +36,8 @@ class Section:
 
     They are the germs of the ``given`` formulas in a ``region``, and rest on the ``signs`` there.
     The region is sought from ``start``, and where the ``preferred`` expressions are positive. The
-    ``notation`` is what the user typed, on which results are checked.
+    ``notation`` is what the user typed, on which results are checked, and its ``domain`` holds the
+    functions in it, also those that cancel.
     """
 
     def __init__(
@@ -47,10 +48,12 @@ class Section:
         start: Region | None = None,
         preferred: Sequence[Expr] = (),
         notation: audit.Notation | None = None,
+        domain: Sequence[Expr] = (),
     ) -> None:
         self.coordinates, self.parameters, self.given = coordinates, list(parameters), given
         self.notation = notation or audit.Components(given, parameters, coordinates)
-        region = find_region(given, (), preferred, start)
+        self._real = [*given, *domain]
+        region = find_region(self._real, (), preferred, start)
         if region is None:
             raise NowhereRealError(
                 "no point was found at which all roots and logarithms of the submanifold are real; "
@@ -82,7 +85,7 @@ class Section:
         found, printer = {tuple(self.describe()): self}, Printer(self.coordinates.jet_name)
         if all(printer(a.factored()) == printer(b.factored()) for a, b in self._pairs()):
             return [self], True
-        cells = Cells(self.given, (), self.region, self.constants)
+        cells = Cells(self._real, (), self.region, self.constants)
         for region in cells:
             piece = self.in_region(region)
             found.setdefault(tuple(piece.describe()), piece)
@@ -114,7 +117,9 @@ class Section:
 
     def in_region(self, start: Region) -> Section:
         """The germ of the same formulas elsewhere."""
-        return Section(self.coordinates, self.parameters, self.given, start, (), self.notation)
+        return Section(
+            self.coordinates, self.parameters, self.given, start, (), self.notation, self._real
+        )
 
     def moved(self, components: Sequence[Expr]) -> Section:
         """The image under a transformation."""

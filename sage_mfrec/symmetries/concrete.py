@@ -30,6 +30,7 @@ from sage_mfrec.kernel.analysis.ansatz import dependencies, monomials
 from sage_mfrec.kernel.analysis.simple_points import SIMPLE
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
+from sage_mfrec.kernel.zero.untangling import sign_assumptions
 from sage_mfrec.planning.prolongation import Velocities
 from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
@@ -120,6 +121,8 @@ class Concrete:
         """What the linear system takes to be nonzero."""
         generic = Genericity()
         generic.update(self.tangency.generic)
+        for a in sign_assumptions(self.section.signs):
+            generic.assume(a)
         generic.update(self.group.general_generator[0].generic)
         return generic.assumptions()
 

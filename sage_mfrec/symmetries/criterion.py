@@ -131,7 +131,15 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     scope, generic = coordinates.scope(ring), Genericity()
     given, (text, latex) = read_equations(scope, equations, name)
     preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
-    equation = SolvedForm(coordinates, given, generic, name, coordinates.image, preferred=preferred)
+    equation = SolvedForm(
+        coordinates,
+        given,
+        generic,
+        name,
+        coordinates.image,
+        preferred=preferred,
+        domain=scope.domain,
+    )
     text, latex = text + provisos(equation, name, False), latex + provisos(equation, name, True)
     system = LinearSystem(
         ring.sibling(), coordinates.point, component_arguments(coordinates), generic

@@ -20,6 +20,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -36,7 +37,7 @@ from sage_mfrec.kernel.numerical.cells import boundaries, find_region, sign_in
 from sage_mfrec.kernel.numerical.numerics import Point, to_fmpq
 from sage_mfrec.kernel.symbols import DEFINED, JET, Symbol
 from sage_mfrec.kernel.zero.independence import are_independent
-from sage_mfrec.kernel.zero.untangling import chosen_signs
+from sage_mfrec.kernel.zero.untangling import chosen_signs, sign_assumptions
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Namer, Printer
 
@@ -63,13 +64,19 @@ def _is_unit(factor: Expr) -> bool:
     )
 
 
+def _constraining(a: Expr) -> list[Expr]:
+    """The factors of an equation that constrain derivatives."""
+    return [f for f, _ in a.numerator().factored().parts() if _derivatives(f) and not _is_unit(f)]
+
+
 class SolvedForm:
     """
     One equation or a system, in ``solved`` form. Its ring becomes local, on their region.
 
     The ``reserved`` derivatives are never solved for. ``image`` is the total derivative of a
-    symbol. ``preferred`` expressions are positive in the region if they can be. ``signs`` are those
-    that were taken to be positive, and ``branches`` the values that were taken for derivatives.
+    symbol. In the region the ``domain`` is real too, and the ``preferred`` expressions are positive
+    if they can be. ``signs`` are those that were
+    taken to be positive, and ``branches`` the values that were taken for derivatives.
     """
 
     def __init__(
@@ -81,6 +88,7 @@ class SolvedForm:
         image: Coefficients,
         reserved: Sequence[Symbol] = (),
         preferred: Sequence[Expr] = (),
+        domain: Sequence[Expr] = (),
     ) -> None:
         self.coordinates, self.generic, self.reserved = coordinates, generic, reserved
         self._printer, self._image = Printer(name), image
@@ -92,19 +100,24 @@ class SolvedForm:
         self.ring = self._typed[0].ring
         self.signs: list[Expr] = []
         self.branches: dict[Symbol, Expr] = {}
-        self._given = [self._essential(a, "the equation") for a in self._typed]
-        region = find_region(self._typed, preferred=preferred)
+        plain = [a for a in self._typed if len(_constraining(a)) < 2] or self._typed
+        self._given = [self._essential(a, "the equation") for a in plain]
+        self._factoring = [a for a in self._typed if not any(a is b for b in plain)]
+        self._real = [*self._typed, *domain]
+        region = find_region(self._real, preferred=preferred)
         if region is None:
             raise ValueError(
                 "no point was found at which all roots and logarithms of the equations are real; "
                 "check their signs"
             )
-        self._system = self._completed(region) if len(self._given) > 1 else None
+        self._system = self._completed(region) if len(self._typed) > 1 else None
         if self._system is None:
             self.leader, equation = self._solved_alone(self._given[0], region)
         self.solved = self._system.equations() if self._system else [equation]
         own = chosen_signs(self._typed, self.ring.region)
         self.signs += [a for a in own if self.branches.keys().isdisjoint(a.symbols())]
+        for a in sign_assumptions(self.signs):
+            generic.assume(a)
 
     def reduce(self, a: Expr) -> Expr:
         """A multiple of ``a`` that is zero exactly if ``a`` vanishes on the solutions."""
@@ -122,7 +135,7 @@ class SolvedForm:
         """The one factor that constrains derivatives."""
         self.generic.nonzero(a.denominator())
         parts = [f for f, _ in a.numerator().factored().parts()]
-        factors = [f for f in parts if _derivatives(f) and not _is_unit(f)]
+        factors = _constraining(a)
         if not factors:
             roots = [f for f in parts if _derivatives(f) and f.atoms()[0].name == "root"]
             if roots:
@@ -140,7 +153,7 @@ class SolvedForm:
                 f"{role} factors, so its solutions fall into cases: {texts}; give one of these"
             )
         for other in parts:
-            if other is not factors[0]:
+            if other.fingerprint() != factors[0].fingerprint():
                 self.generic.nonzero(other)
         return factors[0]
 
@@ -181,7 +194,7 @@ class SolvedForm:
 
     def _branch(self, equation: Expr, symbol: Symbol, role: str) -> RealBranch:
         """The one real branch."""
-        found = real_branches(equation, symbol, self._moves, self.ring.region, self._typed)
+        found = real_branches(equation, symbol, self._moves, self.ring.region, self._real)
         text, name = self._printer.summary, self._printer.name(symbol, False)
         if not found:
             raise ValueError(
@@ -242,7 +255,7 @@ class SolvedForm:
             if not wrong:
                 return system
             positive += wrong
-            found = find_region([*self._typed, *positive], positive, start=region)
+            found = find_region([*self._real, *positive], positive, start=region)
             if found is None:
                 positive, found = [], self._on_solutions(system, signed)
             region = found
@@ -268,7 +281,9 @@ class SolvedForm:
                 {},
             )
             try:
-                complete(system, given, screen=lambda a, r=ranking: self._screened(a, r))  # type: ignore[misc]
+                screen = functools.partial(self._screened, ranking=ranking)
+                complete(system, given, screen=screen)
+                complete(system, map(localized, self._factoring), screen=screen)
             except CompletionError as error:
                 failure = failure or error
                 continue

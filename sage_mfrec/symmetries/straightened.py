@@ -106,11 +106,13 @@ class Straightened:
         multis = [m for n in levels for m in indices(size, n, self._normal)]
         return [f.at(m) for f in self.system.arguments for m in multis]
 
+    def coefficients(self) -> list[Expr]:
+        """Those of the system, on the section. At their poles its Cauchy problem is singular."""
+        return list(map(self._at_origin, self.system.coefficients()))
+
     def on_section(self) -> LinearSystem:
         """The equations in ``t`` for the derivatives in ``w``, as far as those forms hold them."""
         system, p = self.system, self._p
-        for a in system.coefficients():
-            self._at_origin(a)
         unknowns = [s for s in self._normal_derivatives() if s in system.value(s)]
         result = LinearSystem(
             self.ring,

@@ -68,6 +68,7 @@ class Tangency:
         live = {region.vertex.root() for region in general.parametric()}
         self.is_direct = section.is_graph and all(i < p for f in live for i in general.arguments[f])
         self.is_characteristic, self.is_involutive, self._across = False, True, list[JanetCone]()
+        self._transverse: list[Expr] = []
         if self.is_direct:
             self.system, self.field = self._direct(live)
             self.order = max(self.system.order(), self._depth())
@@ -140,6 +141,7 @@ class Tangency:
         general, components = self.generator
         depth = self._depth()
         flat = Straightened(general, self.section, self.ring, self.generic)
+        self._transverse = flat.coefficients()
         self.field = flat.restricted(components)
         self.system = flat.on_section().complete(self._characteristics(self.field))
         self._across, self.is_characteristic = flat.free_beyond(), flat.is_characteristic()
@@ -215,5 +217,6 @@ class Tangency:
     def _functions(self) -> list[Expr]:
         own = [adopt(self.ring, a) for a in self.section.regular()]
         others = self.system.coefficients() + [a for form in self.field for a in form.values()]
+        others += self._transverse
         functions = {s: self.ring(s) for a in others for s in a.defined()}
         return own + [1 / f for f in regular_factors(others)] + list(functions.values())

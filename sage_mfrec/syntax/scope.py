@@ -67,6 +67,7 @@ class Scope:
     ) -> None:
         self.ring, self.variables, self.plain, self.functions = ring, variables, plain, functions
         self.differentiate, self.advice = differentiate, advice
+        self.domain: list[Expr] = []  # the functions that were typed, which may cancel later
         self.brackets: list[Expr] = []  # the sums that stood as factors, with the signs typed
 
     def with_names(self, meaning: Callable[[Node], Symbol | None], value: Any) -> Expr | None:
@@ -128,7 +129,11 @@ class Scope:
             return -values[0]
         if node.kind == "inverse":
             return _guarded(node, values[0].inverse)
-        return _guarded(node, lambda: checked_power(values[0], values[1], node))
+        return self._noted(_guarded(node, lambda: checked_power(values[0], values[1], node)))
+
+    def _noted(self, value: Expr) -> Expr:
+        self.domain += map(self.ring, value.defined())
+        return value
 
     def _is_undeclared(self, node: Node, name: str) -> bool:
         return (node.kind, node.value) == ("name", name) and not (
@@ -236,7 +241,7 @@ class Scope:
         if len(node.children) != 1:
             raise node.error(f"{node.value} takes one argument")
         argument = self.build(node.children[0])
-        return _guarded(node, lambda: elementary.FUNCTIONS[name](argument))
+        return self._noted(_guarded(node, lambda: elementary.FUNCTIONS[name](argument)))
 
     def _root_of(self, node: Node) -> Expr:
         number, *coefficients = map(self.build, node.children)

@@ -26,9 +26,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from sage_mfrec.kernel.field.expr import Expr
-from sage_mfrec.kernel.field.ring import Region
+from sage_mfrec.kernel.field.ring import Region, Ring
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import localized, substitute
+from sage_mfrec.kernel.functions.calculus import adopt, localized, substitute
 from sage_mfrec.kernel.functions.signs import factors_of, known_sign, signed_parts
 from sage_mfrec.kernel.numerical.cells import sign_in
 from sage_mfrec.kernel.symbols import FIXED, Symbol
@@ -62,7 +62,22 @@ def chosen_signs(values: Sequence[Expr], region: Region) -> list[Expr]:
         factors = [f for f, _ in factors_of(definition.arguments[0]) if not known_sign(f)]
         if len(factors) > 1 or elementary.inside_absolute(definition):
             found |= {f.fingerprint(): f * (sign_in(f, region) or 1) for f in factors}
+    for definition in (ring.definitions[s] for s in defined if s.name == "log"):
+        parts = factors_of(definition.arguments[0])
+        constants = [f for f, _ in parts if _is_constant(f) and not known_sign(f)]
+        if len(parts) > 1 or any(e % 2 == 0 for _, e in parts):
+            found |= {f.fingerprint(): f * (sign_in(f, region) or 1) for f in constants}
     return list(found.values())
+
+
+def _is_constant(a: Expr) -> bool:
+    return all(s.kind == FIXED for s in a.symbols())
+
+
+def sign_assumptions(signs: Sequence[Expr]) -> list[Expr]:
+    """For each chosen sign of a constant, what vanishes wherever it is the other one."""
+    constants = [adopt(Ring(), a) for a in signs if _is_constant(a)]
+    return [elementary.FUNCTIONS["abs"](a) + a for a in constants]
 
 
 def _functions(values: Sequence[Expr]) -> Expr:
