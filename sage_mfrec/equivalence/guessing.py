@@ -251,7 +251,7 @@ def _shapes(
 
 
 def _first_dependence(columns: Sequence[Sequence[Expr]]) -> dict[int, Expr]:
-    """The weights of the shortest initial run of columns that is dependent."""
+    """The weights of the shortest dependent initial run. Sage's rational matrices are faster."""
     if not columns:
         return {}
     ring = columns[0][0].ring

@@ -23,13 +23,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from flint import fmpq
+from flint import fmpq, nmod
 
 from sage_mfrec.errors import TooLargeError, UndecidedError
 from sage_mfrec.kernel import Expr, Ring, adopt, linear
 from sage_mfrec.kernel.analysis.ansatz import common_denominator
 from sage_mfrec.kernel.functions.calculus import localized
-from sage_mfrec.kernel.numerical.modular import ModularEchelon, Tangents, drawn
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.numerical.modular import PRIME, Tangents, drawn
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.recursion.solved import SolvedFrame
 
@@ -74,11 +75,10 @@ def _independent(candidates: Sequence[Expr], count: int) -> list[Expr]:
     successes = 0
     for label in range(_POINTS):
         lines = [Tangents(ring, functools.partial(speed, k), label=label) for k in range(count)]
-        echelon, chosen = ModularEchelon(), list[Expr]()
+        echelon, chosen = Echelon[int, nmod](), list[Expr]()
         with contextlib.suppress(ArithmeticError):
             for a in candidates:
-                echelon.add({k: line.slope(a) for k, line in enumerate(lines)})
-                if len(echelon.rows) > len(chosen):
+                if echelon.extend({k: nmod(line.slope(a), PRIME) for k, line in enumerate(lines)}):
                     chosen.append(a)
                 if len(chosen) == count:
                     return chosen

@@ -25,11 +25,13 @@ import math
 import operator
 from collections.abc import Sequence
 
+from flint import fmpz_mod, fmpz_mod_ctx
 from sage.arith.misc import rational_reconstruction
 
 from sage_mfrec.kernel import Expr, linear, polynomials, total
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.numerical.modular import ModularEchelon, drawn, residue
+from sage_mfrec.kernel.linear import Echelon
+from sage_mfrec.kernel.numerical.modular import drawn, residue
 from sage_mfrec.kernel.numerical.numerics import to_fmpq
 
 from .systems import System
@@ -89,19 +91,20 @@ def _quadrics(system: System, prime: int) -> list[Expr]:
         return point
 
     monomials = [m for d in range(3) for m in itertools.combinations_with_replacement(unknowns, d)]
-    echelon = ModularEchelon(prime)
+    echelon, field = Echelon[int, fmpz_mod](), fmpz_mod_ctx(prime)
     for label in itertools.count():
         point, rank = curve(label), len(echelon.rows)
         series = [
             _on_curve([(1, [(ring.numbers[s], 1) for s in m])], point, prime) for m in monomials
         ]
         for k in range(_PRECISION):
-            echelon.add({j: a[k] for j, a in enumerate(series)})
+            echelon.extend({j: field(a[k]) for j, a in enumerate(series)})
         if len(echelon.rows) == rank:
             break
+    rows = echelon.reduced()
 
     def quadric(free: int) -> Expr:
-        entries = {free: 1} | {j: -row[free] for j, row in echelon.rows.items() if row.get(free)}
+        entries = {free: 1} | {j: -int(rows[j][free]) for j in echelon.rows if free in rows[j]}
         fractions = {
             j: to_fmpq(rational_reconstruction(c % prime, prime)) for j, c in entries.items()
         }

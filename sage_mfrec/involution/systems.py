@@ -99,7 +99,7 @@ class System:
         self.point_rules: dict[Symbol, Expr] = {}
         self.constraints: list[Expr] = []
         self.implied: list[Expr] = []
-        self.tangent = Echelon[Symbol]()
+        self.tangent = Echelon[Symbol, Expr]()
         self._at_solution = dict(solution or {})
         self.rules_changed()
 

@@ -1,7 +1,10 @@
 """
-Linear algebra over expressions.
+Linear algebra: Gauss's method, and triangular systems, whose values go in one at a time.
 
-Gauss's method, with the shortest pivot; and triangular systems, whose values go in one at a time.
+The field is that of the entries: expressions, fractions, residues, real numbers or intervals. An
+entry is false only if it is zero, and the caller chooses the pivots. The elimination is plain
+Python because python-flint's matrices crash when an older FLINT was loaded first, as Debian's Sage
+9.5 does. Its polynomials and numbers are not affected.
 
 EXAMPLES::
 
@@ -9,13 +12,17 @@ EXAMPLES::
     sage: R = Ring()
     sage: [a.scalar for a in linear.inverse([[R(2r), R(1r)], [R(0r), R(1r)]])[0]]
     [1/2, -1/2]
+    sage: from flint import nmod
+    sage: echelon = linear.Echelon()
+    sage: [echelon.extend({0r: nmod(a, 7r), 1r: nmod(b, 7r)}) for a, b in ((1r, 2r), (4r, 1r))]
+    [True, False]
 """
 
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar
 
 from .field.expr import Expr, total
 from .functions.calculus import substitute
@@ -23,6 +30,7 @@ from .functions.signs import Sign
 from .symbols import DEFINED, Symbol
 
 Key = TypeVar("Key")
+Entry = TypeVar("Entry", bound=Any)
 
 _SHORT = 4
 _WORTH_FACTORING = 40
@@ -59,19 +67,28 @@ def dot(a: Sequence[Expr], b: Sequence[Expr]) -> Expr:
     return total(a[0].ring, [x * y for x, y in zip(a, b, strict=True)])
 
 
-def solve(matrix: Sequence[Sequence[Expr]], right: Sequence[Sequence[Expr]]) -> list[list[Expr]]:
-    """``matrix ** -1 * right``, by rows. Raise ``ZeroDivisionError`` if it is singular."""
-    n = len(matrix)
-    rows = [[*a, *b] for a, b in zip(matrix, right, strict=True)]
+def solve(
+    matrix: Sequence[Sequence[Entry]],
+    right: Sequence[Sequence[Entry]],
+    cost: Callable[[Any], int] = Expr.size,
+) -> list[list[Entry]]:
+    """
+    ``matrix ** -1 * right``, by rows, with the first pivot of least ``cost`` in each column.
+
+    Raise ``ZeroDivisionError`` if the matrix is singular.
+    """
+    n, echelon = len(matrix), Echelon[int, Entry]()
+    rows = [dict(enumerate([*a, *b])) for a, b in zip(matrix, right, strict=True)]
     for j in range(n):
-        k = min(range(j, n), key=lambda k: (not rows[k][j], rows[k][j].size()))
-        rows[j], rows[k] = rows[k], rows[j]
-        scale = rows[j][j].inverse()
-        rows[j] = [a * scale for a in rows[j]]
-        for i in range(n):
-            if i != j and (multiple := rows[i][j]):
-                rows[i] = [a - multiple * b for a, b in zip(rows[i], rows[j], strict=True)]
-    return [row[n:] for row in rows]
+        rows = list(map(echelon.reduce, rows))
+        if not (costs := [(cost(row[j]), k) for k, row in enumerate(rows) if j in row]):
+            raise ZeroDivisionError("division by zero")
+        _, k = min(costs)
+        rows[0], rows[k] = rows[k], rows[0]
+        echelon.add(rows.pop(0), j)
+    rows = [echelon.reduce(echelon.rows.pop(j)) for j in range(n)]
+    zero: Any = n and matrix[0][0] * 0
+    return [[row.get(n + k, zero) for k in range(len(right[0]))] for row in rows]
 
 
 def inverse(matrix: Sequence[Sequence[Expr]]) -> list[list[Expr]]:
@@ -94,32 +111,82 @@ def determinant(matrix: Sequence[Sequence[Expr]]) -> Expr:
     return total(matrix[0][0].ring, terms)
 
 
-class Echelon(Generic[Key]):
+class Echelon(Generic[Key, Entry]):
     """Sparse rows in echelon form, each under its pivot and scaled to 1 there."""
 
     def __init__(self) -> None:
-        self.rows: dict[Key, dict[Key, Expr]] = {}
+        self.rows: dict[Key, dict[Key, Entry]] = {}
 
-    def reduce(self, row: Mapping[Key, Expr]) -> dict[Key, Expr]:
+    def reduce(self, row: Mapping[Key, Entry]) -> dict[Key, Entry]:
         """The nonzero entries of ``row``, once the pivots are cleared."""
         result = {key: a for key, a in row.items() if a}
         for pivot, known in self.rows.items():
-            if multiple := result.get(pivot):
+            if pivot in result:
+                multiple = -result[pivot]
                 for key, a in known.items():
-                    if entry := result.pop(key, a.ring.zero) - multiple * a:
+                    if entry := result.pop(key) + multiple * a if key in result else multiple * a:
                         result[key] = entry
+                result.pop(pivot, None)  # which rounding may have left
         return result
 
-    def add(self, row: Mapping[Key, Expr], pivot: Key) -> None:
+    def add(self, row: Mapping[Key, Entry], pivot: Key) -> None:
         """Append a reduced row."""
-        scale = row[pivot].inverse()
+        scale = 1 / row[pivot]
         self.rows[pivot] = {key: a * scale for key, a in row.items()}
 
-    def add_shortest(self, row: Mapping[Key, Expr]) -> Expr:
-        """Append a reduced row with its shortest entry for the pivot, and return that entry."""
+    def add_shortest(self, row: Mapping[Key, Entry]) -> Entry:
+        """Append a reduced row with its shortest expression for the pivot, and return that."""
         pivot = min(row, key=lambda key: row[key].size())
         self.add(row, pivot)
         return row[pivot]
+
+    def extend(self, row: Mapping[Key, Entry], choose: Callable[[Any], Key | None] = min) -> bool:
+        """Reduce a row, and append it if ``choose`` finds a pivot in it. Tell whether it did."""
+        row = self.reduce(row)
+        if not row or (pivot := choose(row)) is None:
+            return False
+        self.add(row, pivot)
+        return True
+
+    def reduced(
+        self, clean: Callable[[dict[Key, Entry]], dict[Key, Entry]] = dict
+    ) -> dict[Key, dict[Key, Entry]]:
+        """The rows, last first, each free of the other pivots. ``clean`` drops hidden zeros."""
+        result = Echelon[Key, Entry]()
+        for pivot, row in reversed(self.rows.items()):
+            result.add(clean(result.reduce(row)), pivot)
+        return result.rows
+
+
+class Elimination(Generic[Key, Entry]):
+    """
+    The same for many short rows: ``values`` gives each pivot in terms of the other keys.
+
+    A row meets only its own pivots, whose values are brought up to date on demand.
+    """
+
+    def __init__(self) -> None:
+        self.values: dict[Key, dict[Key, Entry]] = {}
+
+    def value(self, pivot: Key) -> dict[Key, Entry]:
+        """A pivot in terms of the keys that are no pivots."""
+        if not self.values.keys().isdisjoint(self.values[pivot]):
+            self.values[pivot] = self.reduce(self.values[pivot])
+        return self.values[pivot]
+
+    def reduce(self, row: dict[Key, Entry]) -> dict[Key, Entry]:
+        """A row without pivots."""
+        result = {s: c for s, c in row.items() if s not in self.values}
+        for pivot in [s for s in row if self.values.get(s)]:
+            scale = row[pivot]
+            for s, c in self.value(pivot).items():
+                result[s] = result[s] + c * scale if s in result else c * scale
+        return {s: c for s, c in result.items() if c}
+
+    def add(self, row: dict[Key, Entry], pivot: Key) -> None:
+        """Solve a reduced row."""
+        scale = -1 / row[pivot] if len(row) > 1 else None
+        self.values[pivot] = {s: c * scale for s, c in row.items() if s != pivot}
 
 
 class Triangular:

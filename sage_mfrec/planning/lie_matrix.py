@@ -313,30 +313,3 @@ class LieMatrix:
                         if k < p or i >= p:
                             slopes[k, i] += self._number(c) * self._number(factor)
         return not any(slopes.values())
-
-
-class Elimination:
-    """Linear relations among parameters. ``values`` gives each pivot in terms of the others."""
-
-    def __init__(self) -> None:
-        self.values: dict[Symbol, Row] = {}
-
-    def value(self, pivot: Symbol) -> Row:
-        """A pivot in terms of the parameters that are no pivots."""
-        if not self.values.keys().isdisjoint(self.values[pivot]):
-            self.values[pivot] = self.reduce(self.values[pivot])
-        return self.values[pivot]
-
-    def reduce(self, row: Row) -> Row:
-        """A row without pivots."""
-        result = {s: c for s, c in row.items() if s not in self.values}
-        for pivot in [s for s in row if self.values.get(s)]:
-            scale = row[pivot]
-            for s, c in self.value(pivot).items():
-                result[s] = result[s] + c * scale if s in result else c * scale
-        return {s: c for s, c in result.items() if c}
-
-    def add(self, row: Row, pivot: Symbol) -> None:
-        """Solve a reduced row."""
-        scale = -1 / row[pivot] if len(row) > 1 else None
-        self.values[pivot] = {s: c * scale for s, c in row.items() if s != pivot}

@@ -29,9 +29,10 @@ from collections.abc import Iterator
 from sage_mfrec.involution.rewriting import IllPosedError
 from sage_mfrec.kernel import Expr, is_zero
 from sage_mfrec.kernel.field.parts import named
+from sage_mfrec.kernel.linear import Elimination
 from sage_mfrec.kernel.symbols import AUXILIARY, BASE, Symbol
 
-from .lie_matrix import Elimination, Expressions, LieMatrix, Row, Taylor
+from .lie_matrix import Expressions, LieMatrix, Row, Taylor
 from .orbits import StratumJet
 from .plan import Plan
 
@@ -39,7 +40,7 @@ _TOO_LONG = 1500  # terms of a coefficient, past which the long ones are named
 _LONG = 12
 
 
-class _Nesting(Elimination):
+class _Nesting(Elimination[Symbol, Expr]):
     """Once a coefficient grows too long, the further ones are nested in named parts."""
 
     def __init__(self) -> None:

@@ -33,10 +33,11 @@ from sage_mfrec.involution.rewriting import IllPosedError
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.linear import Elimination
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol
 
 from .conditions import CONSTANTS, Condition, Conditions, Unsolvable
-from .lie_matrix import Elimination, Expressions, LieMatrix, Modular, Number, Numbers, Row, Taylor
+from .lie_matrix import Expressions, LieMatrix, Modular, Number, Numbers, Row, Taylor
 from .strata import Stratum
 
 Rows = dict[Symbol, Row]
@@ -134,7 +135,7 @@ class Orbits:
         self.pivots: dict[Symbol, Symbol] = {}
         self.isotropy: list[Symbol] = []
         self.determined: dict[Symbol, int] = {}  # the order from which a parameter vanishes
-        self._relations, self._invariants = Elimination(), list[list[Symbol]]()
+        self._relations, self._invariants = Elimination[Symbol, Number](), list[list[Symbol]]()
 
     def invariants(self, order: int) -> list[Symbol]:
         """The coordinates of exactly this order that stay free."""
@@ -191,7 +192,7 @@ class Orbits:
     def _confirm(self, order: int) -> None:
         """Prove that the isotropy is no smaller at the general point of the cross-section."""
         rank = sum(s in self._relations.values for s in self.isotropy)
-        relations = Elimination()
+        relations = Elimination[Symbol, Number]()
         for n in range(order + 1):
             rows: Rows = {}
             for parameter in self.isotropy:
@@ -214,7 +215,7 @@ class Orbits:
             if culprit is None:
                 raise IllPosedError("the generator has a pole on the cross-section") from None
             raise Unsolvable(culprit, culprit, self.given) from None
-        translations, first, rest = Elimination(), [], dict[Symbol, Row]()
+        translations, first, rest = Elimination[Symbol, Number](), [], dict[Symbol, Row]()
         for symbol in symbols:
             row = relations.reduce(self._point.constraint(symbol, rows.get))
             row = translations.reduce(
@@ -287,7 +288,7 @@ class _Choice:
     def _free(self) -> Rows | None:
         """The velocities under what the steps leave, or ``None`` if those are singular."""
         try:
-            rows, relations = self.velocities(), Elimination()
+            rows, relations = self.velocities(), Elimination[Symbol, Number]()
         except (ZeroDivisionError, NotRealError):
             return None
         for symbol, pivot in self.steps.items():

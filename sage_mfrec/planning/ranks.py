@@ -26,14 +26,15 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, nmod
 
 from sage_mfrec.groups.equations.presentation import Presentation
 from sage_mfrec.kernel import Expr, Ring, substitute
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.numerical import intervals
-from sage_mfrec.kernel.numerical.modular import ModularEchelon, residue
+from sage_mfrec.kernel.numerical.modular import PRIME, residue
 from sage_mfrec.kernel.numerical.numerics import BITS, Point, generic_value, to_fmpq
 from sage_mfrec.kernel.symbols import Symbol
 
@@ -85,8 +86,10 @@ def _counts(
         ]
         for n in range(order + 1)
     ]
-    is_rational = all(a.is_rational() for rows in blocks for row in rows for a in row.values())
-    ranks = _modular_ranks(blocks) if is_rational else _enclosed_ranks(ring, blocks)
+    if all(a.is_rational() for rows in blocks for row in rows for a in row.values()):
+        ranks = _ranks(blocks, lambda a: nmod(residue(a.scalar), PRIME), min)
+    else:
+        ranks = _ranks(blocks, intervals.Enclosure(ring, bits=_RANK_BITS), _sharpest)
     growth = (b - a for a, b in itertools.pairwise([0, *ranks]))
     return [len(rows) - n for rows, n in zip(blocks, growth, strict=True)]
 
@@ -98,28 +101,21 @@ def _coefficients(form: Expr, unknowns: list[Symbol]) -> dict[Symbol, Expr]:
     return {unknowns[m.index(1)]: c for m, c in form.collect(unknowns).items()}
 
 
-def _modular_ranks(blocks: list[list[Row]]) -> list[int]:
-    echelon, ranks = ModularEchelon(), []
+def _ranks(
+    blocks: list[list[Row]], entry: Callable[[Expr], Any], choose: Callable[[Any], Symbol | None]
+) -> list[int]:
+    echelon, ranks = Echelon[Symbol, Any](), []
     for rows in blocks:
         for row in rows:
-            echelon.add({s: residue(a.scalar) for s, a in row.items()})
+            echelon.extend({s: entry(a) for s, a in row.items()}, choose)
         ranks.append(len(echelon.rows))
     return ranks
 
 
-def _enclosed_ranks(ring: Ring, blocks: list[list[Row]]) -> list[int]:
-    """Gauss's method, with pivots whose intervals leave out zero."""
-    at, pivots, ranks = intervals.Enclosure(ring, bits=_RANK_BITS), dict[Symbol, Any](), []
-    for rows in blocks:
-        for row in ({s: at(a) for s, a in given.items()} for given in rows):
-            for pivot, known in pivots.items():
-                if (multiple := row.pop(pivot, None)) is not None:
-                    row |= {s: row.get(s, 0) - multiple * c for s, c in known.items()}
-            if certain := [s for s, c in row.items() if not c.contains_zero()]:
-                scale = row.pop(pivot := min(certain, key=lambda s: row[s].relative_diameter()))
-                pivots[pivot] = {s: c / scale for s, c in row.items()}
-        ranks.append(len(pivots))
-    return ranks
+def _sharpest(row: dict[Symbol, Any]) -> Symbol | None:
+    """The best of the intervals that leave out zero."""
+    certain = (s for s, c in row.items() if not c.contains_zero())
+    return min(certain, key=lambda s: row[s].relative_diameter(), default=None)
 
 
 def near(section: Conditions, distance: fmpq, bits: int = BITS) -> Callable[[Symbol], fmpq]:

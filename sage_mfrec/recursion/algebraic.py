@@ -238,7 +238,7 @@ class AlgebraicSolver:
 
     def _consequence(self) -> bool:
         """Find equations of degree one among the linear combinations, and drop repetitions."""
-        echelon, independent, found = Echelon[tuple[int, tuple[Symbol, ...]]](), [], []
+        echelon, independent, found = Echelon[tuple[int, tuple[Symbol, ...]], Expr](), [], []
         for equation in self.equations if len(self.equations) > 2 else ():
             if row := echelon.reduce(equation.row()):
                 echelon.add(row, max(row))

@@ -20,7 +20,7 @@ from collections.abc import Callable, Mapping, Sequence
 from flint import fmpq
 from sage.rings.real_mpfr import RealNumber
 
-from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel import Expr, linear
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.numerical.numerics import BITS, Point, to_fmpq
 from sage_mfrec.kernel.symbols import Symbol
@@ -118,11 +118,5 @@ def _height(a: Expr) -> int:
 def _least_squares(columns: list[list[RealNumber]], right: list[RealNumber]) -> list[RealNumber]:
     """Solve the normal equations, which are positive definite and need no pivoting."""
     rows = [[sum(map(operator.mul, a, b)) for b in (*columns, right)] for a in columns]
-    for j, row in enumerate(rows):
-        if not row[j]:
-            raise ZeroDivisionError("the equations are singular")
-        row[:] = [a / row[j] for a in row]
-        for other in rows:
-            if other is not row:
-                other[:] = [a - other[j] * b for a, b in zip(other, row, strict=True)]
-    return [row[-1] for row in rows]
+    solved = linear.solve([row[:-1] for row in rows], [row[-1:] for row in rows], lambda a: 0)
+    return [x for (x,) in solved]

@@ -54,7 +54,7 @@ class AdaptedSignature:
         self.constants = tuple(s.name for s in section.constants)
         self.values: dict[Symbol, Expr] = {}
         self.independent: list[Symbol] = []
-        self._gradients = linear.Echelon[int]()
+        self._gradients = linear.Echelon[int, Expr]()
         adapted.advance(0)
         while not settled():
             self._advance()

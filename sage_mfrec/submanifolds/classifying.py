@@ -65,7 +65,7 @@ class Classifying:
                 f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}"
             )
         self.values: dict[Symbol, Expr] = {}
-        self._gradients, self.independent = linear.Echelon[int](), list[Symbol]()
+        self._gradients, self.independent = linear.Echelon[int, Expr](), list[Symbol]()
         order = plan.order
         self._extend(order)
         while self._extend(order := order + 1):

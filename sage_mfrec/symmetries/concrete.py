@@ -106,7 +106,7 @@ class Concrete:
             for n in range(tangency.order + 1)
             for multi in indices(system.dimension, n, system.arguments(f))
         ]
-        echelon, drift = linear.Echelon[Symbol](), list(velocities.of_order(0).values())[:p]
+        echelon, drift = linear.Echelon[Symbol, Expr](), list(velocities.of_order(0).values())[:p]
         symmetric = tangency.jet_dimension(tangency.order)
         for n in itertools.count():
             for symbol, velocity in list(velocities.of_order(n).items())[0 if n else p :]:
@@ -229,7 +229,7 @@ class Concrete:
 
 
 def _independent(forms: Iterable[Form]) -> list[Form]:
-    echelon = linear.Echelon[Symbol]()
+    echelon = linear.Echelon[Symbol, Expr]()
     for form in forms:
         if row := echelon.reduce(form):
             echelon.add_shortest(row)

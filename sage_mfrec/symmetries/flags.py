@@ -55,7 +55,7 @@ class Flags:
             ]
             for s, t in itertools.combinations(constants, 2)
         )
-        vanishing = linear.Echelon[Symbol]()
+        vanishing = linear.Echelon[Symbol, Expr]()
         for form in speeds:
             if row := cleaned(vanishing.reduce(form)):
                 vanishing.add_shortest(row)
@@ -75,17 +75,15 @@ class Flags:
 
     def _orthogonal(self, vectors: Iterable[Vector]) -> list[Vector]:
         """A basis of the solutions of linear equations, with no denominator."""
-        ring, echelon, reduced = self._ring, linear.Echelon[int](), linear.Echelon[int]()
+        ring, echelon = self._ring, linear.Echelon[int, Expr]()
         for vector in vectors:
             if row := echelon.reduce(dict(enumerate(vector))):
                 self.generic.nonzero(echelon.add_shortest(row))
             if len(echelon.rows) == self._size:
                 return []
-        for pivot, row in reversed(echelon.rows.items()):
-            reduced.add(reduced.reduce(row), pivot)
-        basis = []
-        for free in (i for i in range(self._size) if i not in reduced.rows):
-            entries = {i: -row.get(free, ring.zero) for i, row in reduced.rows.items()}
+        reduced, basis = echelon.reduced(), []
+        for free in (i for i in range(self._size) if i not in reduced):
+            entries = {i: -row.get(free, ring.zero) for i, row in reduced.items()}
             vector = [entries.get(i, ring(int(i == free))) for i in range(self._size)]
             scale = common_denominator(vector)
             basis.append([a * scale for a in vector])

@@ -157,7 +157,7 @@ class Tangency:
             self.system.reduce(combination(zip(row, self.field, strict=False))) for row in inverse
         ]
         inside = {z for a in section.components for s in a.defined() for z in a.ring(s).symbols()}
-        echelon, movable, minors = linear.Echelon[Symbol](), [], []
+        echelon, movable, minors = linear.Echelon[Symbol, Expr](), [], []
         for i in sorted(range(p), key=lambda i: (section.parameters[i] not in inside, -i)):
             if row := cleaned(echelon.reduce(speeds[i])):
                 minors.append(echelon.add_shortest(row))

@@ -180,7 +180,11 @@ class _Jets:
             self._exponential([substitute(a, lower | higher) for a in self._general], ring.one)
 
     def _move_point(self) -> None:
-        echelon, flows, rank = linear.Echelon[int](), list[list[Expr]](), len(self._parametric(0))
+        echelon, flows, rank = (
+            linear.Echelon[int, Expr](),
+            list[list[Expr]](),
+            len(self._parametric(0)),
+        )
         for field in sorted(_instances(self.definition, self.ring), key=_complexity):
             if len(flows) < rank and (row := echelon.reduce(dict(enumerate(field)))):
                 along = functools.partial(_along, field, self.point)

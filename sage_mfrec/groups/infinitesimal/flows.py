@@ -20,7 +20,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, nmod
 
 from sage_mfrec.involution.linear.odes import EXPONENT, characteristic_roots
 from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
@@ -28,7 +28,7 @@ from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
-from sage_mfrec.kernel.numerical.modular import ModularEchelon, Residues, residue
+from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 
 Field = Callable[[Expr], Expr]
@@ -94,9 +94,9 @@ def _rational(series: Sequence[Expr], weights: list[list[fmpq]]) -> Expr | None:
         return None
     sample = [sum(residue(w) * r for w, r in zip(row, residues)) for row in weights[:size]]  # noqa: B905
     for degree in range(1, (size - 1) // 2):
-        echelon = ModularEchelon()
+        echelon = linear.Echelon[int, nmod]()
         for n in range(degree + 1, size):
-            echelon.add({j: sample[n - j] for j in range(degree + 1)})
+            echelon.extend({j: nmod(sample[n - j], PRIME) for j in range(degree + 1)})
         if len(echelon.rows) <= degree:
             a = [
                 total(ring, [b * w for b, w in zip(series, row, strict=False)])

@@ -174,7 +174,7 @@ class Cascade:
         highest = _HIGHEST_ORDER if system.dimension() > 100 else int(system.dimension())
         related = {s.root() for s in system.rules}
         for f, i in ((f, i) for f, own in system.arguments.items() for i in own if f in related):
-            echelon = Echelon[Symbol | int]()
+            echelon = Echelon[Symbol | int, Expr]()
             for n in range(highest + 1):
                 row = echelon.reduce(dict([*system.value(f.shifted(i, n)).items(), (n, ring.one)]))
                 form = cleaned({s: a for s, a in row.items() if isinstance(s, Symbol)})

@@ -116,7 +116,7 @@ def _separated(forms: list[Form], variables: Sequence[Symbol], generic: Generici
     This assumes no independence of the functions that occur. The span is closed under the
     derivatives, so its reduced echelon form is constant.
     """
-    echelon, queue = Echelon[Symbol](), list(forms)
+    echelon, queue = Echelon[Symbol, Expr](), list(forms)
     while queue:
         queue.sort(key=lambda form: (len(form), size(form)), reverse=True)
         if row := cleaned(echelon.reduce(queue.pop())):
@@ -125,7 +125,4 @@ def _separated(forms: list[Form], variables: Sequence[Symbol], generic: Generici
             echelon.add(row, pivot)
             scaled = echelon.rows[pivot].items()
             queue += [{s: b for s, a in scaled if (b := partial(a, z))} for z in variables]
-    reduced = Echelon[Symbol]()
-    for pivot, row in reversed(echelon.rows.items()):
-        reduced.add(cleaned(reduced.reduce(row)), pivot)
-    return list(reduced.rows.values())
+    return list(echelon.reduced(cleaned).values())

@@ -186,7 +186,7 @@ class Ode:
     def _by_ansatz(self) -> list[Expr] | None:
         if self.order == 1 or self.is_constant():
             return None
-        found, wronskian = list[Expr](), linear.Echelon[int]()
+        found, wronskian = list[Expr](), linear.Echelon[int, Expr]()
         for candidates in self._candidates():
             images = [[linear.dot(self.coefficients, self.jets(y, self.order))] for y in candidates]
             for weights in dependencies(images, [self.x], self.generic) if images else ():

@@ -80,7 +80,7 @@ def dependencies(
 
     Each has the coefficient 1 at its last vector.
     """
-    echelon = Echelon[tuple[int, ...]]()
+    echelon = Echelon[tuple[int, ...], Expr]()
     for number, row in enumerate(coefficient_rows(vectors, variables)):
         reduced = echelon.reduce(row | {(-1, number): vectors[number][0].ring.one})
         entries = [key for key, a in reduced.items() if key[0] >= 0 and not is_zero(a)]

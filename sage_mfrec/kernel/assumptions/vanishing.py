@@ -97,7 +97,7 @@ def _pivots(a: Expr, atoms: Sequence[Symbol]) -> list[Expr] | None:
     coefficients. That vanishes only if their argument is constant.
     """
     ring, variables = a.ring, variables_of(a)
-    echelon, queue, pivots = Echelon[Index](), [a], []
+    echelon, queue, pivots = Echelon[Index, Expr](), [a], []
     while queue:
         if not (row := echelon.reduce(queue.pop(0).collect(atoms))):
             continue

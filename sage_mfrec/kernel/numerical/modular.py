@@ -1,23 +1,20 @@
 """
-Values and linear algebra modulo a prime.
+Values modulo a prime.
 
 What is not zero modulo a prime is not zero, so a residue can prove a rank or an inequality.
-The linear algebra is plain Python because python-flint's matrices crash when an older FLINT was
-loaded first, as Debian's Sage 9.5 does. Its polynomials and numbers are not affected.
 
 EXAMPLES::
 
-    sage: from sage_mfrec.kernel.numerical.modular import ModularEchelon
-    sage: echelon = ModularEchelon(7r)
-    sage: echelon.add({0r: 1r, 1r: 2r}); echelon.add({0r: 4r, 1r: 1r})
-    sage: len(echelon.rows)
-    1
+    sage: from flint import fmpq
+    sage: from sage_mfrec.kernel.numerical.modular import residue
+    sage: residue(fmpq(1r, 2r), 7r)
+    4
 """
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
@@ -176,30 +173,3 @@ class Tangents(Residues):
         x = self(arguments[0])
         divisor = {"root": number * x, "log": x, "arctan": 1 + x * x}.get(function, 1)
         return inner[0] * (value if function in ("root", "exp") else 1) * reciprocal(divisor, prime)
-
-
-class ModularEchelon:
-    """Sparse rows in reduced echelon form, each under its pivot, which is its least key."""
-
-    def __init__(self, prime: int = PRIME) -> None:
-        self.prime = prime
-        self.rows: dict[Any, dict[Any, int]] = {}
-
-    def add(self, row: Mapping[Any, int]) -> None:
-        """Extend the row space."""
-        new, prime = dict(row), self.prime
-        for pivot in new.keys() & self.rows.keys():
-            multiple = new[pivot]
-            for key, a in self.rows[pivot].items():
-                new[key] = new.get(key, 0) - multiple * a
-        new = {key: r for key, a in new.items() if (r := a % prime)}
-        if not new:
-            return
-        pivot = min(new)
-        scale = pow(new[pivot], -1, prime)
-        new = {key: a * scale % prime for key, a in new.items()}
-        for known in self.rows.values():
-            if multiple := known.get(pivot, 0):
-                for key, a in new.items():
-                    known[key] = (known.get(key, 0) - multiple * a) % prime
-        self.rows[pivot] = new

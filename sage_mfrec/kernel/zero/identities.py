@@ -407,7 +407,7 @@ def _linear_relation(
 
 def _minimal_polynomial(a: Expr) -> list[Expr]:
     """Its coefficients, from the lowest, in the formal algebra of the algebraic symbols."""
-    ring, echelon, power = a.ring, Echelon[Any](), a.ring.one
+    ring, echelon, power = a.ring, Echelon[Any, Expr](), a.ring.one
     roots = [ring.symbols[i] for i in ring.relations]
     for k in itertools.count():
         row = echelon.reduce({**power.collect(roots), k: ring.one})

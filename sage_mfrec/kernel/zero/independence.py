@@ -31,6 +31,7 @@ from sage_mfrec.kernel.field.expr import Expr
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.signs import factors_of
+from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.numerical.modular import Residues
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 
@@ -133,17 +134,12 @@ def rational_basis(values: Sequence[Expr]) -> tuple[list[int], list[dict[int, fm
 
 
 def _basis(rows: Sequence[Mapping[Any, fmpq]]) -> tuple[list[int], list[dict[int, fmpq]]]:
-    """Gauss's method on rows that carry, under integer keys, their own combination."""
-    reduced: dict[Hashable, dict[Hashable, fmpq]] = {}
-    basis, coordinates = [], []
+    """The same for sparse rows, each of which carries its combination under integer keys."""
+    echelon, basis, coordinates = Echelon[Hashable, fmpq](), [], []
     for k, given in enumerate(rows):
-        row = {**given, k: fmpq(1)}
-        for pivot, known in reduced.items():
-            if multiple := row.get(pivot):
-                row |= {key: row.get(key, 0) - multiple * c for key, c in known.items()}
-        pivots = [key for key, c in row.items() if c and not isinstance(key, int)]
-        if pivots:
-            reduced[pivots[0]] = {key: c / row[pivots[0]] for key, c in row.items()}
+        row = echelon.reduce({**given, k: fmpq(1)})
+        if pivots := [key for key in row if not isinstance(key, int)]:
+            echelon.add(row, pivots[0])
             basis.append(k)
-        coordinates.append({k: fmpq(1)} if pivots else {j: -row[j] for j in basis if row.get(j)})
+        coordinates.append({k: fmpq(1)} if pivots else {j: -row[j] for j in basis if j in row})
     return basis, coordinates
