@@ -23,6 +23,7 @@ import itertools
 from collections.abc import Sequence
 
 from sage_mfrec.groups.equations.reading import component_arguments
+from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
 from sage_mfrec.involution.linear.forms import Form
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, total
@@ -34,7 +35,7 @@ from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import Scope
 
-from .criterion import Determined, Prolongation, identity_forms, provisos, read_equations, tangency
+from .criterion import Determined, identity_forms, provisos, read_equations, tangency
 from .solved_form import SolvedForm
 
 _COEFFICIENT = "coefficient"  # the kind of a derivative of a coefficient function
@@ -153,8 +154,10 @@ def class_equivalences(
     equation = SolvedForm(coordinates, given, generic, family.name, family.image, family.arguments)
     system = LinearSystem(ring.sibling(), variables, arguments, generic)
     image = functools.partial(family.image, ring)
-    of_jets = Prolongation(ring, system, coordinates.independent, on_points, image)
-    of_coefficients = Prolongation(ring, system, family.arguments, projected, family.slope)
+    of_jets = Prolongation.of_unknowns(ring, system, coordinates.independent, on_points, image)
+    of_coefficients = Prolongation.of_unknowns(
+        ring, system, family.arguments, projected, family.slope
+    )
 
     def velocity(symbol: Symbol) -> Expr:
         return of_coefficients(symbol) if symbol.kind == _COEFFICIENT else of_jets(symbol)

@@ -1,9 +1,9 @@
 """
 Lie's criterion: a vector field is a symmetry if its prolongation is tangent to the equation.
 
-The prolonged coefficient of ``u_Ji`` is ``D_i(phi_J) - sum(D_i(xi^k) u_Jk)``. On the equation, the
-tangency holds for all values of the remaining derivatives, so it splits into a linear system for
-``xi`` and ``phi`` (Olver, Applications of Lie Groups to Differential Equations, Sections 2.3-2.4).
+On the equation, the tangency holds for all values of the remaining derivatives, so it splits into a
+linear system for ``xi`` and ``phi`` (Olver, Applications of Lie Groups to Differential Equations,
+Sections 2.3-2.4).
 
 EXAMPLES::
 
@@ -16,17 +16,18 @@ EXAMPLES::
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from sage_mfrec import audit
 from sage_mfrec.groups.equations.reading import component_arguments
 from sage_mfrec.groups.group import Check
+from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
 from sage_mfrec.involution.linear.forms import Form, split
 from sage_mfrec.involution.linear.system import LinearSystem
-from sage_mfrec.kernel import Derivation, Expr, Ring, total
+from sage_mfrec.kernel import Derivation, Expr, Ring
 from sage_mfrec.kernel.assumptions.genericity import Genericity
-from sage_mfrec.kernel.symbols import FIXED, Symbol, support
+from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Namer, Printer, where_positive
@@ -43,45 +44,6 @@ class Determined(NamedTuple):
     title: tuple[str, str]
     stratum: tuple[str, ...] = ()
     check: Check | None = None
-
-
-class Prolongation:
-    """
-    The velocities of jet coordinates under a field whose components are unknowns of ``system``.
-
-    ``image`` gives the total derivatives of the coordinates, and ``components`` the unknown for
-    each coordinate of order 0.
-    """
-
-    def __init__(
-        self,
-        ring: Ring,
-        system: LinearSystem,
-        independent: Sequence[Symbol],
-        components: Mapping[Symbol, Symbol],
-        image: Callable[[Symbol, int], Expr],
-    ) -> None:
-        self._ring, self._system, self._image = ring, system, image
-        self._known = {z: ring(f) for z, f in components.items()}
-        self._derivations = [
-            Derivation(ring, functools.partial(self._total, i=i)) for i in range(len(independent))
-        ]
-        self._slopes = [[D(self._known[x]) for x in independent] for D in self._derivations]
-
-    def _total(self, symbol: Symbol, i: int) -> Expr:
-        if not self._system.is_unknown(symbol):
-            return self._image(symbol, i)
-        variables, own = self._system.variables, self._system.arguments[symbol.root()]
-        terms = [self._ring(symbol.shifted(k)) * self._image(variables[k], i) for k in own]
-        return total(self._ring, terms)
-
-    def __call__(self, symbol: Symbol) -> Expr:
-        if symbol not in self._known:
-            i = support(symbol.multi)[0]
-            lower = symbol.shifted(i, -1)
-            drift = [-a * self._image(lower, k) for k, a in enumerate(self._slopes[i])]
-            self._known[symbol] = total(self._ring, [self._derivations[i](self(lower)), *drift])
-        return self._known[symbol]
 
 
 def identity_forms(system: LinearSystem, a: Expr) -> list[Form]:
@@ -138,7 +100,7 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     )
     components = dict(zip(coordinates.point, system.arguments, strict=True))
     image = functools.partial(coordinates.image, ring)
-    velocity = Prolongation(ring, system, coordinates.independent, components, image)
+    velocity = Prolongation.of_unknowns(ring, system, coordinates.independent, components, image)
     system.complete(tangency(system, equation, velocity))
     title = f"Point symmetries of {text}", rf"\text{{Point symmetries of }} {latex}"
     typed = audit.TypedEquations(list(map(trees.sides, equations)), coordinates)
