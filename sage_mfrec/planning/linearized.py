@@ -21,6 +21,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.involution.rewriting import IllPosedError
 from sage_mfrec.kernel import Expr, adopt, is_zero, total
 from sage_mfrec.kernel.functions.calculus import partial
@@ -50,9 +51,9 @@ class LinearRecursion(Hyperplanes):
             self.seeds[x] = ring(e)
             self.seeds[self.horizontal(x)] = xi
             self._at_origin[e] = xi + ring(omega) if moving else xi
+        drift = [xi - ring(e) for xi, e in zip(field, self.shifts, strict=False)]
         for u, phi in zip(coordinates.dependent, field[coordinates.p :], strict=True):
-            drift = [(field[k] - ring(e)) * ring(u.shifted(k)) for k, e in enumerate(self.shifts)]
-            self.seeds[u] = phi - total(ring, drift)
+            self.seeds[u] = characteristic(u, phi, drift, ring)
 
     def horizontal(self, x: Symbol) -> Symbol:
         """The seed of the component of the generator along ``x``."""

@@ -21,6 +21,7 @@ from functools import cached_property
 from sage_mfrec import audit
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.groups.specification import Specification, of_linear_system
 from sage_mfrec.involution.linear.cascade import instance
 from sage_mfrec.involution.linear.forms import Form, as_form, combination
@@ -110,8 +111,7 @@ class Concrete:
         symmetric = tangency.jet_dimension(tangency.order)
         for n in itertools.count():
             for symbol, velocity in list(velocities.of_order(n).items())[0 if n else p :]:
-                along = linear.dot(drift, [jet(symbol.shifted(i)) for i in range(p)])
-                if row := echelon.reduce(form(velocity - along)):
+                if row := echelon.reduce(form(characteristic(symbol, velocity, drift, jet))):
                     echelon.add(row, max(row, key=lambda s: (s.order, -row[s].size())))
             low = _independent(map(echelon.reduce, low))
             yield n + group.depth >= tangency.order and len(low) <= symmetric
@@ -186,14 +186,9 @@ class Concrete:
         place = {z: jet(z) for z in point}
 
         def characteristics(field: list[Expr]) -> list[Expr]:
-            along = [substitute(a, place) for a in field]
-            return [
-                phi
-                - linear.dot(
-                    along[: coordinates.p], [jet(u.shifted(i)) for i in range(coordinates.p)]
-                )
-                for u, phi in zip(coordinates.dependent, along[coordinates.p :], strict=True)
-            ]
+            along, p = [substitute(a, place) for a in field], coordinates.p
+            pairs = zip(coordinates.dependent, along[p:], strict=True)
+            return [characteristic(u, phi, along[:p], jet) for u, phi in pairs]
 
         found = list(dependencies(list(map(characteristics, candidates)), self.section.parameters))
         if len(found) != self.dimension:

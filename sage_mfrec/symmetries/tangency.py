@@ -24,11 +24,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from flint import fmpq
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.equations.general_generator import Linear, ineffective
+from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.involution.linear.forms import Form, cleaned, combination
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.involution.regions import JanetCone
@@ -95,17 +97,15 @@ class Tangency:
             ) from None
 
     def _characteristics(self, field: list[Form]) -> list[Form]:
-        coordinates, ring = self.section.coordinates, self.ring
-        return [
-            combination(
-                [(ring.one, phi)]
-                + [
-                    (-adopt(ring, self.section.jet(u.shifted(i))), field[i])
-                    for i in range(coordinates.p)
-                ]
-            )
-            for u, phi in zip(coordinates.dependent, field[coordinates.p :], strict=True)
-        ]
+        coordinates, zero = self.section.coordinates, self.ring.zero
+        xi, jet = field[: coordinates.p], cache(lambda s: adopt(self.ring, self.section.jet(s)))
+
+        def form(u: Symbol, phi: Form) -> Form:
+            columns = {s: [a.get(s, zero) for a in xi] for part in (phi, *xi) for s in part}
+            found = {s: characteristic(u, phi.get(s, zero), a, jet) for s, a in columns.items()}
+            return {s: a for s, a in found.items() if a}
+
+        return list(map(form, coordinates.dependent, field[coordinates.p :]))
 
     def _direct(self, live: set[Symbol]) -> tuple[LinearSystem, list[Form]]:
         general, components = self.generator

@@ -2,7 +2,8 @@
 The prolongation of a vector field to the jet coordinates.
 
 The velocity of ``u_Ji`` is ``D_i(phi_J) - sum(D_i(xi^k) u_Jk)``: P. J. Olver, *Applications of Lie
-Groups to Differential Equations*, Section 2.3.
+Groups to Differential Equations*, Section 2.3. Seen from a fixed point of the base, ``u_J`` changes
+by the *characteristic* ``phi_J - sum(xi^k u_Jk)``.
 
 EXAMPLES:
 
@@ -29,6 +30,11 @@ from sage_mfrec.kernel import Derivation, Expr, Ring, total
 from sage_mfrec.kernel.symbols import Symbol, support
 
 Image = Callable[[Symbol, int], Expr]
+
+
+def characteristic(u: Symbol, phi: Expr, xi: Sequence[Expr], jet: Callable[[Symbol], Expr]) -> Expr:
+    """That of a coordinate with the velocity ``phi``, at a jet."""
+    return total(phi.ring, [phi, *(-jet(u.shifted(k)) * a for k, a in enumerate(xi))])
 
 
 class Prolongation:
