@@ -20,7 +20,7 @@ from sage_mfrec.errors import LimitError, tolerating
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.involution import janet
 from sage_mfrec.kernel import Ring, polynomials, total
-from sage_mfrec.kernel.elimination import groebner, ideals
+from sage_mfrec.kernel.elimination import groebner
 from sage_mfrec.kernel.elimination.singular import singular
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import Symbol
@@ -185,7 +185,7 @@ def answers_of_singular():
             values = [*ideal.basis, ideal.reduce(a**4 * b**3 + c**5)]
             found += [[(f.scalar, str(f.expanded())) for f in values]]
             found += [ideal.codimension(), ideal.degree()]
-    found.append(ideals.contains_locally([a**3 - b, a * b**2 - 1], [b**7 - 1], lambda f: True))
+    found.append(groebner.contains_locally([a**3 - b, a * b**2 - 1], [b**7 - 1], lambda f: True))
     janet._completed.cache_clear()
     return [*found, janet.janet_basis([(3, 0, 0), (0, 3, 1), (0, 0, 4)])]
 
@@ -276,7 +276,7 @@ def test_normal_forms_are_those_of_singular(rng):
             exponents = tuple(rng.randint(0, 2) for _ in ideal._variables)
             monomial = ideal._parent({exponents: 1})
             remainder = singular("reduce")(monomial, ideal._ideal, attributes=ideal._standard)
-            assert not ideal._of_monomial(exponents) - ideal._expression(remainder)
+            assert not ideal._of_monomial(exponents) - ideal._sage.expression(remainder)
             compared += 1
     assert compared > 5
 

@@ -21,7 +21,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sage_mfrec.kernel import Derivation, Expr, Ring, is_zero, substitute
-from sage_mfrec.kernel.elimination import ideals
+from sage_mfrec.kernel.elimination import groebner
 from sage_mfrec.kernel.functions.signs import Sign
 from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.symbols import Symbol, support
@@ -137,7 +137,7 @@ class System:
     def is_zero(self, *values: Expr) -> bool:
         """Whether reduced expressions vanish on all solutions near the known one."""
         nonzero = [a for a in values if not is_zero(a)]
-        return ideals.contains_locally(self.constraints, nonzero, self.vanishes)
+        return groebner.contains_locally(self.constraints, nonzero, self.vanishes)
 
     def _solution_jet(self, symbol: Symbol) -> Expr:
         if symbol not in self._at_solution:

@@ -6,15 +6,20 @@ relations along; so are functions of the other symbols, if they may depend on on
 other symbol is generic, and belongs to the field of coefficients. Within an attempt, an exact basis
 comes from :mod:`.buchberger`, which counts its work.
 
+A polynomial vanishes on the component of a variety through a regular point if some multiple of it,
+by a factor that is not zero there, lies in the ideal.
+
 EXAMPLES::
 
     sage: from sage_mfrec.kernel import Ring
-    sage: from sage_mfrec.kernel.elimination.groebner import Ideal
+    sage: from sage_mfrec.kernel.elimination.groebner import Ideal, contains_locally
     sage: from sage_mfrec.kernel.symbols import Symbol
     sage: R = Ring(); a, b = R(Symbol("parameter", "a")), R(Symbol("parameter", "b"))
     sage: I = Ideal([a*(a*a + b*b - 1r)], [a], lambda s: s.kind == "parameter")
     sage: I.codimension(), I.reduce((a*a + b*b)**2r).is_rational()
     (1, True)
+    sage: contains_locally([a*a - 1r], [a*a*a - a], bool)
+    True
 """
 
 from __future__ import annotations
@@ -34,21 +39,20 @@ from sage_mfrec.kernel.field.expr import Expr, normal, total
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.kernel.zero.independence import are_transcendental, is_irreducible
-from sage_mfrec.patience import in_child
+from sage_mfrec.patience import in_child, is_timed
 from sage_mfrec.resources import is_metered, spend
 
-from .buchberger import Roles, normal_forms, saturated_basis
+from .buchberger import Exponents, Roles, normal_forms, saturated_basis
+from .conversion import Conversion
 from .lifting import Basis, SagePolynomial, TooLong, lifted
 from .singular import singular, standard_options
 
-_Exponents = tuple[int, ...]
-_Plain = dict[_Exponents, Any]  # the terms of a polynomial, in a form that crosses processes
-_Terms = Sequence[tuple[Any, Iterable[tuple[int, int]]]]
+_Plain = dict[Exponents, Any]  # the terms of a polynomial, in a form that crosses processes
 
 _SHORT_UNIT = 1  # a longer one is inverted only if it needs to be
-_PER_TERM = 3000  # the effort of moving a term into Sage or out of it
 _CHILD, _PER_LIFTED = 5 * 10**6, 3 * 10**4  # charged for a basis of Singular's, and for each term
 _IN_PROCESS = 12  # terms, below which no child process is worth its start
+_TRUSTED = 30  # terms of the generators, below which Singular is trusted to meet a deadline
 
 
 def _closure(ring: Ring, values: Iterable[Expr]) -> set[int]:
@@ -99,18 +103,19 @@ class Ideal:
         self._variables, self._high = high + low + algebraic, len(high)
         self._parameters = [i for i in every if i not in self._variables]
         self._blocks = [len(block) for block in (high, low, algebraic) if block]
-        self._field = QQ
+        field = QQ
         if self._parameters:
-            self._field = PolynomialRing(QQ, len(self._parameters), "c").fraction_field()
-        self._parent = self._polynomials([], self._field)
+            field = PolynomialRing(QQ, len(self._parameters), "c").fraction_field()
+        self._parent = self._polynomials([], field)
+        self._sage = Conversion(ring, self._parent, self._variables, self._parameters)
         relations = [
             ring.power(i, relation.degree) - relation.value.expanded()
             for i, relation in ring.relations.items()
             if i in every
         ]
         polys = [a.expanded() for a in generators] + relations
-        given = list(map(self._converted, polys))
-        inverted = [self._converted(f.expanded()) for f in units]
+        given = list(map(self._sage.converted, polys))
+        inverted = [self._sage.converted(f.expanded()) for f in units]
         is_small = sum(len(a.expanded()) for a in generators) <= _IN_PROCESS and len(every) < 5
         self.by_primes = by_primes and not (is_small or self._parameters)
 
@@ -132,7 +137,7 @@ class Ideal:
         if is_metered() and not self.by_primes:
             layout = self._variables, self._blocks, self._parameters
             counted = saturated_basis(polys, [f.expanded() for f in units], *layout)
-            terms: list[_Plain] | None = list(map(self._converted, counted))
+            terms: list[_Plain] | None = list(map(self._sage.converted, counted))
         else:
             terms = compute() if is_small else in_child(compute)
             spend(0 if is_small else _CHILD + _PER_LIFTED * sum(map(len, terms or ())))
@@ -140,14 +145,14 @@ class Ideal:
             raise TooLong
         self._basis = sorted((f / f.lc() for f in map(self._parent, terms)), key=lambda f: f.lm())
         if self._parameters and all(c in QQ for f in self._basis for c in f.coefficients()):
-            self._parameters, self._field = [], QQ
-            self._parent = self._polynomials([], QQ)
+            self._parameters, self._parent = [], self._polynomials([], QQ)
+            self._sage = Conversion(ring, self._parent, self._variables, [])
             self._basis = [
                 self._parent({m: QQ(c) for m, c in f.dict().items()}) for f in self._basis
             ]
         self._ideal = self._parent.ideal(self._basis)
         self._standard = {self._ideal: {"isSB": 1}}
-        self.basis = [a for a in map(self._expression, self._basis) if a]
+        self.basis = [a for a in map(self._sage.expression, self._basis) if a]
         used = {self._variables[k] for f in self._basis for k, d in enumerate(f.degrees()) if d}
         self.atoms = [ring.symbols[i] for i in sorted(used) if varies(i)]
         self._used, self._known = used, dict[object, SagePolynomial]()
@@ -186,61 +191,6 @@ class Ideal:
         reduced = singular("interred")(parent.ideal(basis)) if len(basis) > 1 else basis
         return [f for f in reduced if f]
 
-    def _grouped(self, poly: polynomials.Poly) -> dict[object, SagePolynomial]:
-        """The coefficients, as Sage's polynomials, of the monomials in all other symbols."""
-        spend(_PER_TERM * len(poly))
-        places = {i: k for k, i in enumerate(self._variables + self._parameters)}
-        size, groups = len(self._variables), dict[object, dict[_Exponents, dict[_Exponents, int]]]()
-        for coefficient, powers in polynomials.terms(poly):
-            exponents, outer = [0] * len(places), []
-            for i, e in powers:
-                if i in places:
-                    exponents[places[i]] = e
-                else:
-                    outer.append((i, e))
-            terms = groups.setdefault(tuple(outer), {}).setdefault(tuple(exponents[:size]), {})
-            terms[tuple(exponents[size:])] = int(coefficient)
-
-        def coefficient_of(terms: dict[_Exponents, int]) -> Any:
-            return self._field(self._field.ring()(terms)) if self._parameters else terms[()]
-
-        return {
-            outer: self._parent({m: coefficient_of(c) for m, c in terms.items()})
-            for outer, terms in groups.items()
-        }
-
-    def _converted(self, poly: polynomials.Poly) -> SagePolynomial:
-        return self._grouped(poly)[()]
-
-    def _from_terms(self, terms: _Terms) -> tuple[fmpq, polynomials.Poly]:
-        """The sum of rational multiples of monomials, as a multiple of an integer polynomial."""
-        spend(_PER_TERM * len(terms))
-        bottom = math.lcm(*(int(c.denominator()) for c, _ in terms))
-        texts = ("*".join([str(c * bottom), *(f"z{i}^{e}" for i, e in m if e)]) for c, m in terms)
-        text = " + ".join(texts).replace("+ -", "- ")
-        return fmpq(1, bottom), polynomials.parsed(text, self.ring.context)
-
-    def _fraction(self, f: SagePolynomial, outer: Any = ()) -> tuple[_Terms, _Terms]:
-        """The terms of the numerator, and those of a denominator in the parameters, if any."""
-        terms = [(c, [*zip(self._variables, m, strict=True), *outer]) for m, c in f.dict().items()]
-        if not self._parameters:
-            return terms, []
-
-        def spread(g: SagePolynomial, monomial: list[tuple[int, int]]) -> list[Any]:
-            pairs = g.dict().items()
-            return [(c, [*monomial, *zip(self._parameters, m, strict=True)]) for m, c in pairs]
-
-        bottom = functools.reduce(lambda g, h: g.lcm(h), {c.denominator() for c, _ in terms})
-        top = [t for c, m in terms for t in spread(c.numerator() * (bottom // c.denominator()), m)]
-        return top, spread(bottom, [])
-
-    def _expression(self, f: SagePolynomial, outer: Any = ()) -> Expr:
-        if not f:
-            return self.ring.zero
-        top, bottom = self._fraction(f, outer)
-        a = normal(self.ring, *self._from_terms(top), {})
-        return a / normal(self.ring, *self._from_terms(bottom), {}) if bottom else a
-
     @standard_options()
     def reduce(self, a: Expr) -> Expr:
         """``a`` with the normal form of its numerator."""
@@ -251,23 +201,25 @@ class Ideal:
             symbols = [self.ring.symbols[i] for i in self._variables]
             parts = [c * self._of_monomial(m) for m, c in top.collect(symbols).items()]
             return total(self.ring, parts) / a.denominator()
-        groups = self._grouped(top.expanded())
+        groups = self._sage.grouped(top.expanded())
         for f in groups.values():
             if f not in self._known:
                 self._known[f] = singular("reduce")(f, self._ideal, attributes=self._standard)
         if all(self._known[f] == f for f in groups.values()):
             return a
-        parts = [self._expression(self._known[f], outer) for outer, f in groups.items()]
+        parts = [self._sage.expression(self._known[f], outer) for outer, f in groups.items()]
         return total(self.ring, parts) / a.denominator()
 
     @functools.cached_property
     def _normal_form(self) -> Callable[[polynomials.Poly], tuple[polynomials.Poly, ...]]:
-        basis = [self._from_terms(self._fraction(f)[0])[1] for f in self._basis]
+        basis = [self._sage.from_terms(self._sage.fraction(f)[0])[1] for f in self._basis]
         return normal_forms(basis, Roles(self._variables, self._blocks, self._parameters))
 
-    def _of_monomial(self, exponents: _Exponents) -> Expr:
+    def _of_monomial(self, exponents: Exponents) -> Expr:
         if exponents not in self._known:
-            _, monomial = self._from_terms([(QQ(1), zip(self._variables, exponents, strict=True))])
+            _, monomial = self._sage.from_terms(
+                [(QQ(1), zip(self._variables, exponents, strict=True))]
+            )
             top, bottom = (normal(self.ring, fmpq(1), f, {}) for f in self._normal_form(monomial))
             self._known[exponents] = top / bottom
         result: Expr = self._known[exponents]
@@ -306,3 +258,32 @@ class Ideal:
         ]
         ideal = self._parent.ideal([f.lm() for f in self._basis] + unused)
         return int(singular("vdim")(ideal, attributes={ideal: {"isSB": 1}}))
+
+
+@standard_options()
+def contains_locally(
+    generators: Sequence[Expr], members: Sequence[Expr], vanishes: Callable[[Expr], bool]
+) -> bool:
+    """Whether the numerators of ``members`` lie in the ideal, up to a factor that is a unit."""
+    members = [a for a in members if a]
+    if not (members and generators):
+        return not members
+    ring, atoms = (
+        generators[0].ring,
+        sorted({s for a in (*generators, *members) for s in a.atoms()}),
+    )
+    parent = PolynomialRing(QQ, len(atoms), "z")
+
+    def conversion(own: Ring) -> Conversion:
+        return Conversion(own, parent, list(map(own.number, atoms)), [])
+
+    given = [conversion(a.ring).converted(a.expanded()) for a in (*generators, *members)]
+    ideal, given = parent.ideal(given[: len(generators)]), given[len(generators) :]
+
+    def multipliers() -> list[Any] | None:
+        outside = [f for f in map(ideal.reduce, given) if f]
+        return list(ideal.quotient(parent.ideal(outside)).gens()) if outside else None
+
+    is_long = is_timed() and sum(a.size() for a in generators) > _TRUSTED
+    factors = in_child(multipliers) if is_long else multipliers()
+    return factors is None or not all(map(vanishes, map(conversion(ring).expression, factors)))
