@@ -19,6 +19,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -31,6 +32,7 @@ from sage_mfrec.kernel import Expr, substitute, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, common_denominator, dependencies
 from sage_mfrec.kernel.analysis.series import Expansion, Series, SeriesAlgebra
 from sage_mfrec.kernel.analysis.simple_points import sign_at
+from sage_mfrec.kernel.field.length import in_characters, length
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
@@ -45,6 +47,8 @@ _MOST_COLUMNS = 250
 _VALUE = Symbol(AUXILIARY, "value")
 
 Table = dict[Index, Expr]
+
+_length = functools.partial(length, count=in_characters)
 
 
 class Guesser:
@@ -208,12 +212,6 @@ class Guesser:
                 is_simple = degree > 1 or substitute(parts[-1], self.centre, known_sign)
                 if is_simple and not any(column(relation)):
                     yield parts
-
-
-def _length(a: Expr) -> int:
-    """About the number of characters in a formula."""
-    inner = (a.ring.definitions[s].arguments[0] for s in a.atoms() if s in a.ring.definitions)
-    return sum(len(str(f.expanded())) for f, _ in a.parts()) + sum(map(_length, inner))
 
 
 def _relocated(a: Expr, sign: Sign) -> Expr:

@@ -24,6 +24,8 @@ from sage_mfrec.kernel import Expr, substitute
 from sage_mfrec.kernel.analysis.evaluation import lent
 from sage_mfrec.kernel.field import parts
 from sage_mfrec.kernel.field.expr import Fingerprint
+from sage_mfrec.kernel.field.length import in_terms
+from sage_mfrec.kernel.field.length import length as measured
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 
 from .origin import Origin, coordinate_of
@@ -118,12 +120,4 @@ def in_named_parts(a: Expr) -> tuple[Expr, dict[Symbol, Expr]]:
 
 def length(a: Expr, lengths: Mapping[Symbol, int]) -> int:
     """About how many symbols ``a`` has when it is written out, with these for some of its own."""
-    ring, total = a.ring, 0
-    for part, _ in a.parts():
-        heavy = [s for s in part.atoms() if s in lengths or s.kind == DEFINED]
-        for monomial, coefficient in part.collect(heavy).items():
-            total += coefficient.size()
-            for atom in (s for s, e in zip(heavy, monomial, strict=True) if e):
-                inner = ring.definitions[atom].arguments if atom.kind == DEFINED else ()
-                total += lengths.get(atom, 0) + sum(length(b, lengths) for b in inner)
-    return total
+    return measured(a, in_terms, lengths)

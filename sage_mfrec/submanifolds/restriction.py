@@ -31,7 +31,7 @@ from sage_mfrec.groups.equations.prolonged import prolonged
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.analysis.evaluation import RealValues, Violation
 from sage_mfrec.kernel.analysis.indeterminate import value_at
-from sage_mfrec.kernel.field.parts import written_length
+from sage_mfrec.kernel.field.length import in_variables, length
 from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
@@ -120,7 +120,7 @@ class Along(RealValues):
                 if not any(self.vanishes(self(part)) for part, e in a.parts() if e < 0):
                     return Symbolic(lambda s: self.symbolic(self.value_of(s)))(a)
         value = self.value(a, units)
-        if value.is_nested() and written_length(value) > _LONGEST:
+        if value.is_nested() and length(value, in_variables) > _LONGEST:
             own = {Symbol(FIXED, x.name): x for x in self.coordinates.independent}
             return adopt(Ring(), value, lambda s: own.get(s, s))
         return self.symbolic(value)

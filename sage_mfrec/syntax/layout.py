@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from sage_mfrec.kernel import Expr, polynomials
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.field.length import length
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 from sage_mfrec.resources import limits
 
@@ -30,36 +31,19 @@ class Layout(NamedTuple):
     hints: Callable[[], Iterable[Expr]] = tuple
 
 
-def _written_length(a: Expr, known: dict[Symbol, int]) -> int:
-    """About the number of symbols in the formula, with its roots written out each time."""
-    length = 0
-    for coefficient, powers in (term for f, _ in a.parts() for term in _terms(f)):
-        length += abs(coefficient) != 1 or not powers
-        for symbol in (a.ring.symbols[i] for i, _ in powers):
-            if symbol not in known:
-                inner = a.ring.definitions[symbol].arguments if symbol in a.ring.definitions else ()
-                known[symbol] = 1 + sum(_written_length(b, known) for b in inner)
-            length += known[symbol]
-    return length
-
-
-def _terms(part: Expr) -> Iterable[polynomials.Term]:
-    return polynomials.terms(part.expanded())
-
-
 def _naming(layouts: Sequence[Layout]) -> Naming | None:
     values = [a for layout in layouts for a in layout.formulas]
     if sum(a.size() for a in values) > _TOO_LONG * limits.display:
         return None
     if any(a.is_nested() for a in values):
         return None
-    lengths = [_written_length(a, {}) for a in values]
+    lengths = [length(a) for a in values]
     if max(lengths, default=0) < _LONG:
         return None
     found = Naming(values, [a for layout in layouts for a in layout.hints()])
-    after = sum(_written_length(a, {}) + 1 for a in (*found.formulas, *found.definitions.values()))
+    after = sum(length(a) + 1 for a in (*found.formulas, *found.definitions.values()))
     inner = (b for a in values for s in a.defined() for b in a.ring.definitions[s].arguments)
-    is_cramped = any(_written_length(b, {}) >= _LONG for b in inner)
+    is_cramped = any(length(b) >= _LONG for b in inner)
     return found if is_cramped or after < _GAIN * sum(lengths) else None
 
 

@@ -24,6 +24,7 @@ from flint import fmpq
 
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.field.expr import normal
+from sage_mfrec.kernel.field.length import outer_length
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 
 _WORTH_A_NAME = 3  # terms
@@ -44,12 +45,6 @@ def _factored(a: Expr) -> Expr:
 def _key(part: Expr) -> str:
     poly = part.expanded()
     return str(-poly if poly.leading_coefficient() < 0 else poly)
-
-
-def _letters(a: Expr) -> int:
-    """About the number of symbols in the printed formula."""
-    polys = (f.expanded() for f, _ in a.parts())
-    return sum(1 + sum(map(bool, m)) for poly in polys for m in poly.monoms())
 
 
 class Naming:
@@ -130,11 +125,14 @@ class Naming:
 
     def _by_a_hint(self, a: Expr, hints: Sequence[Expr]) -> Expr | None:
         usable = (f for f in hints if f.symbols() <= a.symbols())
-        length = _letters(a)
+        length = outer_length(a)
         options = [
-            b for f in usable for b, gain in self._in_terms_of(a, f) if _letters(b) < gain * length
+            b
+            for f in usable
+            for b, gain in self._in_terms_of(a, f)
+            if outer_length(b) < gain * length
         ]
-        return min(options, key=_letters, default=None)
+        return min(options, key=outer_length, default=None)
 
     def _in_terms_of(self, a: Expr, hint: Expr) -> Iterator[tuple[Expr, float]]:
         """``a`` with a symbol traded for the hint, or in its powers; and the gain that it needs."""
@@ -161,11 +159,11 @@ class Naming:
         top = max((s.order for s in free), default=0)
         leaders = [s for s in a.atoms() if s.kind == DEFINED]
         options = [leaders, leaders + [s for s in free if s.order == top]]
-        best, least = a, float(_letters(a))
+        best, least = a, float(outer_length(a))
         for symbols in filter(None, options):
             terms = {m: _factored(c) for m, c in a.collect(symbols).items()}
             factors = {_key(f): f for c in terms.values() for f, _ in c.parts()}
-            fresh = sum(_letters(f) for key, f in factors.items() if key not in self._names)
+            fresh = sum(outer_length(f) for key, f in factors.items() if key not in self._names)
             length = fresh + sum(len(c.parts()) + sum(map(bool, m)) for m, c in terms.items())
             is_split = symbols is leaders and len(terms) <= 4  # which sets the roots apart
             if (len(terms) > 1 or is_split) and length < least * (1.1 if is_split else _GAIN):

@@ -22,7 +22,7 @@ from sage_mfrec.errors import LimitError, SingularJetError
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, Violation, algebraic_evaluator, tidy
 from sage_mfrec.kernel.analysis.indeterminate import value_at
-from sage_mfrec.kernel.field.parts import written_length
+from sage_mfrec.kernel.field.length import in_variables, length
 from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.intervals import PRECISIONS
@@ -66,9 +66,9 @@ class Symbolic(Evaluator):
         self._outermost = outermost
 
     def __call__(self, a: Expr) -> Any:
-        if not self._known and a.is_nested() and (length := written_length(a)) > limits.terms:
+        if not self._known and a.is_nested() and (size := length(a, in_variables)) > limits.terms:
             raise LimitError(
-                f"written out in SR, this nested formula has some {length:.0e} symbols; evaluate "
+                f"written out in SR, this nested formula has some {size:.0e} symbols; evaluate "
                 "it at a point, or read it part by part with compact()"
             )
         return super().__call__(a)

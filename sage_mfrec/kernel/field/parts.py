@@ -19,7 +19,6 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.symbols import PART, Symbol
 
 from .expr import Expr
@@ -37,16 +36,3 @@ def named(a: Expr, longest: int = 0) -> Expr:
 def definitions(a: Expr) -> dict[Symbol, Expr]:
     """The parts of ``a`` at any depth, each in terms of later ones."""
     return {s: a.ring.definitions[s].arguments[0] for s in a.defined()[::-1] if s.name == PART}
-
-
-def written_length(a: Expr) -> int:
-    """About how many symbols ``a`` has when every part is written out wherever it occurs."""
-    ring, lengths = a.ring, dict[int, int]()
-
-    def length(b: Expr) -> int:
-        terms = (powers for f, _ in b.parts() for _, powers in polynomials.terms(f.expanded()))
-        return sum(lengths.get(i, 1) for powers in terms for i, _ in powers) + 1
-
-    for symbol in a.defined():
-        lengths[ring.numbers[symbol]] = sum(map(length, ring.definitions[symbol].arguments))
-    return length(a)
