@@ -22,7 +22,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq, fmpq_poly, nmod
 
-from sage_mfrec.involution.linear.odes import EXPONENT, characteristic_roots
+from sage_mfrec.involution.linear.odes import EXPONENT, exponentials
 from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
 from sage_mfrec.kernel.functions import elementary
@@ -60,13 +60,9 @@ def summed(series: Sequence[Expr], moved: Sequence[Symbol]) -> Expr | None:
         return total(ring, [a * t**k / math.factorial(k) for k, a in enumerate(series)])
     if (relation := next(dependencies([[a] for a in series], moved), None)) is None:
         return None
-    size, solutions = max(relation), []
+    size = max(relation)
     polynomial = total(ring, [c * ring(EXPONENT) ** k for k, c in relation.items()])
-    for real, imaginary, multiplicity in characteristic_roots(polynomial):
-        waves = elementary.cos_sin(imaginary * t) if imaginary else [ring.one]
-        growth = elementary.exp(real * t)
-        solutions += [growth * wave * t**k for wave in waves for k in range(multiplicity)]
-    if len(solutions) != size:
+    if (solutions := exponentials(polynomial, t, size)) is None:
         return None
     rows, derivatives = [], solutions
     for _ in range(size):

@@ -100,7 +100,9 @@ class Ode:
     def _by_formula(self) -> list[Expr] | None:
         ring, x = self.ring, self.x
         if self.is_constant():
-            return self._exponentials(self._conjugated(ring(EXPONENT))[0], ring(x))
+            return exponentials(
+                self._conjugated(ring(EXPONENT))[0], ring(x), self.order, self.generic
+            )
         if self.order == 1:
             exponent = antiderivative(-self.lower[0], x, self.generic)
             return None if exponent is None else [elementary.exp(exponent)]
@@ -110,23 +112,9 @@ class Ode:
                 self._conjugated(ring(EXPONENT) * slope / poles[0])[0] * poles[0] ** self.order
             )
             if x not in indicial.symbols():
-                return self._exponentials(
-                    indicial, elementary.log(poles[0] * reference_sign(poles[0]))
-                )
+                t = elementary.log(poles[0] * reference_sign(poles[0]))
+                return exponentials(indicial, t, self.order, self.generic)
         return None
-
-    def _exponentials(self, characteristic: Expr, t: Expr) -> list[Expr] | None:
-        """The functions ``t^j exp(r t)`` for the roots ``r``, in real form."""
-        roots = characteristic_roots(characteristic)
-        for (a, b, _), (c, d, _) in itertools.combinations(roots, 2):
-            self.generic.nonzero((a - c) ** 2 + (b - d) ** 2)
-        found = []
-        for real, imaginary, multiplicity in roots:
-            self.generic.nonzero(imaginary)
-            waves = elementary.cos_sin(imaginary * t) if imaginary else [self.ring.one]
-            growth = elementary.exp(real * t)
-            found += [growth * wave * t**j for wave in waves for j in range(multiplicity)]
-        return found if len(found) == self.order else None
 
     def _by_gauge(self) -> list[Expr] | None:
         """Remove the second coefficient, which may leave constant or Euler coefficients."""
@@ -207,6 +195,23 @@ class Ode:
             if (multiple := antiderivative(rate, self.x, self.generic)) is not None:
                 found.append(known * multiple)
         return found if len(found) == self.order else None
+
+
+def exponentials(
+    characteristic: Expr, t: Expr, order: int, generic: Genericity | None = None
+) -> list[Expr] | None:
+    """The functions ``t^j exp(r t)`` for the roots ``r``, in real form, if all are found."""
+    roots, found = characteristic_roots(characteristic), []
+    if generic is not None:
+        for (a, b, _), (c, d, _) in itertools.combinations(roots, 2):
+            generic.nonzero((a - c) ** 2 + (b - d) ** 2)
+    for real, imaginary, multiplicity in roots:
+        if generic is not None:
+            generic.nonzero(imaginary)
+        waves = elementary.cos_sin(imaginary * t) if imaginary else [t.ring.one]
+        growth = elementary.exp(real * t)
+        found += [growth * wave * t**j for wave in waves for j in range(multiplicity)]
+    return found if len(found) == order else None
 
 
 def characteristic_roots(polynomial: Expr) -> list[tuple[Expr, Expr, int]]:
