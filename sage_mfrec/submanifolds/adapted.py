@@ -126,28 +126,16 @@ class Adapted:
         for constant, cut in cuts:
             if cut is not None and cut.codimension() == before:
                 return
-            if cut is not None and self._real_point(cut, _QUICK_SEARCH) is not None:
+            if cut is not None and real_point(self.matching, cut, _QUICK_SEARCH, 0) is not None:
                 self.conditions[symbol], self.matching.variety = constant, cut
                 return
-
-    def _real_point(self, variety: Variety, attempts: int, order: int = 0) -> Variety | None:
-        """A real solution of the nonlinear equations, with values for the jets up to an order."""
-        matching = self.matching
-        bound = sorted(s for s in variety.bound() if s.order > order and not coordinate_of(s))
-        wishes = [(matching.jet(s), matching.identity(s)) for s in self.group.simplest_first(order)]
-        wishes = wishes if order or variety.ideal else []
-        wishes += [
-            (self.ring(s), matching.identity(s))
-            for s in sorted(bound, key=lambda s: bool(matching.identity(s)))
-        ]
-        return next(filter(matching.is_positive, points(variety, wishes, attempts=attempts)), None)
 
     def choose(self) -> None:
         """Take one branch, and values for the isotropy that the nonlinear equations hold."""
         variety = self.variety
         if variety.ideal is not None:
             order = max((level(s) or 0 for s in variety.bound() if not coordinate_of(s)), default=0)
-            chosen = self._real_point(variety, 400, order)
+            chosen = real_point(self.matching, variety, 400, order)
             if chosen is None:
                 raise UndecidedError(
                     "no real solution of the normalization equations was found in radicals and "
@@ -180,12 +168,26 @@ class Adapted:
         return symbol not in self.conditions
 
 
-def real_point(matching: Matching, variety: Variety) -> Variety | None:
-    """A real solution of the nonlinear equations of a matching, close to the identity."""
-    bound = [s for s in variety.bound() if s in matching.group.presentation.system.ranking]
-    bound.sort(key=lambda s: (s.order, bool(matching.identity(s)), s))
-    wishes = [(matching.ring(s), matching.identity(s)) for s in bound]
-    return next(filter(matching.is_positive, points(variety, wishes)), None)
+def real_point(
+    matching: Matching, variety: Variety, attempts: int = 60, order: int | None = None
+) -> Variety | None:
+    """
+    A real solution of the nonlinear equations of a matching, close to the identity.
+
+    With an ``order``, the jets up to it get their values first, the simplest first.
+    """
+    group, identity = matching.group, matching.identity
+    if order is None:
+        bound = [s for s in variety.bound() if s in group.presentation.system.ranking]
+        bound.sort(key=lambda s: (s.order, bool(identity(s)), s))
+        wishes = []
+    else:
+        bound = sorted(s for s in variety.bound() if s.order > order and not coordinate_of(s))
+        wishes = [(matching.jet(s), identity(s)) for s in group.simplest_first(order)]
+        wishes = wishes if order or variety.ideal else []
+        bound.sort(key=lambda s: bool(identity(s)))
+    wishes += [(matching.ring(s), identity(s)) for s in bound]
+    return next(filter(matching.is_positive, points(variety, wishes, attempts=attempts)), None)
 
 
 def settled(matching: Matching, order: int) -> Matching:
