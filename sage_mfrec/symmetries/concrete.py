@@ -20,14 +20,13 @@ from functools import cached_property
 
 from sage_mfrec import audit
 from sage_mfrec.groups.group import Group
-from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.groups.infinitesimal.generators import polynomial_instances, solved_generators
 from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.groups.specification import Specification, of_linear_system
-from sage_mfrec.involution.linear.cascade import instance
 from sage_mfrec.involution.linear.forms import Form, as_form, combination
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
-from sage_mfrec.kernel.analysis.ansatz import dependencies, monomials
+from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.analysis.simple_points import SIMPLE
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
@@ -170,13 +169,7 @@ class Concrete:
         ring, coordinates = self.section.ring.sibling(), self.coordinates
         fields, families = self.group.generators
         point, one = coordinates.point, self.group.general_generator[0].ring.one
-        instances = (
-            [instance(form, f, m, point) for form in family.components]
-            for family in families
-            if not family.relations
-            for f, own in family.arguments.items()
-            for m in monomials({point[i]: _POLYNOMIAL_DEGREE for i in own}, one)
-        )
+        instances = polynomial_instances(families, point, _POLYNOMIAL_DEGREE, one)
         candidates = [
             [adopt(ring, a) for a in field] for field in itertools.chain(fields, instances)
         ]

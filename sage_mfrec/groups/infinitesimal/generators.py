@@ -20,7 +20,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
@@ -84,7 +84,7 @@ def solved_generators(
 def as_given(system: LinearSystem, components: Sequence[Form]) -> list[Family]:
     """One family for each set of related unknowns, unsolved."""
     families = []
-    for functions in _related(system):
+    for functions in related(system.arguments, ((s, *a) for s, a in system.rules.items())):
         family = _part(system, components, functions)
         if any(family.components):
             families.append(family)
@@ -100,14 +100,30 @@ def _part(system: LinearSystem, components: Sequence[Form], functions: Sequence[
     )
 
 
-def _related(system: LinearSystem) -> list[list[Symbol]]:
-    """The functions, in the groups that the relations tie together."""
-    groups = [[f] for f in system.arguments]
-    for leader, value in system.rules.items():
-        tied = {s.root() for s in (leader, *value)}
+def related(
+    functions: Iterable[Symbol], relations: Iterable[Iterable[Symbol]], tied_first: bool = False
+) -> list[list[Symbol]]:
+    """The functions, in the groups that relations among their derivatives tie together."""
+    groups = [[f] for f in functions]
+    for relation in relations:
+        tied = {s.root() for s in relation}
         joined = [f for group in groups if tied.intersection(group) for f in group]
-        groups = [group for group in groups if tied.isdisjoint(group)] + [joined]
+        groups = [group for group in groups if tied.isdisjoint(group)]
+        groups.insert(0 if tied_first else len(groups), joined)
     return groups
+
+
+def polynomial_instances(
+    families: Sequence[Family], variables: Sequence[Symbol], degree: int, one: Expr
+) -> Iterator[list[Expr]]:
+    """The fields in which one free function is a monomial, up to a degree in each argument."""
+    return (
+        [instance(form, f, m, variables) for form in family.components]
+        for family in families
+        if not family.relations
+        for f, own in family.arguments.items()
+        for m in monomials({variables[i]: degree for i in own}, one)
+    )
 
 
 def _is_implied(family: Family, others: Sequence[Family], system: LinearSystem) -> bool:
@@ -203,13 +219,7 @@ def _short_basis(
     if not fields:
         return []
     ring = fields[0][0].ring
-    instances = [
-        [instance(form, f, m, variables) for form in family.components]
-        for family in families
-        if not family.relations
-        for f, own in family.arguments.items()
-        for m in monomials({variables[i]: _INSTANCE_DEGREE for i in own}, ring.one)
-    ]
+    instances = list(polynomial_instances(families, variables, _INSTANCE_DEGREE, ring.one))
     vectors = instances + fields
     redundant = {max(weights) for weights in dependencies(vectors, variables)}
     vectors = [v for k, v in enumerate(vectors) if k < len(instances) or k not in redundant]

@@ -36,6 +36,7 @@ from sage_mfrec.syntax.scope import Scope
 
 from .finite_equations import finite_equations
 from .flows import NotElementary, flow
+from .generators import related
 
 _MOST_EFFORT = 8 * 10**8  # for each way: some ten seconds
 _FAILURES = (
@@ -145,16 +146,6 @@ class _NaturalLift:
         return [self.ring(self.block[i]) if i in block else a for i, a in enumerate(self.action)]
 
 
-def _families(definition: Definition) -> list[list[Symbol]]:
-    """The unknowns, in the groups that the relations tie together."""
-    groups = [[f] for f in definition.arguments]
-    for relation in definition.relations:
-        tied = {s.root() for s in relation.symbols()}
-        joined = [f for group in groups if tied.intersection(group) for f in group]
-        groups = [joined] + [group for group in groups if tied.isdisjoint(group)]
-    return groups
-
-
 def _degree(field: Sequence[Expr]) -> int:
     return max((int(a.expanded().total_degree()) for a in field if a), default=0)
 
@@ -170,7 +161,7 @@ def _by_flows(definition: Definition) -> Definition:
     ring, parts = scope.ring, []
     general = [adopt(ring, a) for a in definition.formulas or ()]
     unknowns = {s for a in general for s in a.symbols() if s.kind == PARAMETER}
-    for family in _families(definition):
+    for family in related(arguments, (a.symbols() for a in definition.relations), tied_first=True):
         others = {s: ring.zero for s in unknowns if s.root() not in family}
         own = {i for f in family for i in arguments[f]}
         parts.append((family, own, [substitute(a, others) for a in general]))
