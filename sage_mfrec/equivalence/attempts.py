@@ -30,13 +30,12 @@ import itertools
 from collections.abc import Callable, Collection, Iterator
 
 from sage_mfrec.errors import UndecidedError
-from sage_mfrec.groups.unsolved import Matrix
 from sage_mfrec.involution.varieties import Inconsistent, Variety
 from sage_mfrec.involution.variety_points import FAILURES, Wish, points
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.analysis.simple_points import Place
 from sage_mfrec.kernel.functions.signs import known_sign
-from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.linear import Matrix, solve_for
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.progress import Progress
 from sage_mfrec.submanifolds.flattened import (

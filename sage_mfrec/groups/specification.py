@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.involution.linear.forms import Form, as_expression
-from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.involution.linear.system import Arguments, LinearSystem
 from sage_mfrec.kernel import Expr, Ring, total
 from sage_mfrec.kernel.field.encoding import PlainRegion, encode_region
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
@@ -34,7 +34,6 @@ from .bundles.lifted import Lifted
 from .bundles.lifts import Recipe, lift_of
 from .equations import reading
 from .equations.definition import Definition
-from .equations.reading import Arguments
 
 ACTION, EQUATIONS, GENERATORS = "action", "equations", "generators"
 
@@ -164,7 +163,7 @@ def of_generators(
         relations += stated
     fields = reading.vector_fields(coordinates, field)
     formulas = [entry for given in fields for entry in reading.entries(given)]
-    arguments = reading.unknowns(coordinates, functions, constants, formulas + relations)
+    arguments = dict(reading.unknowns(coordinates, functions, constants, formulas + relations))
     scope = reading.scope_of(coordinates, arguments)
     rows = [reading.components(coordinates, scope, given, default=True) for given in fields]
     taken = {s.name for s in (*arguments, *coordinates.point, *coordinates.fixed)}

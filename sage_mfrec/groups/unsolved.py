@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 
 from sage_mfrec.involution.systems import Ranking
 from sage_mfrec.kernel import Expr, adopt, linear, substitute, total
+from sage_mfrec.kernel.linear import Matrix
 from sage_mfrec.kernel.symbols import AUXILIARY, PARAMETER, Symbol, indices, word
 
 from .equations.definition import Definition
@@ -22,8 +23,6 @@ from .equations.general_generator import Linear, linear_system
 from .equations.presentation import Presentation, new_system
 
 _HIGHEST_DEGREE = 6  # of a polynomial pull-back
-
-Matrix = list[list[Expr]]
 
 
 class Unsolved:
@@ -195,7 +194,7 @@ class Unsolved:
         return [[*row, -linear.dot(row, offsets)] for row in inverse]
 
 
-def product(a: Matrix, b: Matrix) -> Matrix:
+def product(a: Matrix, b: Matrix) -> list[list[Expr]]:
     """The product of two matrices."""
     return [[linear.dot(row, column) for column in zip(*b, strict=True)] for row in a]
 

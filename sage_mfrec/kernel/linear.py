@@ -31,6 +31,7 @@ from .symbols import DEFINED, Symbol
 
 Key = TypeVar("Key")
 Entry = TypeVar("Entry", bound=Any)
+Matrix = Sequence[Sequence[Expr]]
 
 _SHORT = 4
 _WORTH_FACTORING = 40
@@ -91,13 +92,13 @@ def solve(
     return [[row.get(n + k, zero) for k in range(len(right[0]))] for row in rows]
 
 
-def inverse(matrix: Sequence[Sequence[Expr]]) -> list[list[Expr]]:
+def inverse(matrix: Matrix) -> list[list[Expr]]:
     """The inverse matrix."""
     ring, n = matrix[0][0].ring, len(matrix)
     return solve(matrix, [[ring(int(i == j)) for j in range(n)] for i in range(n)])
 
 
-def determinant(matrix: Sequence[Sequence[Expr]]) -> Expr:
+def determinant(matrix: Matrix) -> Expr:
     """The determinant, by expansion along the sparsest row."""
     if len(matrix) == 1:
         return matrix[0][0]

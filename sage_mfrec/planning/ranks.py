@@ -29,6 +29,7 @@ from typing import Any
 from flint import fmpq, nmod
 
 from sage_mfrec.groups.equations.presentation import Presentation
+from sage_mfrec.involution.linear.forms import Form
 from sage_mfrec.kernel import Expr, Ring, substitute
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
@@ -44,8 +45,6 @@ from .strata import Stratum
 
 _SAMPLES = 96
 _RANK_BITS = 4096
-
-Row = dict[Symbol, Expr]
 
 
 def orbit_counts(
@@ -102,7 +101,7 @@ def _coefficients(form: Expr, unknowns: list[Symbol]) -> dict[Symbol, Expr]:
 
 
 def _ranks(
-    blocks: list[list[Row]], entry: Callable[[Expr], Any], choose: Callable[[Any], Symbol | None]
+    blocks: list[list[Form]], entry: Callable[[Expr], Any], choose: Callable[[Any], Symbol | None]
 ) -> list[int]:
     echelon, ranks = Echelon[Symbol, Any](), []
     for rows in blocks:

@@ -28,10 +28,10 @@ from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.progress import Progress
 from sage_mfrec.recursion.origin import coordinate_of, source
+from sage_mfrec.syntax.coordinates import Jets
 
 from .flattened import AsItIs, JetIn, flattened, jacobian_through, matching_with
 from .matching import Matching, level
-from .sections import Jets
 
 Chart = Callable[[Symbol], Expr | None]
 

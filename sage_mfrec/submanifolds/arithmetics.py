@@ -33,9 +33,9 @@ from sage_mfrec.kernel.numerical.numerics import Point, generic_value, is_number
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.recursion.requirements import Requirement
 from sage_mfrec.recursion.solved import SolvedFrame
+from sage_mfrec.syntax.coordinates import Jets
 
 from .constants import Constants
-from .given import Jets
 from .restriction import Along
 
 Known = Callable[[Symbol], Any]

@@ -27,16 +27,17 @@ import itertools
 import math
 from collections.abc import Callable
 
-from sage_mfrec.groups.unsolved import Matrix, Unsolved, product
+from sage_mfrec.groups.unsolved import Unsolved, product
 from sage_mfrec.involution.varieties import Variety
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.assumptions.genericity import is_generic_constant
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import factors_of, known_sign
+from sage_mfrec.kernel.linear import Matrix
 from sage_mfrec.kernel.symbols import FIXED, SOURCE_JET, Symbol
+from sage_mfrec.syntax.coordinates import Jets
 
 from .matching import POINT, Matching, level
-from .sections import Jets
 
 JetIn = Callable[[Ring], Jets]
 """A jet, with its values in whatever ring is given."""

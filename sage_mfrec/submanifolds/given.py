@@ -19,14 +19,12 @@ from sage_mfrec.kernel.analysis.series import Monomials, Series, SeriesAlgebra, 
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import BASE, FIXED, Index, Symbol
 from sage_mfrec.syntax import trees
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import MAX_EXPONENT, function_name
 
 from .constants import Constants
 from .misspellings import check_subscripts, constants_in, with_known_constants
-
-Jets = Callable[[Symbol], Expr]
 
 
 class MissingJetError(ValueError):

@@ -38,8 +38,7 @@ from sage_mfrec.kernel.analysis.series import Monomials, Series, SeriesAlgebra
 from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.symbols import PARAMETER, SOURCE_BASE, SOURCE_JET, TARGET, Index, Symbol
 from sage_mfrec.planning.prolongation import components
-
-from .sections import Jets
+from sage_mfrec.syntax.coordinates import Jets
 
 POINT = "target point"  # the kind of a parameter of the target, at the image of the base point
 _SPARE = "spare"  # the kind of a symbol that stands for one high derivative after another

@@ -35,7 +35,7 @@ from sage_mfrec.planning.strata import Stratum
 from sage_mfrec.recursion.origin import source
 from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.resources import SECOND, attempt, in_time
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 
 from .adapted import Adapted, real_point, settled
 from .arithmetics import Jet
@@ -44,7 +44,6 @@ from .flattened import Flattened, JetIn, flattened, jacobian_through, matching_w
 from .given import GivenSubmanifold
 from .matching import Matching, level
 from .normalized import NormalData
-from .sections import Jets
 
 _SMALL_FRAME = 40  # jet coordinates up to the order of the frame
 _NAMING_EFFORT = 3 * SECOND

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from sage_mfrec import audit
 from sage_mfrec.groups.equations.prolonged import prolonged
@@ -15,11 +15,9 @@ from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.numerical.cells import Cells, find_region, sign_in
 from sage_mfrec.kernel.symbols import FIXED, Symbol, support
 from sage_mfrec.kernel.zero.untangling import chosen_signs, untangled
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 from sage_mfrec.syntax.parsing import OwnText
 from sage_mfrec.syntax.printing import Printer, where_positive
-
-Jets = Callable[[Symbol], Expr]
 
 
 class NoGraphError(ValueError):

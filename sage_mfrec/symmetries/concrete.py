@@ -33,8 +33,8 @@ from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
 from sage_mfrec.planning.prolongation import Velocities
 from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
-from sage_mfrec.submanifolds.sections import Jets, Section
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.submanifolds.sections import Section
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 
 from .flags import Flags
 from .tangency import Tangency

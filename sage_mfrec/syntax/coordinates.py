@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from sage.misc.latex import latex as typeset
 
@@ -15,6 +15,8 @@ from . import trees
 from .parsing import Node
 from .printing import PI, derivative_name
 from .scope import Scope
+
+Jets = Callable[[Symbol], Expr]
 
 
 class Coordinates:

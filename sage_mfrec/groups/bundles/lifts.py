@@ -23,11 +23,11 @@ from typing import Any
 
 from sage_mfrec.kernel import Expr, linear, total
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.linear import Matrix
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.syntax.scope import Scope
 
 Slot = tuple[int, ...]
-Matrix = Sequence[Sequence[Expr]]
 
 SYMMETRIES: dict[str | None, Callable[[int, int], Iterable[Slot]]] = {
     None: lambda size, k: itertools.product(range(size), repeat=k),

@@ -20,7 +20,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from sage_mfrec.involution.completion import CompletionError, complete, local_factor
 from sage_mfrec.involution.linear.forms import as_expression
@@ -30,12 +30,11 @@ from sage_mfrec.involution.systems import Ranking, System
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.linear import Triangular, linear_parts, pseudo_remainder
 from sage_mfrec.kernel.symbols import TARGET, Symbol, indices, support, word
+from sage_mfrec.syntax.coordinates import Jets
 
 from .general_generator import linear_system
 from .presentation import Presentation, from_equations, new_system, targets
 from .reduced import adapted_derivative
-
-Jets = Callable[[Symbol], Expr]
 
 _MOST_TERMS = 5000
 _MOST_DIVISIONS = 40

@@ -20,6 +20,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sage_mfrec.involution.linear.system import Arguments
 from sage_mfrec.involution.systems import Ranking
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.functions.calculus import partial
@@ -31,8 +32,6 @@ from sage_mfrec.syntax.printing import Printer
 from sage_mfrec.syntax.scope import Scope
 
 from .presentation import new_system, targets
-
-Arguments = dict[Symbol, Sequence[int]]
 
 
 def scope_of(coordinates: Coordinates, arguments: Arguments, ring: Ring | None = None) -> Scope:
