@@ -25,7 +25,7 @@ import math
 import operator
 from collections.abc import Sequence
 
-from flint import fmpz_mod, fmpz_mod_ctx
+from flint import fmpz_mod, fmpz_mod_ctx, nmod
 from sage.arith.misc import rational_reconstruction
 
 from sage_mfrec.kernel import Expr, linear, polynomials, total
@@ -91,7 +91,8 @@ def _quadrics(system: System, prime: int) -> list[Expr]:
         return point
 
     monomials = [m for d in range(3) for m in itertools.combinations_with_replacement(unknowns, d)]
-    echelon, field = Echelon[int, fmpz_mod](), fmpz_mod_ctx(prime)
+    field = fmpz_mod_ctx(prime) if prime >> 63 else lambda n: nmod(n, prime)
+    echelon = Echelon[int, nmod | fmpz_mod]()
     for label in itertools.count():
         point, rank = curve(label), len(echelon.rows)
         series = [
