@@ -26,8 +26,8 @@ from sage_mfrec.involution.linear.forms import Form, as_form, combination
 from sage_mfrec.kernel import Expr, adopt, substitute, total
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, JET, Symbol, support
+from sage_mfrec.planning.lie_matrix import prolonged_generator
 from sage_mfrec.planning.maurer_cartan import MaurerCartan, contact_form
-from sage_mfrec.planning.prolongation import Velocities
 
 from .recurrence import Recurrence
 
@@ -46,8 +46,7 @@ class Variation:
             )
         self._recurrence, self._forms = recurrence, MaurerCartan(plan, varying=True)
         self.ring = self._forms.ring
-        varied = Velocities(plan.generator, self.ring, self._varied_jet)
-        self._velocities = functools.cache(varied.of_order)
+        self._velocities = prolonged_generator(plan.generator, self.ring, self._varied_jet)
         self._twist = functools.cache(self._divergence)
 
     def _on_section(self, symbol: Symbol) -> Expr:

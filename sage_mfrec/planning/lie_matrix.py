@@ -32,7 +32,7 @@ from typing import Any, Protocol
 from flint import nmod
 
 from sage_mfrec.groups.equations.presentation import Presentation
-from sage_mfrec.involution.linear.forms import Form, as_form, combination
+from sage_mfrec.involution.linear.forms import Form, as_expression, as_form, combination
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.numerical.modular import PRIME, Residues, drawn, residue
@@ -79,8 +79,8 @@ class Modular:
 class Expressions:
     """Exact formulas. With ``sampled``, the derivatives that nothing prescribes are integers."""
 
-    def __init__(self, sampled: bool = False) -> None:
-        self.ring, self._sampled = Ring(is_kept=True), sampled
+    def __init__(self, sampled: bool = False, ring: Ring | None = None) -> None:
+        self.ring, self._sampled = Ring(is_kept=True) if ring is None else ring, sampled
         self.one = self.ring.one
 
     def generic(self, symbol: Symbol) -> Expr:
@@ -313,3 +313,19 @@ class LieMatrix:
                         if k < p or i >= p:
                             slopes[k, i] += self._number(c) * self._number(factor)
         return not any(slopes.values())
+
+
+def prolonged_generator(
+    generator: Presentation, ring: Ring, jet: Jet
+) -> Callable[[int], dict[Symbol, Expr]]:
+    """The velocities of all coordinates of an order, as linear forms in the parameters."""
+    taylor = Taylor(generator)
+    matrix = LieMatrix(taylor, Expressions(ring=ring), jet)
+
+    @functools.cache
+    def of_order(order: int) -> dict[Symbol, Expr]:
+        parameters = (s for n in range(order + taylor.depth + 1) for s in taylor.parameters(n))
+        rows = matrix.rows(parameters, order)
+        return {s: as_expression(ring, rows[s]) for s in taylor.coordinates.of_order(order)}
+
+    return of_order

@@ -63,7 +63,11 @@ def components(
 
 
 class Velocities:
-    """The prolonged general generator at one jet: a linear form in the parameters."""
+    """
+    The prolonged general generator at one jet: a linear form in the parameters.
+
+    Only the checks of invariants and of ranks use it, and it shares no prolongation with a planner.
+    """
 
     def __init__(self, generator: Presentation, ring: Ring, jet: Callable[[Symbol], Expr]) -> None:
         self.coordinates, self.ring = generator.coordinates, ring

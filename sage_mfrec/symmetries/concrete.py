@@ -30,7 +30,7 @@ from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.analysis.simple_points import SIMPLE
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
-from sage_mfrec.planning.prolongation import Velocities
+from sage_mfrec.planning.lie_matrix import prolonged_generator
 from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
 from sage_mfrec.submanifolds.sections import Section
@@ -94,7 +94,7 @@ class Concrete:
         """
         group, tangency = self.group.unsolved, self.finite_tangency
         generator, p = group.linearization, self.coordinates.p
-        system, velocities = generator.system, Velocities(generator, ring, jet)
+        system, velocities = generator.system, prolonged_generator(generator, ring, jet)
         place = {z: jet(z) for z in self.coordinates.point}
 
         def form(a: Expr) -> Form:
@@ -106,10 +106,10 @@ class Concrete:
             for n in range(tangency.order + 1)
             for multi in indices(system.dimension, n, system.arguments(f))
         ]
-        echelon, drift = linear.Echelon[Symbol, Expr](), list(velocities.of_order(0).values())[:p]
+        echelon, drift = linear.Echelon[Symbol, Expr](), list(velocities(0).values())[:p]
         symmetric = tangency.jet_dimension(tangency.order)
         for n in itertools.count():
-            for symbol, velocity in list(velocities.of_order(n).items())[0 if n else p :]:
+            for symbol, velocity in list(velocities(n).items())[0 if n else p :]:
                 if row := echelon.reduce(form(characteristic(symbol, velocity, drift, jet))):
                     echelon.add(row, max(row, key=lambda s: (s.order, -row[s].size())))
             low = _independent(map(echelon.reduce, low))
