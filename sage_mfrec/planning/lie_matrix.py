@@ -32,7 +32,7 @@ from typing import Any, Protocol
 from flint import nmod
 
 from sage_mfrec.groups.equations.presentation import Presentation
-from sage_mfrec.involution.linear.forms import Form, as_form, combination
+from sage_mfrec.involution.linear.forms import Form, as_expression, as_form, combination
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.numerical.modular import PRIME, Residues, drawn, residue
@@ -79,8 +79,8 @@ class Modular:
 class Expressions:
     """Exact formulas. With ``sampled``, the derivatives that nothing prescribes are integers."""
 
-    def __init__(self, sampled: bool = False) -> None:
-        self.ring, self._sampled = Ring(is_kept=True), sampled
+    def __init__(self, sampled: bool = False, ring: Ring | None = None) -> None:
+        self.ring, self._sampled = Ring(is_kept=True) if ring is None else ring, sampled
         self.one = self.ring.one
 
     def generic(self, symbol: Symbol) -> Expr:
@@ -315,28 +315,17 @@ class LieMatrix:
         return not any(slopes.values())
 
 
-class Elimination:
-    """Linear relations among parameters. ``values`` gives each pivot in terms of the others."""
+def prolonged_generator(
+    generator: Presentation, ring: Ring, jet: Jet
+) -> Callable[[int], dict[Symbol, Expr]]:
+    """The velocities of all coordinates of an order, as linear forms in the parameters."""
+    taylor = Taylor(generator)
+    matrix = LieMatrix(taylor, Expressions(ring=ring), jet)
 
-    def __init__(self) -> None:
-        self.values: dict[Symbol, Row] = {}
+    @functools.cache
+    def of_order(order: int) -> dict[Symbol, Expr]:
+        parameters = (s for n in range(order + taylor.depth + 1) for s in taylor.parameters(n))
+        rows = matrix.rows(parameters, order)
+        return {s: as_expression(ring, rows[s]) for s in taylor.coordinates.of_order(order)}
 
-    def value(self, pivot: Symbol) -> Row:
-        """A pivot in terms of the parameters that are no pivots."""
-        if not self.values.keys().isdisjoint(self.values[pivot]):
-            self.values[pivot] = self.reduce(self.values[pivot])
-        return self.values[pivot]
-
-    def reduce(self, row: Row) -> Row:
-        """A row without pivots."""
-        result = {s: c for s, c in row.items() if s not in self.values}
-        for pivot in [s for s in row if self.values.get(s)]:
-            scale = row[pivot]
-            for s, c in self.value(pivot).items():
-                result[s] = result[s] + c * scale if s in result else c * scale
-        return {s: c for s, c in result.items() if c}
-
-    def add(self, row: Row, pivot: Symbol) -> None:
-        """Solve a reduced row."""
-        scale = -1 / row[pivot] if len(row) > 1 else None
-        self.values[pivot] = {s: c * scale for s, c in row.items() if s != pivot}
+    return of_order

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from sage_mfrec import audit
 from sage_mfrec.groups.equations.prolonged import prolonged
@@ -15,11 +15,9 @@ from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.numerical.cells import Cells, find_region, sign_in
 from sage_mfrec.kernel.symbols import FIXED, Symbol, support
 from sage_mfrec.kernel.zero.untangling import chosen_signs, untangled
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 from sage_mfrec.syntax.parsing import OwnText
 from sage_mfrec.syntax.printing import Printer, where_positive
-
-Jets = Callable[[Symbol], Expr]
 
 
 class NoGraphError(ValueError):
@@ -63,7 +61,8 @@ class Section:
         self.components = untangled([adopt(self.ring, a) for a in given])
         self.signs = [adopt(self.ring, a) for a in chosen_signs(given, region)]
         moved = (a for a in preferred if sign_in(a, region) == 1 != sign_in(a, {}))
-        self.wishes = [adopt(self.ring, a) for a in moved]
+        factors = (f for a in moved for f, e in a.factored().parts() if e % 2)
+        self.wishes = [adopt(self.ring, f) * (sign_in(f, region) or 1) for f in factors]
         _check_angles(self.components, self.parameters)
         self.is_graph = not any(
             a - self.ring(x) for a, x in zip(self.components, coordinates.independent, strict=False)

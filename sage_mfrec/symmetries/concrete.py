@@ -20,22 +20,22 @@ from functools import cached_property
 
 from sage_mfrec import audit
 from sage_mfrec.groups.group import Group
-from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.groups.infinitesimal.generators import polynomial_instances, solved_generators
+from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.groups.specification import Specification, of_linear_system
-from sage_mfrec.involution.linear.cascade import instance
 from sage_mfrec.involution.linear.forms import Form, as_form, combination
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
-from sage_mfrec.kernel.analysis.ansatz import dependencies, monomials
+from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.analysis.simple_points import SIMPLE
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
 from sage_mfrec.kernel.zero.untangling import sign_assumptions
-from sage_mfrec.planning.prolongation import Velocities
+from sage_mfrec.planning.lie_matrix import prolonged_generator
 from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
-from sage_mfrec.submanifolds.sections import Jets, Section
-from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.submanifolds.sections import Section
+from sage_mfrec.syntax.coordinates import Coordinates, Jets
 
 from .flags import Flags
 from .tangency import Tangency
@@ -95,7 +95,7 @@ class Concrete:
         """
         group, tangency = self.group.unsolved, self.finite_tangency
         generator, p = group.linearization, self.coordinates.p
-        system, velocities = generator.system, Velocities(generator, ring, jet)
+        system, velocities = generator.system, prolonged_generator(generator, ring, jet)
         place = {z: jet(z) for z in self.coordinates.point}
 
         def form(a: Expr) -> Form:
@@ -107,12 +107,11 @@ class Concrete:
             for n in range(tangency.order + 1)
             for multi in indices(system.dimension, n, system.arguments(f))
         ]
-        echelon, drift = linear.Echelon[Symbol](), list(velocities.of_order(0).values())[:p]
+        echelon, drift = linear.Echelon[Symbol, Expr](), list(velocities(0).values())[:p]
         symmetric = tangency.jet_dimension(tangency.order)
         for n in itertools.count():
-            for symbol, velocity in list(velocities.of_order(n).items())[0 if n else p :]:
-                along = linear.dot(drift, [jet(symbol.shifted(i)) for i in range(p)])
-                if row := echelon.reduce(form(velocity - along)):
+            for symbol, velocity in list(velocities(n).items())[0 if n else p :]:
+                if row := echelon.reduce(form(characteristic(symbol, velocity, drift, jet))):
                     echelon.add(row, max(row, key=lambda s: (s.order, -row[s].size())))
             low = _independent(map(echelon.reduce, low))
             yield n + group.depth >= tangency.order and len(low) <= symmetric
@@ -173,13 +172,7 @@ class Concrete:
         ring, coordinates = self.section.ring.sibling(), self.coordinates
         fields, families = self.group.generators
         point, one = coordinates.point, self.group.general_generator[0].ring.one
-        instances = (
-            [instance(form, f, m, point) for form in family.components]
-            for family in families
-            if not family.relations
-            for f, own in family.arguments.items()
-            for m in monomials({point[i]: _POLYNOMIAL_DEGREE for i in own}, one)
-        )
+        instances = polynomial_instances(families, point, _POLYNOMIAL_DEGREE, one)
         candidates = [
             [adopt(ring, a) for a in field] for field in itertools.chain(fields, instances)
         ]
@@ -189,14 +182,9 @@ class Concrete:
         place = {z: jet(z) for z in point}
 
         def characteristics(field: list[Expr]) -> list[Expr]:
-            along = [substitute(a, place) for a in field]
-            return [
-                phi
-                - linear.dot(
-                    along[: coordinates.p], [jet(u.shifted(i)) for i in range(coordinates.p)]
-                )
-                for u, phi in zip(coordinates.dependent, along[coordinates.p :], strict=True)
-            ]
+            along, p = [substitute(a, place) for a in field], coordinates.p
+            pairs = zip(coordinates.dependent, along[p:], strict=True)
+            return [characteristic(u, phi, along[:p], jet) for u, phi in pairs]
 
         found = list(dependencies(list(map(characteristics, candidates)), self.section.parameters))
         if len(found) != self.dimension:
@@ -232,7 +220,7 @@ class Concrete:
 
 
 def _independent(forms: Iterable[Form]) -> list[Form]:
-    echelon = linear.Echelon[Symbol]()
+    echelon = linear.Echelon[Symbol, Expr]()
     for form in forms:
         if row := echelon.reduce(form):
             echelon.add_shortest(row)

@@ -20,15 +20,15 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, nmod
 
-from sage_mfrec.involution.linear.odes import EXPONENT, characteristic_roots
+from sage_mfrec.involution.linear.odes import EXPONENT, exponentials
 from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
-from sage_mfrec.kernel.numerical.modular import ModularEchelon, Residues, residue
+from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 
 Field = Callable[[Expr], Expr]
@@ -60,13 +60,9 @@ def summed(series: Sequence[Expr], moved: Sequence[Symbol]) -> Expr | None:
         return total(ring, [a * t**k / math.factorial(k) for k, a in enumerate(series)])
     if (relation := next(dependencies([[a] for a in series], moved), None)) is None:
         return None
-    size, solutions = max(relation), []
+    size = max(relation)
     polynomial = total(ring, [c * ring(EXPONENT) ** k for k, c in relation.items()])
-    for real, imaginary, multiplicity in characteristic_roots(polynomial):
-        waves = elementary.cos_sin(imaginary * t) if imaginary else [ring.one]
-        growth = elementary.exp(real * t)
-        solutions += [growth * wave * t**k for wave in waves for k in range(multiplicity)]
-    if len(solutions) != size:
+    if (solutions := exponentials(polynomial, t, size)) is None:
         return None
     rows, derivatives = [], solutions
     for _ in range(size):
@@ -94,9 +90,9 @@ def _rational(series: Sequence[Expr], weights: list[list[fmpq]]) -> Expr | None:
         return None
     sample = [sum(residue(w) * r for w, r in zip(row, residues)) for row in weights[:size]]  # noqa: B905
     for degree in range(1, (size - 1) // 2):
-        echelon = ModularEchelon()
+        echelon = linear.Echelon[int, nmod]()
         for n in range(degree + 1, size):
-            echelon.add({j: sample[n - j] for j in range(degree + 1)})
+            echelon.extend({j: nmod(sample[n - j], PRIME) for j in range(degree + 1)})
         if len(echelon.rows) <= degree:
             a = [
                 total(ring, [b * w for b, w in zip(series, row, strict=False)])
