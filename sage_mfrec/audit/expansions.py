@@ -16,16 +16,20 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
 from sage_mfrec.kernel import Expr, Ring, polynomials
+from sage_mfrec.kernel.field.given_functions import Given, as_given
+from sage_mfrec.kernel.functions.calculus import lawful
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
 
 from .balls import Ball, Field, roots
-from .functions import BallFunctions, root_of
+from .functions import BallFunctions, root_of, specimen
 from .taylor import VALUE, BallSeries, Shape, ideal, multiplied, summed, variable
 
 Assignment = Callable[[Symbol], Any]
@@ -70,11 +74,21 @@ class BallExpansion:
             self._powers[ring, key, exponent] = value
         return self._powers[ring, key, exponent]
 
+    def _given(self, given: Given, arguments: list[BallSeries]) -> BallSeries:
+        """Past the free derivatives, only the laws give the Taylor coefficients."""
+        if not given.laws or self.shape == VALUE:
+            return specimen(given.name, given.multi, arguments)
+        at = BallExpansion(self.field, VALUE, lambda s: variable(VALUE, self._free(s)[0]))
+        jets = (lawful(given._replace(multi=(given.multi[0] + k,))) for k in itertools.count())
+        return arguments[0].composed(at(a)[0] / math.factorial(k) for k, a in enumerate(jets))
+
     def _symbol(self, ring: Ring, symbol: Symbol) -> BallSeries:
         if symbol.kind != DEFINED:
             return self._free(symbol)
         function, given, number = ring.definitions[symbol]
         arguments = list(map(self, given))
+        if found := as_given(ring.definitions[symbol]):
+            return self._given(found, arguments)
         if function == "root_of":
             return root_of(number, arguments)
         if function == "root":

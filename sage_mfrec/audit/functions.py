@@ -22,9 +22,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from sage_mfrec.kernel.numerical.specimens import derived_waves
 
 from .balls import Ball, Imprecise, UnfitPoint, is_real, reciprocal, roots
-from .taylor import BallSeries, depth
+from .taylor import BallSeries, depth, summed
 
 
 def exp(a: BallSeries) -> BallSeries:
@@ -157,3 +160,18 @@ _FORMULAS: dict[str, Callable[[BallFunctions, BallSeries], BallSeries]] = {
     "arccosh": lambda f, a: f.log(a + f.root(a * a - 1, 2)),
     "arctanh": lambda f, a: (f.log(a + 1) - f.log(-a + 1)) / a.constant(2),
 }
+
+
+def specimen(name: str, multi: Sequence[int], arguments: Sequence[BallSeries]) -> BallSeries:
+    """A derivative of the function that stands for a given one."""
+    field = arguments[0][0].parent()
+
+    def ball(q: Any) -> Ball:
+        return field(int(q.p)) / int(q.q)
+
+    terms = []
+    for amplitude, rates, phase in derived_waves(name, tuple(multi)):
+        steps = (z * ball(c) for z, c in zip(arguments, rates, strict=True))
+        angle = summed([arguments[0].constant(ball(phase)), *steps])
+        terms.append(_wave(angle, 1 + sum(multi)) * ball(amplitude))
+    return summed(terms)

@@ -21,11 +21,12 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from fractions import Fraction
 
 from sage_mfrec.kernel.functions.elementary import FUNCTIONS
+from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import function_name
 
 from .balls import Field
-from .functions import BallFunctions, exp, root_of
+from .functions import BallFunctions, exp, root_of, specimen
 from .taylor import BallSeries, Shape, multiplied, summed, unit, widened
 
 _DERIVATIVES = ("diff", "derivative", "Derivative")
@@ -88,7 +89,10 @@ def leaves(
     node: Node, variables: Sequence[str], declared: Container[str], by: int = 0
 ) -> Iterator[tuple[Node, int]]:
     """The names in a tree, each with the derivative that ``diff`` takes of it."""
-    if _is_leaf(node, declared):
+    if call := given_call(node, declared):
+        for argument in call.arguments:
+            yield from leaves(argument, variables, declared, by)
+    elif _is_leaf(node, declared):
         yield node, by
     elif node.kind == "call" and node.value in _DERIVATIVES:
         yield from leaves(node.children[0], variables, declared, by + _subscript(node, variables))
@@ -122,6 +126,8 @@ class Reader:
             return BallSeries(shape, {0: field(node.value.numerator) / node.value.denominator})
         if kind == "constant":
             return BallSeries(shape, {0: field(node.value)})
+        if call := given_call(node, self.declared):
+            return specimen(call.name, call.multi, [self(a, shape) for a in call.arguments])
         if _is_leaf(node, self.declared):
             return self.leaf(node, shape)
         if node.value == "pi":

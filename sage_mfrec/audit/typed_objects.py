@@ -176,7 +176,7 @@ class Implicit(Notation):
     ) -> None:
         super().__init__(coordinates, coordinates.independent, True)
         self._unknowns, self._equations = list(unknowns), list(map(_cleared, differences(chains)))
-        self._declared = _declared(self._equations, coordinates)
+        self._declared = {*unknowns, *_declared(self._equations, coordinates)}
         self._scope = Coordinates(coordinates.names[:1], unknowns, ()).scope(Ring())
 
     def jet(

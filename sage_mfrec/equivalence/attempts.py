@@ -34,6 +34,7 @@ from sage_mfrec.involution.varieties import Inconsistent, Variety
 from sage_mfrec.involution.variety_points import FAILURES, Wish, points
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.analysis.simple_points import Place
+from sage_mfrec.kernel.field.given_functions import is_given
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import Matrix, solve_for
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
@@ -211,8 +212,13 @@ class Attempt:
         for atom in atoms:
             unknowns, key = variety.unknowns(ring(atom)), object()
             if atom.kind == DEFINED:
-                (argument,) = ring.definitions[atom].arguments
-                if len(unknowns) > 1 or solve_for(argument, unknowns[0]) is None:
+                argument, *others = ring.definitions[atom].arguments
+                if (
+                    others
+                    or is_given(atom)
+                    or len(unknowns) > 1
+                    or solve_for(argument, unknowns[0]) is None
+                ):
                     return False
                 key = atom.name in ("cos", "sin") or atom.name, argument.fingerprint()
             users.setdefault(unknowns[0], set()).add(key)

@@ -44,6 +44,7 @@ _SPARE = 2  # coefficients that a guess must predict
 _SHORT = 12  # characters of a guess that ends the search
 _MOST_IRRATIONAL = 60  # columns, if the coefficients are not all rational
 _MOST_COLUMNS = 250
+_INVERTIBLE = ("root", "exp", "log", "cos", "sin")
 _VALUE = Symbol(AUXILIARY, "value")
 
 Table = dict[Index, Expr]
@@ -275,4 +276,4 @@ def outer_functions(
         if {s for s in a.symbols() if s.kind == variable.kind} == {variable}
     ]
     renamed = (substitute(a, {variable: a.ring(_VALUE)}) for a in own)
-    return [a for a in renamed if len(a.atoms()) == 1 and a.atoms()[0].name != "arctan"]
+    return [a for a in renamed if len(a.atoms()) == 1 and a.atoms()[0].name in _INVERTIBLE]

@@ -178,7 +178,7 @@ class Group:
     def assumptions(self) -> list[Expr]:
         """What the determining equations and their solution take to be nonzero."""
         generic = Genericity()
-        if self.coordinates.fixed:
+        if self.coordinates.declared[2] or self.general_generator[0].generic.assumptions():
             fields, families = self.generators
             values = [a for field in fields for a in field]
             values += [a for f in families for form in f.components for a in form.values()]

@@ -16,9 +16,11 @@ from sage_mfrec._sage import library
 from sage_mfrec.errors import LimitError, SingularJetError
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.analysis.series import Monomials, Series, SeriesAlgebra, inverted
+from sage_mfrec.kernel.field.given_functions import Given
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import BASE, FIXED, Index, Symbol
 from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.calls import given_call, is_mistaken
 from sage_mfrec.syntax.coordinates import Coordinates, Jets
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import MAX_EXPONENT, function_name
@@ -223,6 +225,9 @@ def expanded(
         return algebra.constant(constants.read(SR.pi()))
     if node.kind in ("number", "constant"):
         return algebra.constant(constants.read(node.value))
+    if (call := given_call(node, variables)) and node.place and not is_mistaken(call.name):
+        inner = [expanded(argument, algebra, constants, variables) for argument in call.arguments]
+        return algebra.given(Given(call.name, call.multi, ()), inner)
     parts = [expanded(child, algebra, constants, variables) for child in node.children]
     for part in parts:
         part[0], part[1]  # so that all constants are known before the arithmetic is chosen

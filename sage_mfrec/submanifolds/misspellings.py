@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.letters import plain_name
 from sage_mfrec.syntax.parsing import Node
@@ -50,7 +51,7 @@ def constants_in(
     """The symbolic constants of formulas in these parameters. A name that is none is refused."""
     nodes = [n for formula in formulas for n in trees.descendants(formula)]
     for node in nodes:
-        if node.kind == "prime":
+        if node.kind == "prime" and not given_call(node, coordinates.names):
             raise node.error("a submanifold is given by explicit formulas, with no derivative")
     names = [n for n in nodes if n.kind == "name"]
     foreign = [n for n in names if n.value not in (*parameters, *coordinates.declared[2])]

@@ -25,6 +25,7 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign, sorted_by_sign
 from sage_mfrec.kernel.symbols import AUXILIARY, BASE, FIXED, Symbol
 from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import Scope
@@ -95,9 +96,10 @@ def _spatial(coordinates: Coordinates, given: list[Expr]) -> list[Expr]:
 def _scope(coordinates: Coordinates, symbols: Sequence[Symbol], constants: Sequence[str]) -> Scope:
     names = [*symbols, *coordinates.fixed, *(Symbol(FIXED, name) for name in constants)]
     variables = [s.name for s in symbols]
-    return Scope(
-        Ring(), variables, {s.name: s for s in names}, {}, lambda a, i: partial(a, symbols[i])
-    )
+    plain = {s.name: s for s in names}
+    scope = Scope(Ring(), variables, plain, {}, lambda a, i: partial(a, symbols[i]))
+    scope.given = None
+    return scope
 
 
 def _built(scope: Scope, node: Node) -> Expr:
@@ -209,6 +211,8 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
 
 
 def _is_derivative(coordinates: Coordinates, node: Node) -> bool:
+    if given_call(node, coordinates.names):
+        return False
     head, _, letters = str(node.value).rpartition("_")
     is_subscripted = node.kind == "name" and head in coordinates.variables[1:] and bool(letters)
     return node.kind == "prime" or is_subscripted or (node.kind, node.value) == ("call", "diff")
@@ -245,6 +249,8 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
             f"formulas for {', '.join(coordinates.names[coordinates.p :])}"
         )
     for node in (n for n in nodes if n.kind == "prime" and n.children[0].value not in unknowns):
+        if given_call(node, coordinates.names):
+            continue
         raise node.error(f"write the equation for {', '.join(unknowns)}, in {coordinates.names[0]}")
     known = (*coordinates.names, *unknowns)
     free = [n for n in nodes if n.kind == "name" and n.value.partition("_")[0] not in known]
@@ -252,6 +258,7 @@ def _of_equations(group: Group, chains: list[list[Node]]) -> Section:
     constants = constants_in(free + variables, coordinates, coordinates.variables)
     ode = Coordinates(coordinates.names[:1], unknowns, [*coordinates.declared[2], *constants])
     scope = ode.scope(Ring())
+    scope.given = None
     scope.plain = {**{z.name: z for z in coordinates.point[1 + len(unknowns) :]}, **scope.plain}
     ring, jets = scope.ring, {}
     for k, z in enumerate(coordinates.point[1:] if unknowns else ()):

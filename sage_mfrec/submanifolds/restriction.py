@@ -68,6 +68,7 @@ class Along(RealValues):
             )
         names = {n.value: Symbol(FIXED, n.value) for n in nodes if n.kind == "name"}
         scope = Scope(ring, (), names, {}, self.derivative)
+        scope.given = None
         components = list(map(scope.build, submanifold.components))
         jet = prolonged(self.coordinates, components, self.derivative)
         super().__init__(ring, lambda s: ring(s) if s.kind == FIXED else jet(s))

@@ -66,7 +66,7 @@ def tangency(
 
 def read_equations(scope: Scope, equations: object, name: Namer) -> tuple[list[Expr], list[str]]:
     """A user's equations, and their text and LaTeX."""
-    scope.advice = "a symbolic constant goes in fixed="
+    scope.advice, scope.given = "a symbolic constant goes in fixed=", None
     chains = [list(map(scope.build, trees.sides(entry))) for entry in trees.items(equations)]
     chains = [sides + [scope.ring.zero] * (len(sides) == 1) for sides in chains]
     texts = [

@@ -25,6 +25,7 @@ from typing import NamedTuple
 from flint import nmod_poly
 
 from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute, total
+from sage_mfrec.kernel.field.given_functions import is_given
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.elementary import FUNCTIONS, NotRealError
@@ -122,7 +123,7 @@ def _roots(polynomial: Expr, unknown: Symbol, moves: Moves) -> Iterator[tuple[Ex
 def _in_one_function(equation: Expr, holders: list[Symbol]) -> tuple[Expr, str, Expr]:
     """The equation as a polynomial in the value of one function, with its name and argument."""
     ring, t = equation.ring, equation.ring(_UNKNOWN)
-    if any(s.kind != DEFINED for s in holders):
+    if any(s.kind != DEFINED or is_given(s) for s in holders):
         raise NotInvertible
     name, (argument, *_), _ = ring.definitions[holders[0]]
     if len(holders) == 1 and name != "root_of":

@@ -24,7 +24,8 @@ class Coordinates:
     """
     The symbols of ``p`` independent and ``q`` dependent variables, and of fixed constants.
 
-    ``point`` lists the coordinates of the total space, the independent ones first.
+    ``point`` lists the coordinates of the total space, the independent ones first. Among the fixed
+    names, ``k()`` is a ``given`` function.
     """
 
     def __init__(
@@ -35,7 +36,8 @@ class Coordinates:
         self.variables, self.names = tuple(independent), (*independent, *dependent)
         self.independent = [Symbol(BASE, name) for name in independent]
         self.dependent = [Symbol(JET, name, (0,) * self.p) for name in dependent]
-        self.fixed = [Symbol(FIXED, name) for name in fixed]
+        self.fixed = [Symbol(FIXED, name) for name in fixed if not name.endswith("()")]
+        self.given = [name.removesuffix("()") for name in fixed if name.endswith("()")]
         self.point = self.independent + self.dependent
         self.target_names: list[str] = []
         for name in self.names:
@@ -77,7 +79,9 @@ class Coordinates:
         """The names of differential functions."""
         plain = {s.name: s for s in self.independent + self.fixed}
         functions = {u.name: (u, range(self.p)) for u in self.dependent}
-        return Scope(ring, self.variables, plain, functions, self.total_derivative)
+        scope = Scope(ring, self.variables, plain, functions, self.total_derivative)
+        scope.given = self.given
+        return scope
 
     def coordinate(self, name: object) -> Symbol:
         """The jet coordinate or fixed constant that a user names."""

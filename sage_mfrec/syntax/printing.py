@@ -9,6 +9,7 @@ from typing import Any
 from sage.misc.latex import latex_variable_name
 
 from sage_mfrec.kernel import Expr, polynomials
+from sage_mfrec.kernel.field.given_functions import Given, as_given
 from sage_mfrec.kernel.field.parts import definitions
 from sage_mfrec.kernel.functions.elementary import inside_absolute
 from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, PART, Index, Symbol, word
@@ -223,6 +224,26 @@ class Printer:
         text = self(arguments[0])
         return self._power(text, Fraction(exponent, degree), not text.isidentifier())
 
+    def _given(self, given: Given, texts: list[str]) -> str:
+        """``k'(u)``, ``f_t(t, x)``, or else the function with its orders."""
+        name, multi = derivative_name(given.name, (), (), self.latex), given.multi
+        call = self.bracket(", ".join(texts))
+        variables = [Printer(self.name)(b) for b in given.arguments]
+        is_plain = all(map(str.isalpha, variables)) and len(set(variables)) == len(variables)
+        if not any(multi) or (len(multi) == 1 and 0 < multi[0] <= 3):
+            return name + "'" * multi[0] + call
+        if len(multi) == 1 and multi[0] > 3:
+            return f"{name}^{{({multi[0]})}}{call}"
+        if multi == (-1,) and variables[0].isidentifier():
+            integral = rf"\left(\int {name}{call}\,d{texts[0]}\right)"
+            return integral if self.latex else f"integral({name}{call}, {texts[0]})"
+        if is_plain and min(multi) >= 0 and all(len(z) == 1 for z in variables):
+            return derivative_name(given.name, multi, variables, self.latex) + call
+        orders = ", ".join(map(str, multi))
+        return (
+            f"{name}^{{({orders})}}{call}" if self.latex else f"partial_of({name}{call}, {orders})"
+        )
+
     def _atom(self, a: Expr, i: int) -> str:
         symbol = a.ring.symbols[i]
         if symbol.kind != DEFINED:
@@ -238,6 +259,8 @@ class Printer:
             return root
         function, arguments, number = a.ring.definitions[symbol]
         texts = [self(b) for b in arguments]
+        if given := as_given(a.ring.definitions[symbol]):
+            return self._given(given, texts)
         if (
             function == "exp"
             and len(logs := [s for s in arguments[0].atoms() if s[:2] == (DEFINED, "log")]) == 1

@@ -16,18 +16,21 @@ from sage.rings.real_mpfi import RealIntervalField
 from sage.rings.real_mpfr import RealField
 from sage.structure.element import parent
 from sage.symbolic.function_factory import function as symbolic_function
+from sage.symbolic.operators import FDerivativeOperator
 from sage.symbolic.ring import SR
 
 from sage_mfrec.errors import LimitError, SingularJetError
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, Violation, algebraic_evaluator, tidy
 from sage_mfrec.kernel.analysis.indeterminate import value_at
+from sage_mfrec.kernel.field.given_functions import Given, as_given
 from sage_mfrec.kernel.field.length import in_variables, length
 from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.intervals import PRECISIONS
 from sage_mfrec.kernel.numerical.numerics import defined_value
-from sage_mfrec.kernel.symbols import PART, Symbol
+from sage_mfrec.kernel.symbols import PART, Symbol, word
+from sage_mfrec.optional import require
 from sage_mfrec.patience import check_thread
 from sage_mfrec.resources import limits
 
@@ -81,6 +84,8 @@ class Symbolic(Evaluator):
         x = arguments[0]
         if function == PART:
             return x
+        if given := as_given(definition):
+            return _symbolic_call(given, arguments)
         if function == "root_of":
             if all(b.is_numeric() for b in arguments):
                 return SR(defined_value(definition, [AA(b) for b in arguments]))
@@ -104,6 +109,20 @@ class Symbolic(Evaluator):
             if x.variables() and not _is_positive(definition.arguments[0]):
                 return real_power(x, exponent / Integer(definition.number))
         return super().power(a, key, exponent)
+
+
+def _symbolic_call(given: Given, arguments: list[Any]) -> Any:
+    """Sage's derivative of an undefined function, or its integral."""
+    f = symbolic_function(given.name)
+    if min(given.multi) >= 0:
+        return (FDerivativeOperator(f, word(given.multi)) if any(given.multi) else f)(*arguments)
+    (argument,), (order,) = arguments, given.multi
+    t = argument if argument.is_symbol() else SR.symbol(f"{given.name}_argument")
+    integrals = require("sage.symbolic.integration.integral", "passagemath-symbolics")
+    integrand = _symbolic_call(given._replace(multi=(order + 1,)), [t])
+    if t is argument:
+        return integrals.indefinite_integral(integrand, t, hold=True)
+    return integrals.definite_integral(integrand, t, 0, argument, hold=True)
 
 
 def _is_negative(x: Any) -> bool:

@@ -12,13 +12,16 @@ from flint import fmpq
 
 from sage_mfrec.errors import ReadingError
 from sage_mfrec.kernel import Expr, Ring, adopt, total
+from sage_mfrec.kernel.field.given_functions import Given, Laws
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import lawful
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Index, Symbol, shifted, word
 from sage_mfrec.resources import limits
 
 from . import trees
+from .calls import Call, given_call, is_mistaken
 from .parsing import MAX_DIGITS, Node, OwnText
 from .trees import function_name
 
@@ -67,7 +70,10 @@ class Scope:
     ) -> None:
         self.ring, self.variables, self.plain, self.functions = ring, variables, plain, functions
         self.differentiate, self.advice = differentiate, advice
+        self.given: Container[str] | None = ()  # the given functions; with None, any call is one
+        self.laws: Laws = ()
         self.domain: list[Expr] = []  # the functions that were typed, which may cancel later
+        self._arities: dict[str, int] = {}
         self.brackets: list[Expr] = []  # the sums that stood as factors, with the signs typed
 
     def with_names(self, meaning: Callable[[Node], Symbol | None], value: Any) -> Expr | None:
@@ -113,6 +119,8 @@ class Scope:
             self._check_order(node)
             if self._is_undeclared(node.children[0], "e"):
                 return self._call(Node("builtin", "exp", node.children[1:], node.place))
+        if (call := self._given_call(node)) is not None:
+            return self._of_given(node, call)
         if node.kind in ("call", "builtin") and not self._is_declared(node):
             return self._call(node)
         if node.kind in ("name", "call", "prime"):
@@ -130,6 +138,22 @@ class Scope:
         if node.kind == "inverse":
             return _guarded(node, values[0].inverse)
         return self._noted(_guarded(node, lambda: checked_power(values[0], values[1], node)))
+
+    def _given_call(self, node: Node) -> Call | None:
+        if node.kind not in ("call", "prime"):
+            return None
+        call = given_call(node, {*self.plain, *self.functions})
+        if call is None or node.is_own or call.name in (self.given or ()):
+            return call
+        return call if self.given is None and not is_mistaken(call.name) else None
+
+    def _of_given(self, node: Node, call: Call) -> Expr:
+        if self._arities.setdefault(call.name, len(call.multi)) != len(call.multi):
+            raise node.error(f"{call.name} has another number of arguments elsewhere; rename one")
+        if max(map(abs, call.multi)) > limits.order:
+            raise node.error(f"the order of this derivative is above limits.order = {limits.order}")
+        arguments = tuple(map(self.build, call.arguments))
+        return lawful(Given(call.name, call.multi, arguments, self.laws))
 
     def _noted(self, value: Expr) -> Expr:
         self.domain += map(self.ring, value.defined())

@@ -119,7 +119,8 @@ def _walk(expression: Any, constants: bool) -> Node:
         return Node(_OPERATIONS[head], None, children)
     if isinstance(head, FDerivativeOperator):
         call = Node("call", _called(head.function()), children)
-        return Node("call", "diff", (call, *(children[i] for i in head.parameter_set())))
+        places = tuple(head.parameter_set())
+        return Node("call", "diff", (call, *(children[i] for i in places)), function=places)
     kind = "builtin" if isinstance(head, BuiltinFunction) else "call"
     return Node(kind, _called(head), children, function=head)
 
@@ -166,13 +167,13 @@ def names(value: Any, role: str) -> tuple[str, ...]:
     """The names in a declaration of variables or constants."""
     found: list[str] = []
     for node in declarations(value):
-        if node.kind != "name" and not (node.kind == "call" and role == "dependent"):
+        if node.kind != "name" and not (node.kind == "call" and role in ("dependent", "fixed")):
             raise node.error(f"{role} takes names, such as 'x y'")
         if not node.value.isascii():
             raise node.error(f"write {node.value} in Latin or Greek letters")
         if node.value in found:
             raise node.error(f"{node.value} is declared twice in {role}")
-        found.append(node.value)
+        found.append(node.value + "()" * (node.kind == "call" and role == "fixed"))
     return tuple(found)
 
 

@@ -41,7 +41,7 @@ def scope_of(coordinates: Coordinates, arguments: Arguments, ring: Ring | None =
     for function, own in arguments.items():
         lacking = set(range(len(coordinates.point))).difference(own)
         system.rules.update({function.shifted(i): ring.zero for i in lacking})
-    return Scope(
+    scope = Scope(
         ring,
         coordinates.names,
         {s.name: s for s in coordinates.point + coordinates.fixed},
@@ -49,6 +49,8 @@ def scope_of(coordinates: Coordinates, arguments: Arguments, ring: Ring | None =
         system.derivative,
         "declare it in functions= or constants=, or in fixed= if it is no group parameter",
     )
+    scope.given = coordinates.given
+    return scope
 
 
 def component_arguments(coordinates: Coordinates) -> Arguments:

@@ -25,7 +25,7 @@ class JetSpace(UniqueRepresentation, SageObject):
     INPUT:
 
     - ``independent``, ``dependent`` -- names, in a string or a list, or Sage's variables
-    - ``fixed`` -- (optional) names of symbolic constants
+    - ``fixed`` -- (optional) names of symbolic constants, and given functions such as ``k(u)``
 
     EXAMPLES::
 

@@ -25,8 +25,11 @@ import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
 
+from flint import fmpq
+
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.field.expr import Expr, total
+from sage_mfrec.kernel.field.given_functions import as_given, is_given
 from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
@@ -34,8 +37,10 @@ from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.kernel.zero.identities import is_zero
+from sage_mfrec.resources import spend
 
 MOST_MONOMIALS = 400  # in one ansatz; a larger one is not tried
+_PER_ROW = 1000  # the effort to clear one pivot
 
 Entries = dict[tuple[int, ...], Expr]
 
@@ -80,8 +85,11 @@ def dependencies(
 
     Each has the coefficient 1 at its last vector.
     """
-    echelon = Echelon[tuple[int, ...], Expr]()
-    for number, row in enumerate(coefficient_rows(vectors, variables)):
+    echelon, rows = Echelon[tuple[int, ...], Expr](), coefficient_rows(vectors, variables)
+    if all(a.is_rational() for row in rows for a in row.values()):
+        yield from _rational_dependencies(rows, vectors)
+        return
+    for number, row in enumerate(rows):
         reduced = echelon.reduce(row | {(-1, number): vectors[number][0].ring.one})
         entries = [key for key, a in reduced.items() if key[0] >= 0 and not is_zero(a)]
         if not entries:
@@ -91,6 +99,20 @@ def dependencies(
         if generic:
             generic.nonzero(reduced[pivot])
         echelon.add(reduced, pivot)
+
+
+def _rational_dependencies(
+    rows: Sequence[Entries], vectors: Sequence[Sequence[Expr]]
+) -> Iterator[dict[int, Expr]]:
+    """The same in plain fractions, which is many times as fast."""
+    echelon = Echelon[tuple[int, ...], fmpq]()
+    for number, row in enumerate(rows):
+        spend(_PER_ROW * len(echelon.rows))
+        reduced = echelon.reduce({m: a.scalar for m, a in row.items()} | {(-1, number): fmpq(1)})
+        if (pivot := max(reduced))[0] >= 0:
+            echelon.add(reduced, pivot)
+        else:
+            yield {key[1]: vectors[number][0].ring(c) for key, c in reduced.items()}
 
 
 def degree(a: Expr, atom: Symbol) -> int:
@@ -155,6 +177,27 @@ def _inverse_sines(atom: Symbol, one: Expr, x: Symbol) -> list[Expr]:
     return [elementary.log((slope + ring(atom)) * reference_sign(slope + ring(atom)))]
 
 
+def _by_parts(a: Expr, x: Symbol) -> Expr | None:
+    """The antiderivative of a sum of given functions of ``x``, each times a polynomial."""
+    ring, result = a.ring, a.ring.zero
+    atoms = [s for s in varying_atoms([a], [x]) if s != x]
+    if not atoms or not all(map(is_given, atoms)) or x in a.denominator().symbols():
+        return None
+    for exponents, c in a.collect(atoms).items():
+        if sum(exponents) != 1:
+            if any(exponents):
+                return None
+            result += antiderivative(c, x) or 0
+            continue
+        given = as_given(ring.definitions[atoms[exponents.index(1)]])
+        if not given or given.laws or len(given.arguments) > 1 or given.arguments[0] - ring(x):
+            return None
+        while c:
+            given = given._replace(multi=(given.multi[0] - 1,))
+            result, c = result + c * given.symbol(), -partial(c, x)
+    return result
+
+
 def antiderivative(a: Expr, x: Symbol, generic: Genericity | None = None) -> Expr | None:
     """A function whose derivative in ``x`` is ``a``, if an elementary one is found."""
     ring = a.ring
@@ -162,6 +205,8 @@ def antiderivative(a: Expr, x: Symbol, generic: Genericity | None = None) -> Exp
     if not poles and varying_atoms([a], [x]) in ([], [x]):
         terms = a.collect([x]).items()
         return total(ring, [c * ring(x) ** (n + 1) / (n + 1) for (n,), c in terms])
+    if (integral := _by_parts(a, x)) is not None:
+        return integral
     bottom = math.prod((f ** (e - (not _is_exponential(f))) for f, e in poles), start=ring.one)
     atoms = closed_atoms([a], x)
     bounds = {s: max(degree(a, s), degree(bottom, s)) + 1 for s in atoms}

@@ -22,9 +22,10 @@ from flint import fmpq
 
 from sage_mfrec.kernel import linear
 from sage_mfrec.kernel.field.expr import Expr, sum_of_products, total
+from sage_mfrec.kernel.field.given_functions import Given, as_given
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import partial, substitute
+from sage_mfrec.kernel.functions.calculus import lawful, partial, substitute
 from sage_mfrec.kernel.symbols import (
     AUXILIARY,
     BASE,
@@ -155,6 +156,15 @@ class SeriesAlgebra:
         """The reciprocal of a unit."""
         return self.power(a, fmpq(-1), lambda: a[0].inverse())
 
+    def given(self, given: Given, arguments: Sequence[Series]) -> Series:
+        """A derivative of a given function of series."""
+
+        def derivative(multi: Index) -> Expr:
+            orders = tuple(map(int.__add__, given.multi, multi))
+            return lawful(given._replace(multi=orders, arguments=tuple(a[0] for a in arguments)))
+
+        return Monomials(self, arguments).composed(derivative)
+
     def function(self, definition: Meaning, a: Series) -> Series:
         """A root or an elementary function of a series."""
         name, _, number = definition
@@ -281,6 +291,8 @@ class Expansion:
     def defined(self, ring: Ring, symbol: Symbol) -> Series:
         """The series of a defined symbol."""
         definition = ring.definitions[symbol]
+        if given := as_given(definition):
+            return self.algebra.given(given, list(map(self, given.arguments)))
         return self.algebra.function(definition, self(definition.arguments[0]))
 
     def polynomial(self, a: Expr, scalar: fmpq) -> Series:

@@ -26,6 +26,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from sage_mfrec.kernel.field.expr import Expr
+from sage_mfrec.kernel.field.given_functions import is_given
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.symbols import DEFINED, FIXED, Symbol
 from sage_mfrec.kernel.zero.independence import are_independent
@@ -51,8 +52,8 @@ def variables_of(a: Expr) -> list[Symbol]:
 
 
 def has_constants(a: Expr) -> bool:
-    """Whether a constant of the user's occurs."""
-    return any(map(is_generic_constant, a.symbols()))
+    """Whether a constant of the user's occurs, or a given function."""
+    return any(map(is_generic_constant, a.symbols())) or any(map(is_given, a.defined()))
 
 
 def independent_terms(a: Expr) -> list[PowerTerm] | None:

@@ -23,15 +23,18 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.kernel.field.expr import Expr, normal
+from sage_mfrec.kernel.field.given_functions import is_given
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.functions.calculus import adopt
 from sage_mfrec.kernel.symbols import DEFINED
+from sage_mfrec.kernel.zero.independence import are_independent
 from sage_mfrec.resources import attempt
 
 from .exponents import (
@@ -109,8 +112,22 @@ class Genericity:
             return {}
         if not variables_of(factor):
             return self._as_it_is(factor)
+        if any(map(is_given, factor.defined())):
+            return self._for_functions(factor)
         found = self._cheapest(self._options(independent_terms(factor) or []))
         return self._by_reduction(factor) if found is None else found
+
+    def _for_functions(self, factor: Expr) -> _Conditions:
+        """One coefficient by the variables on which no given function depends, as it is."""
+        ring = factor.ring
+        inside = {z for s in factor.defined() if is_given(s) for z in variables_of(ring(s))}
+        outer = [s for s in factor.atoms() if variables_of(ring(s))]
+        outer = [s for s in outer if inside.isdisjoint(ring(s).symbols())]
+        functions = math.prod(map(ring, outer), start=ring.one)
+        if not outer or (has_constants(functions) or not are_independent(functions)):
+            return self._as_it_is(factor)
+        parts = factor.collect(outer).values()
+        return self._cheapest(self._for_all([a]) for a in parts) or {}
 
     def _options(self, terms: Sequence[PowerTerm]) -> Iterator[_Conditions]:
         """The ways to keep a term: with its coefficient, and apart from all that it could meet."""

@@ -43,12 +43,13 @@ class Meaning(NamedTuple):
     ``function`` is ``exp``, ``log``, ``cos``, ``sin`` or ``arctan`` of one argument; ``pi``, with
     the argument 1; ``root``, the real root of degree ``number`` of one argument; or ``root_of``,
     real root ``number`` (from the least, at 0) of the monic polynomial whose lower coefficients
-    are the arguments; or ``part``, the argument itself.
+    are the arguments; or ``part``, the argument itself; or a given function, whose orders are
+    in ``number``.
     """
 
     function: str
     arguments: tuple[Expr, ...]
-    number: int = 0
+    number: Any = 0
 
 
 class Identities(Protocol):

@@ -22,10 +22,12 @@ from collections.abc import Callable, Mapping
 from flint import fmpq
 
 from sage_mfrec.kernel import polynomials
+from sage_mfrec.kernel.field.encoding import decode
 from sage_mfrec.kernel.field.expr import Expr, combined, normal, total
+from sage_mfrec.kernel.field.given_functions import Given, Laws, as_given
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.polynomials import Poly, added, product, scaled_up
-from sage_mfrec.kernel.symbols import DEFINED, Symbol
+from sage_mfrec.kernel.symbols import DEFINED, Symbol, shifted
 
 from . import elementary
 from .signs import Sign, reference_sign
@@ -67,7 +69,9 @@ class Derivation:
     def _of_variable(self, i: int) -> tuple[Expr, Shape]:
         if i not in self._images:
             symbol = self.ring.symbols[i]
-            if symbol.kind == DEFINED:
+            if given := as_given(self.ring.definitions.get(symbol)):
+                image = _chain_rule(given, self)
+            elif symbol.kind == DEFINED:
                 image = elementary.derivative(self.ring, symbol, self)
             else:
                 image = self._image(symbol)
@@ -85,6 +89,40 @@ class Derivation:
                 image = self(Expr(ring, one, ring.power(key), {}))
             self._logarithmic[key] = image / Expr(ring, one, ring.unit, {key: 1})
         return self._logarithmic[key]
+
+
+def _chain_rule(given: Given, derivation: Derivation) -> Expr:
+    slopes = ((i, derivation(a)) for i, a in enumerate(given.arguments))
+    terms = [a * lawful(given._replace(multi=shifted(given.multi, i))) for i, a in slopes if a]
+    return total(derivation.ring, terms)
+
+
+def lawful(given: Given) -> Expr:
+    """A derivative of a given function, in terms of those that its laws leave free."""
+    law = next((law for law in given.laws if law.name == given.name), None)
+    if law is None or given.multi[0] < law.order:
+        return given.symbol()
+    ring, variable = given.arguments[0].ring, Symbol(*law.variable)
+    if (key := (given.name, given.multi, given.laws)) not in ring.memo:
+        if given.multi[0] == law.order:
+            value = under_laws(decode(law.value, ring), given.laws)
+        else:
+            lower = Given(given.name, (given.multi[0] - 1,), (ring(variable),), given.laws)
+            value = partial(lawful(lower), variable)
+        ring.memo[key] = value
+    value, (argument,) = ring.memo[key], given.arguments
+    value = Expr(ring, value.scalar, value.poly, value.factors)  # a workspace inherits the memo
+    return substitute(value, {variable: argument}) if argument - ring(variable) else value
+
+
+def under_laws(a: Expr, laws: Laws) -> Expr:
+    """``a`` with its given functions made subject to these laws, and to no others."""
+    values = dict[Symbol, Expr]()
+    for atom in a.defined():
+        if (given := as_given(a.ring.definitions[atom])) and given.laws != laws:
+            arguments = tuple(substitute(b, values) for b in given.arguments)
+            values[atom] = lawful(given._replace(arguments=arguments, laws=laws))
+    return substitute(a, values)
 
 
 def partial(a: Expr, symbol: Symbol) -> Expr:

@@ -27,6 +27,7 @@ from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 
 from sage_mfrec.kernel.field.expr import Expr, normal, total
+from sage_mfrec.kernel.field.given_functions import as_given
 from sage_mfrec.kernel.field.parts import named
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.numerical.numerics import to_fmpq, to_rational
@@ -405,6 +406,8 @@ def applied(definition: Meaning, sign_of: Sign = reference_sign) -> Expr:
     if function == PART:
         is_heavy = arguments[0].is_algebraic() and arguments[0].symbols()  # to rationalize
         return named(arguments[0], 1 if is_heavy else _LONGEST_UNNAMED)
+    if as_given(definition):
+        return arguments[0].ring.define(definition)
     if function == "root_of":
         return root_of(arguments, number, sign_of)
     if function == "root":

@@ -34,7 +34,7 @@ from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
 from sage_mfrec.kernel.field.ring import Region, Ring
 from sage_mfrec.kernel.polynomials import Poly
-from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, PART, Symbol
+from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, Symbol
 from sage_mfrec.resources import SECOND, attempt, spend
 
 from . import intervals
@@ -60,7 +60,7 @@ def boundaries(values: Iterable[Expr]) -> list[Expr]:
     found = dict[object, Expr]()
     for a in values:
         for function, arguments, _ in map(a.ring.definitions.__getitem__, a.defined()):
-            for b in arguments if function not in ("exp", "cos", "sin", PART) else ():
+            for b in arguments if function in ("root", "log", "arctan", "root_of") else ():
                 own = b.denominator() if function in ("arctan", "root_of") else b
                 found |= {f.fingerprint(): f for f, _ in own.parts() if f.symbols()}
     return list(found.values())

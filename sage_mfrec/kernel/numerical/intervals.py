@@ -19,11 +19,13 @@ from sage.rings.real_mpfr import RealField
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
+from sage_mfrec.kernel.field.given_functions import as_given
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
 from sage_mfrec.resources import spend
 
 from .numerics import generic_value, real_roots, reference_point, to_rational
+from .specimens import specimen
 
 Values = Callable[[Symbol], fmpq]
 
@@ -116,6 +118,8 @@ def enclosed(definition: Meaning, arguments: list[Any]) -> Any:
     x, field = arguments[0], arguments[0].parent()
     if function == PART:
         return x
+    if given := as_given(definition):
+        return specimen(given.name, given.multi, arguments, lambda q: field(to_rational(q)))
     if function == "pi":
         return field.pi()
     if function == "root_of":

@@ -22,8 +22,9 @@ from sage.libs.pari import pari
 
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
+from sage_mfrec.kernel.field.given_functions import as_given
 from sage_mfrec.kernel.field.ring import Ring
-from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
+from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol, shifted
 
 PRIME = 2**61 - 1
 _LONG = 200
@@ -99,7 +100,9 @@ class Residues:
     def _name(self, symbol: Symbol) -> object:
         if symbol.kind != DEFINED:
             return tuple(symbol)
-        return symbol.name, self(self.ring.definitions[symbol].arguments[0])
+        meaning = self.ring.definitions[symbol]
+        orders = [given.multi] if (given := as_given(meaning)) else []
+        return symbol.name, *orders, *map(self, meaning.arguments)
 
     def equation(self, symbol: Symbol) -> Any:
         """The polynomial of an algebraic symbol, in PARI."""
@@ -164,6 +167,11 @@ class Tangents(Residues):
         ring, prime = self.ring, self.prime
         function, arguments, number = definition = ring.definitions[symbol]
         value, inner = self.factor(ring.numbers[symbol]), list(map(self.slope, arguments))
+        if given := as_given(definition):
+            if given.laws:
+                raise ArithmeticError("the laws of a function are not known modulo a prime")
+            slopes = (given._replace(multi=shifted(given.multi, i)) for i in range(len(inner)))
+            return sum(c * self(slope.symbol()) for c, slope in zip(inner, slopes, strict=True))
         if function == "root_of":
             steepness = int(self.equation(symbol).deriv()(value).lift())
             return -sum(c * value**k for k, c in enumerate(inner)) * reciprocal(steepness, prime)

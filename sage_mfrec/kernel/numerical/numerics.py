@@ -27,8 +27,11 @@ from sage.rings.real_mpfr import RealField, RealNumber
 
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
+from sage_mfrec.kernel.field.given_functions import as_given, is_given
 from sage_mfrec.kernel.field.ring import Meaning, Region, Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
+
+from .specimens import specimen
 
 BITS = 500
 REALS = RealField(BITS)
@@ -76,6 +79,8 @@ def defined_value(definition: Meaning, arguments: list[Any]) -> Any:
     x = arguments[0]
     if function == PART:
         return x
+    if given := as_given(definition):
+        return specimen(given.name, given.multi, arguments, lambda q: x.parent()(to_rational(q)))
     if function == "pi":
         return x.parent().pi()
     if function == "root_of":
@@ -140,4 +145,4 @@ class Point:
 
 def is_number(a: Expr) -> bool:
     """Whether every free symbol of ``a`` stands for a number."""
-    return a.symbols() <= a.ring.reference.keys()
+    return a.symbols() <= a.ring.reference.keys() and not any(map(is_given, a.defined()))
