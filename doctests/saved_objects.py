@@ -2,7 +2,7 @@
 
 import sys
 
-from sage_mfrec import PseudoGroup, pseudogroups
+from sage_mfrec import DifferentialEquation, PseudoGroup, pseudogroups
 from sage_mfrec._sage import library as sage
 
 
@@ -53,6 +53,7 @@ def objects():
         "equivalence": curves.equivalence("x^2", 0, "-x^2", 0, 3),
         "group of an equation": heat,
         "generators with a relation": heat.infinitesimal_generators(),
+        "differential equation": DifferentialEquation("iu_t + u_xx = 0.5|u|^2u"),
         "group of a class": PseudoGroup.equivalences_of("u_t = a*u_xx", "t x", "u", "a(u)"),
         "submanifold": metrics.submanifold("dx^2 + k*exp(x)*dy^2"),
         "verdict": metrics.equivalence("dx^2 + x^2*dy^2", [1, 0, 1]),

@@ -26,6 +26,7 @@ from .resources import limits
 
 if TYPE_CHECKING:
     from . import catalog as pseudogroups
+    from .interface.equations.differential_equation import DifferentialEquation
     from .interface.jet_spaces.space import JetSpace
     from .interface.pseudogroups.pseudogroup import PseudoGroup
 
@@ -33,6 +34,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "CrossSectionError",
+    "DifferentialEquation",
     "JetSpace",
     "NotAPseudoGroupError",
     "PseudoGroup",
@@ -44,6 +46,7 @@ __all__ = [
 ]
 
 _ON_FIRST_USE = {
+    "DifferentialEquation": ".interface.equations.differential_equation",
     "JetSpace": ".interface.jet_spaces.space",
     "PseudoGroup": ".interface.pseudogroups.pseudogroup",
     "pseudogroups": ".catalog",

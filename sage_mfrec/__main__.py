@@ -12,8 +12,7 @@ from sage.misc.latex import latex
 from . import catalog
 from .interface.engines import engine
 from .interface.frames.frame import MovingFrame
-from .interface.pseudogroups.pseudogroup import PseudoGroup
-from .symmetries.roles import guessed_names
+from .interface.equations.differential_equation import DifferentialEquation
 
 Parts = Iterator[tuple[str, object]]
 
@@ -33,10 +32,10 @@ def _of_entry(options: argparse.Namespace) -> Parts:
 
 
 def _of_equations(options: argparse.Namespace) -> Parts:
-    names = guessed_names(options.name, options.independent, options.dependent)
-    group = PseudoGroup.symmetries_of(options.name, *names)
+    equation = DifferentialEquation(options.name, options.independent, options.dependent)
+    yield "Equation", equation
+    group = equation.symmetries()
     yield "Pseudo-group", group
-    yield "Variables", group.jet_space()
     yield f"Generators (dimension {group.dimension()})", group.infinitesimal_generators()
     if group.assumptions():
         yield "Taken to be nonzero", group.assumptions()

@@ -45,6 +45,7 @@ class Specification(NamedTuple):
     A group that the package found has a ``title``, as text and as LaTeX. Its relations are an
     involutive linear system, under the ``assumptions``, and its sections lie on the ``stratum``.
     With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``.
+    With ``complex_names``, the dependent variables are the parts of complex unknowns.
     """
 
     form: str
@@ -58,6 +59,7 @@ class Specification(NamedTuple):
     stratum: tuple[str, ...] = ()
     lift: Recipe = ()
     region: PlainRegion = ()
+    complex_names: tuple[Any, ...] = ()
 
     def scope(self) -> tuple[Arguments, Scope]:
         """The unknowns, and the names that the texts use."""

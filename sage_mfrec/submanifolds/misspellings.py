@@ -10,12 +10,9 @@ from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.coordinates import Coordinates
-from sage_mfrec.syntax.letters import plain_name
+from sage_mfrec.syntax.letters import GREEK
 from sage_mfrec.syntax.parsing import Node
 
-_GREEK = {
-    plain_name(chr(c)) for c in (*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA))
-}
 _VARIABLE_LIKE = {*"rstuvwxyz", "theta", "tau", "phi", "xi"}
 _MISSPELT = {
     "e": "write exp(1) for Euler's number",
@@ -94,7 +91,7 @@ def check_subscripts(
 
 def _mistake(name: str, variables: Sequence[str]) -> str | None:
     """What was probably meant by a name in a string."""
-    if name in _GREEK:
+    if name in GREEK:
         return _MISSPELT.get(name)
     if name in elementary.FUNCTIONS:
         return f"write {name}(...)"

@@ -14,7 +14,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sage_mfrec import audit
@@ -32,11 +32,39 @@ from sage_mfrec.syntax.scope import Scope
 
 from .given import GivenSubmanifold
 from .misspellings import check_subscripts, constants_in, with_known_constants
+from .pasted_objects import has_differential, pasted_line_element, pasted_odes
 from .sections import Section
 
 
 def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
-    """A user's concrete object."""
+    """A user's concrete object. Text that the strict grammar reads stays with it."""
+    given = list(given) if isinstance(given, Iterator) else given
+    try:
+        return _read_strictly(group, given, parameters)
+    except ValueError:
+        texts = [given] if isinstance(given, str) else given
+        is_text = isinstance(texts, (list, tuple)) and all(isinstance(t, str) for t in texts)
+        if not (is_text and texts and parameters is None and group.coordinates.q):
+            raise
+        if (section := _read_pasted(group, texts)) is None:
+            raise
+        return section
+
+
+def _read_pasted(group: Group, texts: Sequence[str]) -> Section | None:
+    """A line element or differential equations, if the texts are one of these."""
+    coordinates = group.coordinates
+    p, q = coordinates.p, coordinates.q
+    if len(texts) == 1 < q and p * (p + 1) in (2 * q, 2 * q + 2) and has_differential(texts[0]):
+        node = pasted_line_element(coordinates, texts[0])
+        if node and _differentials(coordinates, node):
+            return _of_line_element(coordinates, node)
+    elif all("=" in text for text in texts) and _acts_on_odes(group):
+        return _of_equations(group, pasted_odes(coordinates, texts))
+    return None
+
+
+def _read_strictly(group: Group, given: Any, parameters: Any) -> Section:
     coordinates = group.coordinates
     if not coordinates.q:
         raise ValueError(

@@ -33,6 +33,8 @@ from sage_mfrec.kernel.symbols import BASE, JET, TARGET, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.pasted.reader import read_pasted
+from sage_mfrec.syntax.pasted.vocabulary import Vocabulary
 from sage_mfrec.syntax.scope import Scope
 
 from .criterion import Determined, identity_forms, provisos, read_equations, tangency
@@ -137,7 +139,8 @@ def class_equivalences(
     """The determining equations of the equivalences, on the arguments and the coefficients."""
     family = _Class(coordinates, functions)
     ring, new, kept = family.ring, family.new, [*family.arguments, *family.coefficients]
-    given, (text, latex) = read_equations(_ClassScope(family), equations, family.name)
+    chains = read_pasted(equations, Vocabulary(*coordinates.declared, family.declared, is_open=False))
+    given, (text, latex) = read_equations(_ClassScope(family), chains, family.name)
     variables = list(dict.fromkeys([*coordinates.point, *kept]))
     zero = (0,) * len(variables)
 

@@ -8,8 +8,8 @@ Sections 2.3-2.4).
 EXAMPLES::
 
     sage: from sage_mfrec.symmetries.criterion import point_symmetries
-    sage: from sage_mfrec.syntax.coordinates import declared
-    sage: point_symmetries(declared("x", "y"), "y'' = 0").system.dimension()
+    sage: from sage_mfrec.symmetries.stated import inferred
+    sage: point_symmetries(inferred("y'' = 0")).system.dimension()
     8
 """
 
@@ -28,12 +28,13 @@ from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Derivation, Expr, Ring
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import FIXED, Symbol
-from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.pasted.reader import Chains
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Namer, Printer, where_positive
 from sage_mfrec.syntax.scope import Scope
 
 from .solved_form import SolvedForm
+from .stated import StatedEquations
 
 
 class Determined(NamedTuple):
@@ -64,10 +65,10 @@ def tangency(
     ]
 
 
-def read_equations(scope: Scope, equations: object, name: Namer) -> tuple[list[Expr], list[str]]:
+def read_equations(scope: Scope, equations: Chains, name: Namer) -> tuple[list[Expr], list[str]]:
     """A user's equations, and their text and LaTeX."""
     scope.advice, scope.given = "a symbolic constant goes in fixed=", None
-    chains = [list(map(scope.build, trees.sides(entry))) for entry in trees.items(equations)]
+    chains = [list(map(scope.build, sides)) for sides in equations]
     chains = [sides + [scope.ring.zero] * (len(sides) == 1) for sides in chains]
     texts = [
         separator.join(" = ".join(map(Printer(name, as_latex).summary, sides)) for sides in chains)
@@ -85,13 +86,13 @@ def provisos(equation: SolvedForm, name: Namer, as_latex: bool) -> str:
     return branches + where_positive(equation.signs, printer)
 
 
-def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
+def point_symmetries(stated: StatedEquations) -> Determined:
     """The involutive determining equations of the point symmetries of a user's equations."""
-    if not coordinates.q:
-        raise ValueError("name the unknown functions of the equations, as in dependent='u'")
-    ring, name, equations = Ring(), coordinates.jet_name, trees.items(equations)
+    coordinates = stated.coordinates
+    ring, name = Ring(), coordinates.jet_name
     scope, generic = coordinates.scope(ring), Genericity()
-    given, (text, latex) = read_equations(scope, equations, name)
+    given, texts = read_equations(scope, stated.chains, name)
+    text, latex = stated.complex_texts() or texts
     preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
     equation = SolvedForm(
         coordinates,
@@ -111,7 +112,7 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     velocity = Prolongation.of_unknowns(ring, system, coordinates.independent, components, image)
     system.complete(tangency(system, equation, velocity))
     title = f"Point symmetries of {text}", rf"\text{{Point symmetries of }} {latex}"
-    typed = audit.TypedEquations(list(map(trees.sides, equations)), coordinates)
+    typed = audit.TypedEquations(stated.chains, coordinates)
     return Determined(coordinates, system, title, (), functools.partial(_admits, typed, equation))
 
 

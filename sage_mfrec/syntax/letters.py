@@ -87,3 +87,8 @@ def plain_name(name: str) -> str:
             c = spelled.capitalize() if "CAPITAL" in words else spelled
         letters.append(c)
     return "".join(letters)
+
+
+GREEK = frozenset(
+    plain_name(chr(c)) for c in (*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA))
+)

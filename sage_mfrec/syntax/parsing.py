@@ -23,7 +23,7 @@ MAX_DEPTH = 60
 MAX_DIGITS = 1000
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_PASTED = {
+PASTED = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
     **dict.fromkeys("\u00b7\u22c5\u2219\u00d7\u2217", "*"),
     **dict.fromkeys("\u2044\u2215\u00f7", "/"),
@@ -117,7 +117,7 @@ def _tokens(text: str) -> list[Node]:
     is_bounded = not isinstance(text, OwnText)
     if is_bounded and len(text) > MAX_LENGTH:
         raise ValueError(f"the text is longer than {MAX_LENGTH} characters; pass a Sage expression")
-    plain, position, tokens = text.translate(str.maketrans(_PASTED)), 0, []
+    plain, position, tokens = text.translate(str.maketrans(PASTED)), 0, []
     while position < len(plain):
         if plain[position].isspace():
             position += 1
@@ -287,7 +287,7 @@ def split_list(text: str) -> list[str]:
     """The pieces of a text between its outer commas and semicolons, and its complete lines."""
     pieces, depth, start, before = list[str](), 0, 0, ","
     for position, c in enumerate(text + ","):
-        depth += (c in "({") - (c in ")}")
+        depth += (c in "({[") - (c in ")}]")
         is_end = depth == 0 and c in ",;\n" and not text.endswith("\\", 0, position)
         if is_end or position == len(text):
             if piece := text[start:position].strip():
@@ -299,7 +299,7 @@ def split_list(text: str) -> list[str]:
 
 def _continues(line: str, following: str) -> bool:
     """Whether two lines are one formula."""
-    line, following = (text.translate(str.maketrans(_PASTED)) for text in (line, following))
+    line, following = (text.translate(str.maketrans(PASTED)) for text in (line, following))
     if line[-1] in "+-*/^=" or following[0] in "+*/^=":
         return True
     if following[0] == "-" and "=" not in line + following:

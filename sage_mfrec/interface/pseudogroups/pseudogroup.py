@@ -25,6 +25,7 @@ from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
 from sage_mfrec.symmetries.classes import class_equivalences
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
+from sage_mfrec.symmetries.stated import StatedEquations, in_names
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import declared
 from sage_mfrec.syntax.display import Typeset, lines
@@ -223,7 +224,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
         INPUT:
 
         - ``equations`` -- one equation or a list, as strings or as Sage or SymPy objects; they need
-          not be solved for anything, and a system is completed first
+          not be solved for anything, and a system is completed first. See :doc:`notation`.
         - ``independent``, ``dependent`` -- the variables
         - ``fixed`` -- (optional) symbolic constants, which are generic; see :meth:`assumptions`
 
@@ -240,7 +241,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             t*d/dx + d/du
             3*t*d/dt + x*d/dx - 2*u*d/du
         """
-        return _found(point_symmetries(declared(independent, dependent, fixed), equations))
+        return of_equations(in_names(declared(independent, dependent, fixed), equations))
 
     @staticmethod
     @in_time()
@@ -541,11 +542,15 @@ def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
     return _unique(induced.on_conformal_structures(engine(group).definition), False)
 
 
-def _found(determined: Determined) -> PseudoGroup:
+def of_equations(stated: StatedEquations) -> PseudoGroup:
+    """The point symmetries of equations that have been read."""
+    return _found(point_symmetries(stated), tuple(stated.complex or ()))
+
+
+def _found(determined: Determined, complex_names: tuple[Any, ...] = ()) -> PseudoGroup:
     coordinates, system, title, stratum, check = determined
-    return of_specification(
-        specification.of_linear_system(coordinates, system, None, title, stratum), check
-    )
+    found = specification.of_linear_system(coordinates, system, None, title, stratum)
+    return of_specification(found._replace(complex_names=complex_names), check)
 
 
 @restores("pseudo-group")

@@ -28,10 +28,12 @@ from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, algebraic_number, is_algebraic_number
 from sage_mfrec.kernel.symbols import PARAMETER, TARGET, Symbol, word
 from sage_mfrec.optional import require
+from sage_mfrec.syntax.complex_parts import ComplexNames
 from sage_mfrec.syntax.display import Listing, Typeset
 from sage_mfrec.syntax.printing import combination, derivative_name
 from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
 
+from .complex_fields import in_complex_form
 from .field_arithmetic import check_spaces, coefficient, in_use, merged
 
 
@@ -60,6 +62,7 @@ class VectorField(Typeset, tuple[Any, ...]):
     relations: Listing
     functions: dict[str, tuple[str, ...]]
     _declares: bool
+    _complex: tuple[Any, ...]
 
     def with_functions(self) -> tuple[Any, ...]:
         """
@@ -94,7 +97,8 @@ class VectorField(Typeset, tuple[Any, ...]):
         components, other = tuple(components), other or self
         functions = merged(self.functions, other.functions)
         relations, functions = in_use(components, self.relations + other.relations, functions)
-        return vector_field(components, relations, functions, self._declares or other._declares)
+        declares, names = self._declares or other._declares, self._complex or other._complex
+        return vector_field(components, relations, functions, declares, names)
 
     def __add__(self, other: Any) -> VectorField:
         if not isinstance(other, tuple):
@@ -150,6 +154,9 @@ class VectorField(Typeset, tuple[Any, ...]):
             if own and self._declares
         ]
         field = combination(coordinates.jet_name, list(map(unwrap, self)), basis, as_latex)
+        if self._complex:
+            names = ComplexNames(*self._complex)
+            field = in_complex_form(coordinates, names, list(map(unwrap, self)), as_latex)
         return [field, *declared, *map(latex if as_latex else repr, self.relations)]
 
     def __repr__(self) -> str:
@@ -161,7 +168,7 @@ class VectorField(Typeset, tuple[Any, ...]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction(
-            "vector field", tuple(self), self.relations, self.functions, self._declares
+            "vector field", tuple(self), self.relations, self.functions, self._declares, self._complex
         )
 
 
@@ -171,6 +178,7 @@ def vector_field(
     relations: Iterable[Equation],
     functions: Mapping[str, tuple[str, ...]] | None = None,
     declares: bool = False,
+    complex_names: tuple[Any, ...] = (),
 ) -> VectorField:
     """A generator with these components and relations."""
     field = VectorField(components)
@@ -179,6 +187,7 @@ def vector_field(
         dict(functions or {}),
         declares,
     )
+    field._complex = complex_names
     return field
 
 
@@ -235,6 +244,8 @@ def generators(space: JetSpace, group: Group) -> Generators:
                 any(sorted(given.get(f.name, [-1])) != list(own) for f, own in arguments.items()),
             )
         )
+    for generator in found:
+        generator._complex = group.specification.complex_names
     return Generators(found)
 
 

@@ -1,0 +1,117 @@
+"""
+Differential equations as they were stated: their names, and their trees.
+
+EXAMPLES::
+
+    sage: from sage_mfrec.symmetries.stated import inferred
+    sage: equations = inferred("u_t = (u^n u_x)_x + f(x)")
+    sage: equations.coordinates.declared, equations.functions
+    ((('t', 'x'), ('u',), ('n',)), ('f',))
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sage_mfrec.kernel import Expr, Ring
+from sage_mfrec.syntax import trees
+from sage_mfrec.syntax.calls import given_call
+from sage_mfrec.syntax.complex_parts import ComplexNames, RealParts, complex_names
+from sage_mfrec.syntax.coordinates import Coordinates, declared
+from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.pasted.reader import Chains, entries_of, is_given, nodes_of, read_pasted
+from sage_mfrec.syntax.pasted.vocabulary import Vocabulary
+from sage_mfrec.syntax.scope import Scope
+from sage_mfrec.syntax.unparsing import unparsed_equations
+
+from .roles import guessed_variables
+
+
+class StatedEquations:
+    """
+    What a ``DifferentialEquation`` holds.
+
+    ``typed`` are the trees in the user's ``names``, and ``products`` the runs of letters that were
+    split. ``chains`` are the real equations on ``coordinates``: the same, unless ``complex`` names
+    the parts of the unknowns. ``functions`` lists the given functions.
+    """
+
+    def __init__(
+        self, names: Coordinates, typed: Chains, products: Mapping[str, Sequence[str]]
+    ) -> None:
+        if not names.q:
+            raise ValueError("name the unknown functions of the equations, as in dependent='u'")
+        self.names, self.typed, self.products = names, typed, dict(products)
+        self.coordinates, self.chains = names, typed
+        independent, dependent, fixed = names.declared
+        nodes, words = nodes_of(typed), Vocabulary(independent, dependent, fixed)
+        calls = (given_call(n, words.declared) for n in nodes if is_given(n, words))
+        self.functions = tuple(sorted({c.name for c in calls if c}))
+        self.complex: ComplexNames | None = None
+        if unit := _unit(nodes, words):
+            self.complex = complex_names(unit, dependent, [*words.declared, *self.functions])
+            parts = [name for _, *pair in self.complex.unknowns for name in pair]
+            self.coordinates = Coordinates(independent, parts, fixed)
+            scope = self.scope(Ring())
+            split = RealParts(self.complex, words.declared, lambda node: not scope.build(node))
+            self.chains = [chain for sides in typed for chain in split.equations(sides)]
+
+    def scope(self, ring: Ring) -> Scope:
+        """The names of the real equations."""
+        scope = self.coordinates.scope(ring)
+        scope.advice, scope.given = "a symbolic constant goes in fixed=", None
+        return scope
+
+    def expressions(self, ring: Ring) -> list[Expr]:
+        """Each side minus the last one of its equation."""
+        scope, found = self.scope(ring), list[Expr]()
+        for sides in self.chains:
+            *others, last = map(scope.build, sides)
+            found += [side - last for side in others] or [last]
+        return found
+
+    def complex_texts(self) -> list[str]:
+        """Complex equations with the names of the parts, as text and LaTeX; none if real."""
+        return [
+            unparsed_equations(self.typed, latex) + word + self.complex.definitions(latex)
+            for latex, word in ((False, ", with "), (True, r",\text{ with } "))
+            if self.complex
+        ]
+
+
+def _unit(nodes: Sequence[Node], words: Vocabulary) -> str | None:
+    """The letter of the imaginary unit, if the equations have one."""
+    units = {n.value: n for n in nodes if n.kind == "name" and n.value in {"i", "I"} - words.declared}
+    if len(units) > 1:
+        raise units["I"].error("both i and I occur; use one as the imaginary unit, and rename the other")
+    for node in () if units else nodes:
+        if node.kind in ("call", "builtin") and node.value in ("conjugate", "real_part", "imag_part"):
+            raise node.error(
+                "the unknowns are real, as the equation has no i; multiply it by i if they are "
+                "complex, and else write a plain name here"
+            )
+    return next(iter(units), None)
+
+
+def in_names(names: Coordinates, equations: Any) -> StatedEquations:
+    """Equations whose variables and constants are all declared."""
+    words = Vocabulary(*names.declared, is_open=False)
+    return StatedEquations(names, read_pasted(equations, words), words.products)
+
+
+def inferred(equations: Any, independent: Any = None, dependent: Any = None) -> StatedEquations:
+    """Equations whose other names are constants or given functions."""
+    entries = entries_of(equations)
+    given = trees.names(independent, "independent"), trees.names(dependent, "dependent")
+    variables = guessed_variables(entries, *given)
+    words = Vocabulary(*declared(*variables).declared)
+    typed = read_pasted(entries, words)
+    if not typed:
+        raise ValueError("there is no equation; give one, such as 'u_t = u_xx'")
+    nodes = nodes_of(typed)
+    names = {n.value for n in nodes if n.kind == "name"} - words.declared - {"pi", "i", "I"}
+    if any(n.kind == "power" and n.children[0][:2] == ("name", "e") for n in nodes):
+        names.discard("e")
+    constants = [a for a in names if not words.is_jet(a) or a.rpartition("_")[2].isdigit()]
+    return StatedEquations(declared(*variables, sorted(constants)), typed, words.products)

@@ -1,0 +1,1 @@
+"""Equations and line elements as papers, Maple and Mathematica print them, as ordinary trees."""

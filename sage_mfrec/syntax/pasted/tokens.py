@@ -1,0 +1,189 @@
+r"""
+Pasted text to formulas, and these to tokens. A run of letters stays one ``word``.
+
+EXAMPLES::
+
+    sage: from sage_mfrec.syntax.pasted.tokens import formulas
+    sage: [[t.kind for t in f.tokens] for f in formulas(r"\[ u_t &= 2v \\ v_t &= uu_x. \]")]
+    [['word', '=', 'number', 'word', 'end'], ['word', '=', 'word', 'end']]
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from sage_mfrec.syntax.letters import FRACTIONS, GREEK, RAISED, exponent
+from sage_mfrec.syntax.parsing import MAX_DIGITS, MAX_LENGTH, PASTED, Node, split_list
+
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+DOTS = {"dot": 1, "ddot": 2, "dddot": 3, "ddddot": 4}
+_ACCENTS = {"\u0307": "dot", "\u0308": "ddot", "\u20db": "dddot", "\u0304": "bar", "\u0305": "bar"}
+_COMMANDS = {
+    **dict.fromkeys(["cdot", "times", "ast", "otimes"], "*"),
+    **dict.fromkeys(["frac", "dfrac", "tfrac"], "frac"),
+    **dict.fromkeys([*DOTS, "bar", "overline"], "accent"),
+    **dict.fromkeys(",;: ", "space"),
+    **{"lvert": "left bar", "rvert": "right bar", "vert": "|", "{": "(", "}": ")"},
+    **{"partial": "partial", "sqrt": "sqrt", "prime": "'"},
+}
+_SIZES = r"(?:left|right|[bB]igg?[lr]?)"
+_LOWERED = "[\u2080-\u2089\u2090-\u209c\u1d62-\u1d6a\u2c7c]"
+_WORDS = "|".join(filter(str.isalpha, _COMMANDS))
+_IGNORED = rf"(?:{_SIZES}|displaystyle|textstyle)(?![A-Za-z])"
+LETTER = (
+    r"\\(?:mathrm|mathit|operatorname|text)\s*\{\s*[A-Za-z]+\s*\}"
+    rf"|\\(?!(?:{_WORDS})(?![A-Za-z])|{_IGNORED})[A-Za-z]+(?![A-Za-z])|[^\W\d_]"
+)
+BRACED = r"_\s*\{(?:[\w\s,\\]|\{\w+\})+\}"
+_SUBSCRIPT = rf"{BRACED}|_(?:{LETTER}|[0-9])+"
+_TOKEN = re.compile(
+    rf"(?P<blank>\s+|\\!)|\\(?P<side>left|right)\s*(?:\||\\[lr]?vert)|(?P<size>\\{_IGNORED})"
+    r"|\^\s*\{\s*\(\s*(?P<order>[0-9]{1,4})\s*\)\s*\}"
+    r"|(?P<star>\^\s*(?:\*|\\ast|\\star|\{\s*(?:\*|\\ast|\\star)\s*\}))"
+    r"|(?P<primes>\^\s*\{(?:\s*(?:\\prime|'))+\s*\}|\^?\\prime|['\u2033\u2034])"
+    rf"|\\(?P<command>(?:{_WORDS})(?![A-Za-z])|[,;: {{}}])"
+    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<word>(?:{LETTER})(?:{LETTER}|[0-9]|{BRACED}|_(?={LETTER}|[0-9]))*)"
+    rf"|(?P<subscript>{_SUBSCRIPT})|(?P<operator>\*\*|==|@@|[-+*/^(){{}}\[\],=$|\u2202])"
+)
+_ACCENTED = re.compile(rf"\s*\{{\s*({LETTER})\s*\}}({_SUBSCRIPT})?")
+_WRAPPERS = re.compile(
+    r"\\(?:begin|end)\{(?:equation|aligned|align|gathered|gather|eqnarray|split|cases|multline"
+    r"|displaymath)\*?\}|\\[\[\]()]"
+)
+
+
+class Token(NamedTuple):
+    """``is_glued`` tells that no blank comes before it."""
+
+    kind: str
+    value: Any
+    place: tuple[str, int]
+    is_glued: bool = False
+
+    def node(self, kind: str = "name", *children: Node) -> Node:
+        """A tree at the place of this token."""
+        return Node(kind, self.value, children, self.place)
+
+
+class Formula(NamedTuple):
+    """The tokens of one equation, and the conventions of the text that it comes from."""
+
+    tokens: list[Token]
+    is_latex: bool
+    is_mathematica: bool
+    has_signs: bool
+
+
+def formulas(text: str) -> list[Formula]:
+    """The equations of a text."""
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"the text is longer than {MAX_LENGTH} characters; pass a Sage expression")
+    text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", _named_character, text)
+    is_latex = bool(re.search(r"\\[A-Za-z]", text))
+    is_mathematica = not is_latex and "==" in text and bool(re.search(r"[\w']\[", text))
+    rows = split_list(_without_layout(text.translate(str.maketrans(PASTED))))
+    rows = [row for row in (_trimmed(row) for row in rows) if row]
+    for row in rows:
+        if "=" not in row and any("=" in other for other in rows):
+            raise ValueError(f"{row[:30]} is no equation; join it to its row, or add = 0")
+    found = [_tokens(_in_ascii(row)) for row in rows]
+    has_signs = any(token.kind == "*" for tokens in found for token in tokens)
+    return [Formula(tokens, is_latex, is_mathematica, has_signs) for tokens in found]
+
+
+def _named_character(match: re.Match[str]) -> str:
+    name = match[2] if match[1] else match[2].lower()
+    if name not in GREEK:
+        raise ValueError(f"{match[0]} is not known; use Latin or Greek letters")
+    size = "CAPITAL" if match[1] else "SMALL"
+    return unicodedata.lookup(f"GREEK {size} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
+
+
+def _without_layout(text: str) -> str:
+    """One formula a line, with no environment, alignment or label."""
+    text = re.sub(r"\s+", lambda m: "\n" if "\n" in m[0] else " ", text).strip()
+    if "\\\\" in text or _WRAPPERS.search(text) or text.startswith("$"):
+        text = re.sub(r"\\\\(\[[\d.]+[a-z]{2}\])?", "\n", text.replace("\n", " "))
+        text = _WRAPPERS.sub("\n", text.replace("$", "\n") if text[0] == "$" else text)
+    text = re.sub(r"\\(label|tag)\{[^{}]*\}|\\no(number|tag)|\{\}", " ", text)
+    text = re.sub(r"&&|\\text\{ ?and ?\}", ",", text).replace("&", " ").replace("~", " ")
+    text = re.sub(r"\\q?quad(?![A-Za-z])", "\n", text).strip()
+    inner = text[1:-1]
+    if text[:1] + text[-1:] in ("{}", "[]") and "=" in inner:
+        depth = 0
+        if all((depth := depth + (c in "{[") - (c in "}]")) >= 0 for c in inner):
+            return inner
+    return text
+
+
+def _trimmed(row: str) -> str:
+    """A formula with no punctuation at its end."""
+    end = len(row)
+    while end and row[end - 1] in ".,;: \\":
+        end -= 1
+    return row[:end]
+
+
+def _in_ascii(text: str) -> str:
+    """LaTeX for raised, lowered and accented characters."""
+
+    def raised(match: re.Match[str]) -> str:
+        plain = unicodedata.normalize("NFKC", match[0])
+        return f"^{{{plain if re.fullmatch(r'[(][0-9]+[)]', plain) else exponent(match[0])}}}"
+
+    def lowered(match: re.Match[str]) -> str:
+        return f"_{{{unicodedata.normalize('NFKC', match[1].replace(chr(0x1D67), 'y'))}}}"
+
+    def fraction(match: re.Match[str]) -> str:
+        return "\\frac{{{}}}{{{}}}".format(*unicodedata.normalize("NFKC", match[0]).split("\u2044"))
+
+    text = re.sub(f"[{RAISED}]+", raised, text)
+    text = re.sub(f"[{FRACTIONS}]", fraction, re.sub(f"_?({_LOWERED}+)", lowered, text))
+    text = re.sub(r"(\\[dt]?frac) ?(\d) ?(\d)", r"\1{\2}{\3}", text)
+    text = re.sub(r"\{\\rm ([A-Za-z]+)\}", r"\\mathrm{\1}", text)
+    return re.sub(
+        f"(.)([{''.join(_ACCENTS)}])",
+        lambda m: f"\\{_ACCENTS[m[2]]}{{{m[1]}}}",
+        unicodedata.normalize("NFD", text),
+    )
+
+
+def _number(here: Node, text: str) -> Fraction:
+    digits, _, scale = text.lower().partition("e")
+    if len(text) > MAX_DIGITS or len(digits) + abs(int(scale or 0)) > MAX_DIGITS:
+        raise here.error(f"a number may have at most {MAX_DIGITS} digits")
+    return Fraction(text)
+
+
+def _tokens(text: str) -> list[Token]:
+    tokens, position, is_glued = list[Token](), 0, False
+    while position < len(text):
+        place = text, position
+        here, match = Node("", place=place), _TOKEN.match(text, position)
+        if not match:
+            raise here.error(f"unexpected {text[position]!r}; use + - * / ^ and parentheses")
+        kind, position = str(match.lastgroup), match.end()
+        value: Any = match[kind]
+        if kind in ("blank", "size"):
+            is_glued &= kind == "size" or value == "\\!"
+            continue
+        if kind == "number":
+            value = _number(here, value)
+        elif kind == "primes":
+            value = {"\u2033": 2, "\u2034": 3}.get(value, value.count("prime") + value.count("'"))
+        elif kind == "order":
+            kind, value = "primes", int(value)
+        elif kind == "operator":
+            kind = {"**": "^", "==": "=", "\u2202": "partial"}.get(value, value)
+        elif kind in ("side", "command"):
+            kind = f"{value} bar" if kind == "side" else _COMMANDS[value]
+        tokens.append(Token(kind, value, place, is_glued))
+        if kind == "accent" and (letter := _ACCENTED.match(text, position)):
+            tokens.append(Token("word", letter[1] + (letter[2] or ""), place, True))
+            position = letter.end()
+        is_glued = True
+    return [*tokens, Token("end", None, (text, len(text)))]
