@@ -23,6 +23,7 @@ from sage_mfrec.involution.linear.forms import Form, as_expression
 from sage_mfrec.involution.linear.system import Arguments, LinearSystem
 from sage_mfrec.kernel import Expr, Ring, total
 from sage_mfrec.kernel.field.encoding import PlainRegion, encode_region
+from sage_mfrec.kernel.field.given_functions import Law
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -44,7 +45,8 @@ class Specification(NamedTuple):
 
     A group that the package found has a ``title``, as text and as LaTeX. Its relations are an
     involutive linear system, under the ``assumptions``, and its sections lie on the ``stratum``.
-    With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``.
+    With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``,
+    and its given functions obey the ``laws``.
     """
 
     form: str
@@ -58,6 +60,7 @@ class Specification(NamedTuple):
     stratum: tuple[str, ...] = ()
     lift: Recipe = ()
     region: PlainRegion = ()
+    laws: tuple[tuple[Any, ...], ...] = ()
 
     def scope(self) -> tuple[Arguments, Scope]:
         """The unknowns, and the names that the texts use."""
@@ -66,7 +69,9 @@ class Specification(NamedTuple):
         arguments: Arguments = {Symbol(PARAMETER, name, zero): own for name, own in self.unknowns}
         if self.form == EQUATIONS:
             arguments = reading.component_arguments(coordinates)
-        return arguments, reading.scope_of(coordinates, arguments)
+        scope = reading.scope_of(coordinates, arguments)
+        scope.laws = tuple(Law(*law) for law in self.laws)
+        return arguments, scope
 
     def definition(self) -> Definition:
         """Read the texts."""

@@ -18,14 +18,11 @@ EXAMPLES::
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 from sage_mfrec.kernel import Expr, substitute
 from sage_mfrec.kernel.analysis.evaluation import lent
 from sage_mfrec.kernel.field import parts
 from sage_mfrec.kernel.field.expr import Fingerprint
-from sage_mfrec.kernel.field.length import in_terms
-from sage_mfrec.kernel.field.length import length as measured
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 
 from .origin import Origin, coordinate_of
@@ -116,8 +113,3 @@ def in_named_parts(a: Expr) -> tuple[Expr, dict[Symbol, Expr]]:
     names = {s: Symbol(AUXILIARY, f"R{a.ring.numbers[s]}") for s in found}
     values = {s: a.ring(name) for s, name in names.items()}
     return substitute(a, values), {names[s]: substitute(b, values) for s, b in found.items()}
-
-
-def length(a: Expr, lengths: Mapping[Symbol, int]) -> int:
-    """About how many symbols ``a`` has when it is written out, with these for some of its own."""
-    return measured(a, in_terms, lengths)

@@ -35,7 +35,7 @@ from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import Scope
 
-from .criterion import Determined, identity_forms, provisos, read_equations, tangency
+from .criterion import Determined, impose, provisos, read_equations, tangency
 from .solved_form import SolvedForm
 
 _COEFFICIENT = "coefficient"  # the kind of a derivative of a coefficient function
@@ -167,8 +167,7 @@ def class_equivalences(
     ]
     identities = [equation.reduce(of_jets(z) - ring(projected[z])) for z in family.arguments]
     identities += map(of_coefficients, absent)
-    forms = [form for a in identities for form in identity_forms(system, a)]
-    system.complete(forms + tangency(system, equation, velocity))
+    impose(system, identities + tangency(equation, velocity))
 
     names = dict(zip(family.arguments, new.variables, strict=True))
     declarations = ", ".join(

@@ -16,17 +16,19 @@ EXAMPLES::
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from sage_mfrec import audit
 from sage_mfrec.groups.equations.reading import component_arguments
 from sage_mfrec.groups.group import Check
 from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
-from sage_mfrec.involution.linear.forms import Form, split
+from sage_mfrec.involution.linear.forms import Form, cleaned, separated, size, split
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Derivation, Expr, Ring
+from sage_mfrec.kernel.assumptions.exponents import variables_of
 from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -46,22 +48,35 @@ class Determined(NamedTuple):
     check: Check | None = None
 
 
-def identity_forms(system: LinearSystem, a: Expr) -> list[Form]:
-    """The equations for ``a`` to vanish identically in the coordinates that are no variables."""
-    kept = set(system.variables)
-    others = [s for s in a.symbols() if not (s in kept or s.kind == FIXED or system.is_unknown(s))]
-    return split(system.ring, a, system.is_unknown, others, system.generic)
+def impose(system: LinearSystem, identities: Iterable[Expr]) -> LinearSystem:
+    """
+    Make expressions vanish identically in the coordinates that are no variables.
+
+    Given functions are separated one equation at a time, the shortest first, since each pivot
+    there is a case of a classification.
+    """
+    kept, ready, waiting = set(system.variables), list[Form](), list[Form]()
+    for a in identities:
+        others = [s for s in a.symbols() - kept if not (s.kind == FIXED or system.is_unknown(s))]
+        forms, inside = split(system.ring, a, system.is_unknown, others)
+        if inside and given_in([a]):
+            waiting += forms
+        else:
+            ready += separated(forms, inside, system.generic) if inside else forms
+    system.complete(ready)
+    while waiting := [form for form in (cleaned(system.reduce(form)) for form in waiting) if form]:
+        waiting.sort(key=lambda form: (len(form), size(form)), reverse=True)
+        form = waiting.pop()
+        inside = sorted({s for a in form.values() for s in variables_of(a)} - kept)
+        system.complete(separated([form], inside, system.generic))
+    return system
 
 
-def tangency(
-    system: LinearSystem, equation: SolvedForm, velocity: Callable[[Symbol], Expr]
-) -> list[Form]:
-    """The determining equations."""
+def tangency(equation: SolvedForm, velocity: Callable[[Symbol], Expr]) -> list[Expr]:
+    """What vanishes identically for a symmetry."""
     ring = equation.ring
     field = Derivation(ring, lambda s: ring.zero if s.kind == FIXED else velocity(s))
-    return [
-        form for a in equation.solved for form in identity_forms(system, equation.reduce(field(a)))
-    ]
+    return [equation.reduce(field(a)) for a in equation.solved]
 
 
 def read_equations(scope: Scope, equations: object, name: Namer) -> tuple[list[Expr], list[str]]:
@@ -89,30 +104,37 @@ def point_symmetries(coordinates: Coordinates, equations: object) -> Determined:
     """The involutive determining equations of the point symmetries of a user's equations."""
     if not coordinates.q:
         raise ValueError("name the unknown functions of the equations, as in dependent='u'")
-    ring, name, equations = Ring(), coordinates.jet_name, trees.items(equations)
-    scope, generic = coordinates.scope(ring), Genericity()
-    given, (text, latex) = read_equations(scope, equations, name)
+    scope, equations = coordinates.scope(Ring()), trees.items(equations)
+    given, texts = read_equations(scope, equations, coordinates.jet_name)
     preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
+    found, equation = determined(coordinates, given, texts, preferred, scope.domain)
+    typed = audit.TypedEquations(list(map(trees.sides, equations)), coordinates)
+    return found._replace(check=functools.partial(_admits, typed, equation))
+
+
+def determined(
+    coordinates: Coordinates,
+    given: Sequence[Expr],
+    texts: Sequence[str],
+    preferred: Sequence[Expr] = (),
+    domain: Sequence[Expr] = (),
+) -> tuple[Determined, SolvedForm]:
+    """The same for expressions, with their text and LaTeX; and their solved form."""
+    name, generic = coordinates.jet_name, Genericity()
     equation = SolvedForm(
-        coordinates,
-        given,
-        generic,
-        name,
-        coordinates.image,
-        preferred=preferred,
-        domain=scope.domain,
+        coordinates, given, generic, name, coordinates.image, (), preferred, domain
     )
-    text, latex = text + provisos(equation, name, False), latex + provisos(equation, name, True)
-    system = LinearSystem(
-        ring.sibling(), coordinates.point, component_arguments(coordinates), generic
-    )
+    ring, arguments = equation.ring, component_arguments(coordinates)
+    system = LinearSystem(ring.sibling(), coordinates.point, arguments, generic)
     components = dict(zip(coordinates.point, system.arguments, strict=True))
     image = functools.partial(coordinates.image, ring)
     velocity = Prolongation.of_unknowns(ring, system, coordinates.independent, components, image)
-    system.complete(tangency(system, equation, velocity))
-    title = f"Point symmetries of {text}", rf"\text{{Point symmetries of }} {latex}"
-    typed = audit.TypedEquations(list(map(trees.sides, equations)), coordinates)
-    return Determined(coordinates, system, title, (), functools.partial(_admits, typed, equation))
+    impose(system, tangency(equation, velocity))
+    title = (
+        f"Point symmetries of {texts[0]}{provisos(equation, name, False)}",
+        rf"\text{{Point symmetries of }} {texts[1]}{provisos(equation, name, True)}",
+    )
+    return Determined(coordinates, system, title), equation
 
 
 def _admits(

@@ -48,6 +48,10 @@ _MOST_ATTEMPTS = 4
 _MOST_MOVES = 6  # of the region of a system
 
 
+class EquationError(ValueError):
+    """Some equations are no one differential equation with real solutions."""
+
+
 class _Elsewhere(Exception):
     """A consequence of a system is real only in the region in ``args``."""
 
@@ -94,7 +98,7 @@ class SolvedForm:
         self._printer, self._image = Printer(name), image
         self._typed = [a for a in equations if a]
         if not self._typed:
-            raise ValueError(
+            raise EquationError(
                 "there is no equation, or it holds identically; give one as 'u_t = u_xx'"
             )
         self.ring = self._typed[0].ring
@@ -106,7 +110,7 @@ class SolvedForm:
         self._real = [*self._typed, *domain]
         region = find_region(self._real, preferred=preferred)
         if region is None:
-            raise ValueError(
+            raise EquationError(
                 "no point was found at which all roots and logarithms of the equations are real; "
                 "check their signs"
             )
@@ -142,14 +146,16 @@ class SolvedForm:
                 return self._essential(a.ring.definitions[roots[0].atoms()[0]].arguments[0], role)
             text = self._printer.summary(a.numerator())
             if any(s.kind == JET for f in parts if not _is_unit(f) for s in f.symbols()):
-                raise ValueError(
+                raise EquationError(
                     f"{role} {text} = 0 holds no derivative; use it to eliminate a dependent "
                     "variable"
                 )
-            raise ValueError(f"the equations are inconsistent: {role} {text} = 0 has no solution")
+            raise EquationError(
+                f"the equations are inconsistent: {role} {text} = 0 has no solution"
+            )
         if len(factors) > 1:
             texts = ", ".join(f"{self._printer.summary(f)} = 0" for f in factors)
-            raise ValueError(
+            raise EquationError(
                 f"{role} factors, so its solutions fall into cases: {texts}; give one of these"
             )
         for other in parts:
@@ -185,8 +191,8 @@ class SolvedForm:
                 return symbol, self._on_branch(symbol, branch)
         raise self._not_solvable(given)
 
-    def _not_solvable(self, equation: Expr) -> ValueError:
-        return ValueError(
+    def _not_solvable(self, equation: Expr) -> EquationError:
+        return EquationError(
             f"{self._printer.summary(equation)} = 0 cannot be solved for any derivative by "
             "inverting an elementary function; give it in a form that is a polynomial in one "
             "derivative"
@@ -197,7 +203,7 @@ class SolvedForm:
         found = real_branches(equation, symbol, self._moves, self.ring.region, self._real)
         text, name = self._printer.summary, self._printer.name(symbol, False)
         if not found:
-            raise ValueError(
+            raise EquationError(
                 f"no real value of {name} was found that solves {role} {text(equation)} = 0 on an "
                 "open set; check its signs, or give the equations that its real solutions satisfy"
             )
@@ -205,10 +211,12 @@ class SolvedForm:
             raise self._cases(f"{role} has several branches", symbol, [b.value for b in found])
         return found[0]
 
-    def _cases(self, cause: str, symbol: Symbol, values: Sequence[Expr]) -> ValueError:
+    def _cases(self, cause: str, symbol: Symbol, values: Sequence[Expr]) -> EquationError:
         name = self._printer.name(symbol, False)
         texts = ", ".join(f"{name} = {self._printer.summary(a)}" for a in values)
-        return ValueError(f"{cause}, so its solutions fall into cases: {texts}; give one of these")
+        return EquationError(
+            f"{cause}, so its solutions fall into cases: {texts}; give one of these"
+        )
 
     def _on_branch(self, symbol: Symbol, branch: RealBranch) -> Expr:
         own = chosen_signs([branch.value], branch.region)
@@ -259,7 +267,7 @@ class SolvedForm:
             if found is None:
                 positive, found = [], self._on_solutions(system, signed)
             region = found
-        raise ValueError(
+        raise EquationError(
             "no solution was found on which all roots and logarithms of the system are real; "
             "check their signs, or solve it for some derivatives"
         )

@@ -10,8 +10,8 @@ from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.jet_spaces.expressions import Expression, unwrap, variable_of
 from sage_mfrec.interface.jet_spaces.formulas import Equation
 from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.field.length import in_terms, length
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.recursion.named_parts import length
 from sage_mfrec.syntax.display import Listing, Result, flat, lines
 from sage_mfrec.syntax.sage_values import Symbolic
 
@@ -66,5 +66,5 @@ def is_shorter(form: CompactForm, a: Expr) -> bool:
     """Whether the compact form, written out, is shorter than the expanded formula."""
     lengths: dict[Symbol, int] = {}
     for symbol, value in form._pairs():
-        lengths[symbol] = length(value, lengths)
-    return length(unwrap(form.formula), lengths) < length(a, {})
+        lengths[symbol] = length(value, in_terms, lengths)
+    return length(unwrap(form.formula), in_terms, lengths) < length(a, in_terms, {})

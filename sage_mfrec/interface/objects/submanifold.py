@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.classification.families import ObjectFamily
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.specification import Specification
 from sage_mfrec.interface.engines import engine
@@ -31,6 +32,7 @@ from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer
 from sage_mfrec.syntax.sage_values import as_dimension
 
+from .cases import Classification, classification
 from .normal_form import NormalForm, provisos
 from .signature import Signature
 
@@ -132,6 +134,27 @@ class Submanifold(Result, SageObject):
         """
         field = JetSpace(*self._engine.coordinates.declared).function_field()
         return Listing(wrap(field, a) for a in self._engine.assumptions())
+
+    @in_time()
+    def classify(self) -> Classification:
+        """
+        The cases of the constants and the given functions, by the dimension of the symmetries.
+
+        OUTPUT: a tuple of disjoint :class:`.Case` objects
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: S = pseudogroups.metrics("t x y z").submanifold(
+            ....:     "-dt^2 + a(t)^2*(dx^2 + dy^2 + dz^2)")
+            sage: [case.dimension() for case in S.classify()]
+            [6, 10, +Infinity]
+        """
+        return self._cases
+
+    @cached_property
+    def _cases(self) -> Classification:
+        return classification(self, ObjectFamily(self._engine))
 
     @in_time()
     def signature(self) -> Signature:

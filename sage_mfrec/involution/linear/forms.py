@@ -55,13 +55,16 @@ def split(
     a: Expr,
     is_unknown: Callable[[Symbol], bool],
     variables: Collection[Symbol],
-    generic: Genericity,
-) -> list[Form]:
-    """The forms, in ``ring``, that vanish if ``a`` does for all values of ``variables``."""
+) -> tuple[list[Form], list[Symbol]]:
+    """
+    The forms, in ``ring``, that vanish if ``a`` does for all values of ``variables``.
+
+    They still hold the variables that stand inside functions, which come second.
+    """
     top = a.numerator()
     inside = {s for atom in top.defined() for s in top.ring(atom).symbols() if s in variables}
     forms = _by_monomials(ring, top, is_unknown, set(variables) - inside)
-    return _separated(forms, sorted(inside), generic) if inside else forms
+    return forms, sorted(inside)
 
 
 def _by_monomials(
@@ -109,7 +112,7 @@ def _polynomial(
     return total(ring, summands)
 
 
-def _separated(forms: list[Form], variables: Sequence[Symbol], generic: Genericity) -> list[Form]:
+def separated(forms: list[Form], variables: Sequence[Symbol], generic: Genericity) -> list[Form]:
     """
     A basis, free of the variables, of the span of the forms and of their derivatives in them.
 

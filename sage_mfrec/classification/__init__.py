@@ -1,0 +1,1 @@
+"""The cases of a family by its symmetries, for constants and for given functions."""

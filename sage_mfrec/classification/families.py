@@ -1,0 +1,164 @@
+"""An equation or a concrete object with constants and given functions, as a family of members."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from sage_mfrec.groups.group import Group
+from sage_mfrec.groups.specification import Specification, of_linear_system
+from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.field.given_functions import given_in, is_given
+from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError, Section
+from sage_mfrec.symmetries.concrete import Concrete
+from sage_mfrec.symmetries.criterion import Determined, determined
+from sage_mfrec.symmetries.solved_form import EquationError
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.printing import Printer
+
+from .loci import Locus
+from .splitting import NoMember, OutOfReach, Size
+
+_HIGH_ORDER = 12  # of the jets by which infinite pseudo-groups are told apart
+
+
+class Parametrized:
+    """``formulas`` in ``coordinates``, which hold the constants."""
+
+    def __init__(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> None:
+        self.coordinates, self.ring = coordinates, Ring()
+        self.formulas = [adopt(self.ring, a) for a in formulas]
+        self.shifts: list[Symbol] = []
+
+    def _arguments(self, formulas: Sequence[Expr]) -> tuple[list[Symbol], set[Symbol]]:
+        """The symbols that occur only as arguments of given functions, and all that occur."""
+        ring, inside, outside = self.ring, set[Symbol](), set[Symbol]()
+        queue = list(formulas)
+        for a in queue:
+            outside.update(s for s in a.atoms() if s not in ring.definitions)
+            for atom in (s for s in a.atoms() if s in ring.definitions):
+                for b in ring.definitions[atom].arguments:
+                    if is_given(atom) and not b - ring(b.atoms()[0] if b.atoms() else 0):
+                        inside.update(b.atoms())
+                    else:
+                        queue.append(b)
+        return sorted(inside - outside - ring.definitions.keys()), outside | inside
+
+    def _member(self, locus: Locus) -> list[Expr]:
+        ring = Ring()
+        try:
+            return [locus.member(ring, a) for a in self.formulas]
+        except (ZeroDivisionError, NotRealError):
+            raise NoMember from None
+
+    def _titled(self, found: Specification, locus: Locus) -> Specification:
+        """The group, with the laws that its given functions obey."""
+        titles = []
+        for title, as_latex in zip(found.title, (False, True), strict=True):
+            printer = Printer(self.coordinates.jet_name, as_latex)
+            pairs = [
+                (given.symbol(), a)
+                for given, a, _ in locus.derivatives.values()
+                if any(given.multi)
+            ]
+            texts = ", ".join(f"{printer(a)} = {printer.summary(b)}" for a, b in pairs)
+            titles.append(
+                title + (texts and (r",\text{ with }" if as_latex else ", with ") + texts)
+            )
+        return found._replace(title=tuple(titles), laws=tuple(map(tuple, locus.laws)))
+
+    def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
+        """The size of the symmetries of the general member, and what that takes to be nonzero."""
+        raise NotImplementedError
+
+    def symmetries(self, locus: Locus) -> Specification:
+        """The symmetries of the general member."""
+        raise NotImplementedError
+
+
+class EquationFamily(Parametrized):
+    """The formulas are differential equations."""
+
+    def __init__(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> None:
+        super().__init__(coordinates, formulas)
+        # Adding a monomial to an unknown shifts one derivative, and changes the lower ones.
+        arguments, used = self._arguments(self.formulas)
+        self.shifts = [z for z in arguments if not any(s.divides(z) for s in used - {z})]
+
+    def _determined(self, locus: Locus) -> Determined:
+        equations = self._member(locus)
+        texts = [
+            comma.join(
+                f"{Printer(self.coordinates.jet_name, as_latex).summary(a)} = 0" for a in equations
+            )
+            for as_latex, comma in ((False, ", "), (True, r",\quad "))
+        ]
+        try:
+            return determined(self.coordinates, equations, texts)[0]
+        except EquationError as error:
+            raise OutOfReach(str(error).partition(";")[0]) from None
+
+    def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
+        system = self._determined(locus).system
+        size: Size = (system.dimension(),)
+        size += (system.jet_dimension(_HIGH_ORDER),) * (size[0] == math.inf)
+        return size, system.generic.assumptions()
+
+    def symmetries(self, locus: Locus) -> Specification:
+        found = self._determined(locus)
+        return self._titled(
+            of_linear_system(self.coordinates, found.system, None, found.title), locus
+        )
+
+
+class ObjectFamily(Parametrized):
+    """The formulas are the components of a section."""
+
+    def __init__(self, concrete: Concrete) -> None:
+        super().__init__(concrete.coordinates, concrete.section.given)
+        self._group: Group = concrete.group
+        self._section = section = concrete.section
+        if section.is_graph and not any(self._group.general_generator[0].arguments.values()):
+            self.shifts = self._translated()
+
+    def _translated(self) -> list[Symbol]:
+        """The arguments, and the components that are given functions, which a Lie group shifts."""
+        system, p = self._group.determining_system, self.coordinates.p
+        held = {s for leader in system.rules for s in system.equation(leader)}
+        movable = [f not in held for f in system.arguments]
+        arguments, _ = self._arguments(self.formulas[p:])
+        shifts = [
+            z
+            for z, is_free in zip(self.coordinates.point[:p], movable, strict=False)
+            if is_free and z in arguments
+        ]
+        for a, is_free in zip(self.formulas[p:], movable[p:], strict=True):
+            others = given_in([b for b in self.formulas if b is not a])
+            own = given_in([a])
+            if (
+                is_free
+                and len(own) == 1
+                and not a - own[0].symbol()
+                and all(f.name != own[0].name for f in others)
+            ):
+                shifts += a.atoms() * (not any(own[0].multi))
+        return shifts
+
+    def _concrete(self, locus: Locus) -> Concrete:
+        old = self._section
+        try:
+            section = Section(old.coordinates, old.parameters, self._member(locus), old.region)
+        except (NowhereRealError, NoGraphError):
+            raise NoMember from None
+        return Concrete(self._group, section)
+
+    def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
+        own, *others = self._concrete(locus).pieces
+        if any(piece.dimension != own.dimension for piece in others):
+            raise OutOfReach("its pieces differ in their symmetries")
+        return (own.dimension,), [a for piece in (own, *others) for a in piece.assumptions()]
+
+    def symmetries(self, locus: Locus) -> Specification:
+        return self._titled(self._concrete(locus).symmetries(), locus)
