@@ -13,7 +13,11 @@ from sage_mfrec.syntax.unparsing import unparsed_equations
 
 KDV, HEAT = "u_t + 6*u*u_x + u_xxx = 0", "u_t = u_xx + exp(u)"
 SAME = [
-    (r"\frac{\partial u}{\partial t} + 6 u \frac{\partial u}{\partial x} + \frac{\partial^3 u}{\partial x^3} = 0", KDV),
+    (
+        r"\frac{\partial u}{\partial t} + 6 u \frac{\partial u}{\partial x} + "
+        r"\frac{\partial^3 u}{\partial x^3} = 0",
+        KDV,
+    ),
     ("u_t + 6uu_x + u_{3x} = 0", KDV),
     ("∂u/∂t + 6u ∂u/∂x + ∂³u/∂x³ = 0", KDV),
     ("uₜ + 6uuₓ + uₓₓₓ = 0", KDV),
@@ -31,11 +35,17 @@ SAME = [
     (r"u_t = \partial_x u\partial_x u", "u_t = u_x^2"),
     ("u_t + f(u)_x = k(u)u_xx + k'u_x^2", "u_t + f'(u)*u_x = diff(k(u)*u_x, x)"),
     ("u_t = K(u_xx) + g(u^2 + x^2)u", "u_t = K(u_xx) + u*g(x^2 + u^2)"),
-    (r"\begin{align} u_t &= v_x \\ v_t &= uv_x \nonumber \\ &\quad + 1 \end{align}", "u_t = v_x, v_t = u*v_x + 1"),
+    (
+        r"\begin{align} u_t &= v_x \\ v_t &= uv_x \nonumber \\ &\quad + 1 \end{align}",
+        "u_t = v_x, v_t = u*v_x + 1",
+    ),
     (r"u_t = v_x \qquad v_t = u_x", "u_t = v_x, v_t = u_x"),
     (r"\ddot{y} + 0.5 \dot{y}^2 = 1e-2", "y_tt + y_t^2/2 = 1/100"),
     ("ÿ + tẏ = y", "y_tt + t*y_t = y"),
-    (r"\ddot\theta + \dot a\dot\theta = a(t)\sin 2\theta", "theta_tt + a'(t)*theta_t = a(t)*sin(2*theta)"),
+    (
+        r"\ddot\theta + \dot a\dot\theta = a(t)\sin 2\theta",
+        "theta_tt + a'(t)*theta_t = a(t)*sin(2*theta)",
+    ),
     ("d^2y/dx^2 = y*dy/dx", "y'' = y*y'"),
     (r"\frac{\mathrm{d}^2 y}{\mathrm{d}x^2} = 2xy + xe^{-2x}", "y'' = 2*x*y + x*exp(-2*x)"),
     (r"(1+x)(1-x)y^{\prime\prime} = \frac12 y^\prime", "(1 - x^2)*y'' = y'/2"),
@@ -47,7 +57,10 @@ SAME = [
     ("(D@@2)(y)(x) = D(y)(x)^2", "y'' = y'^2"),
     ("{x'[t] == y[t], y'[t] == -x[t]}", "x_t = y, y_t = -x"),
     (r"i\psi_t + \psi_{xx} + |\psi|^2\psi = 0", "I*psi_t + psi_xx + psi^2*conjugate(psi) = 0"),
-    (r"iu_t + u^*u_x + e^{ix}\bar{u}_x = 0", "i*u_t + conj(u)*u_x + (cos(x) + i*sin(x))*conj(u_x) = 0"),
+    (
+        r"iu_t + u^*u_x + e^{ix}\bar{u}_x = 0",
+        "i*u_t + conj(u)*u_x + (cos(x) + i*sin(x))*conj(u_x) = 0",
+    ),
     ("i u_t = g(|u|^2)/u", "i*u_t = g(u*conjugate(u))*u^(-1)"),
 ]
 
@@ -122,7 +135,11 @@ def test_all_entries_read_alike():
 @pytest.mark.parametrize(
     "names, text, meaning",
     [
-        ("theta phi", r"ds^2 = d\theta^2 + \sin^2\theta\, d\phi^2", "dtheta^2 + sin(theta)^2*dphi^2"),
+        (
+            "theta phi",
+            r"ds^2 = d\theta^2 + \sin^2\theta\, d\phi^2",
+            "dtheta^2 + sin(theta)^2*dphi^2",
+        ),
         ("theta phi", "ds² = dθ² + sin²θ dφ²", "dtheta^2 + sin(theta)^2*dphi^2"),
         ("x y", r"$ds^2 = \mathrm{d}r^2 + r^2\mathrm{d}\varphi^2$", "dx^2 + x^2*dy^2"),
         ("x y", r"\frac{dx^2 + 2axdxdy + dy^2}{y^2}", "(dx^2 + 2*a*x*dx*dy + dy^2)/y^2"),
@@ -164,9 +181,14 @@ def test_printed_formulas_are_read_back(seed):
     (value,) = DifferentialEquation(text, "t x", "u").expressions()
     assert value.parent() is JetSpace("t x", "u", "alpha c_1 n").function_field()
     latex = str(sage.latex(value))
-    for shown in (str(value), *([latex, latex.replace(r"\,", " ")] if "array" not in latex else [])):
+    for shown in (
+        str(value),
+        *([latex, latex.replace(r"\,", " ")] if "array" not in latex else []),
+    ):
         try:
-            (read,) = DifferentialEquation(shown + " = 0*(alpha + c_1 + n)", "t x", "u").expressions()
+            (read,) = DifferentialEquation(
+                shown + " = 0*(alpha + c_1 + n)", "t x", "u"
+            ).expressions()
         except ValueError as error:
             assert shown not in (str(value), latex) and "or as" in str(error), shown
         else:
@@ -179,7 +201,9 @@ def test_garbled_text_is_read_or_refused():
         text, other = rng.choice(SAME)[0], rng.choice(SAME)[0]
         j, k = rng.randrange(len(text)), rng.randrange(len(other))
         try:
-            equation = DifferentialEquation(text[:j] + other[k : k + 3] + text[j + rng.randrange(3) :])
+            equation = DifferentialEquation(
+                text[:j] + other[k : k + 3] + text[j + rng.randrange(3) :]
+            )
         except ValueError:
             continue
         assert repr(equation) and sage.latex(equation)

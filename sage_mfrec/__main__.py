@@ -11,8 +11,8 @@ from sage.misc.latex import latex
 
 from . import catalog
 from .interface.engines import engine
-from .interface.frames.frame import MovingFrame
 from .interface.equations.differential_equation import DifferentialEquation
+from .interface.frames.frame import MovingFrame
 
 Parts = Iterator[tuple[str, object]]
 

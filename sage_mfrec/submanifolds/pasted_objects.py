@@ -58,11 +58,18 @@ def _with_sphere(node: Node, angles: Sequence[str]) -> Node:
     """The tree with the metric of the unit sphere for ``dOmega^2``."""
     if node.kind == "name" and node.value in ("Omega", "dOmega"):
         raise node.error("Omega is known only in dOmega^2, the metric of the sphere; rename it")
-    if node.kind != "power" or [a[:2] for a in node.children] != [("name", "dOmega"), ("number", 2)]:
+    if node.kind != "power" or [a[:2] for a in node.children] != [
+        ("name", "dOmega"),
+        ("number", 2),
+    ]:
         return node._replace(children=tuple(_with_sphere(a, angles) for a in node.children))
     theta, phi = sorted(angles, key=lambda x: x.endswith("phi"))
     dtheta, sine, dphi = (
         power(a, number(2))
-        for a in (Node("name", "d" + theta), call("sin", Node("name", theta)), Node("name", "d" + phi))
+        for a in (
+            Node("name", "d" + theta),
+            call("sin", Node("name", theta)),
+            Node("name", "d" + phi),
+        )
     )
     return joined("sum", [dtheta, joined("product", [sine, dphi])])

@@ -37,7 +37,7 @@ from sage_mfrec.syntax.pasted.reader import read_pasted
 from sage_mfrec.syntax.pasted.vocabulary import Vocabulary
 from sage_mfrec.syntax.scope import Scope
 
-from .criterion import Determined, identity_forms, provisos, read_equations, tangency
+from .criterion import Determined, impose, provisos, read_equations, tangency
 from .solved_form import SolvedForm
 
 _COEFFICIENT = "coefficient"  # the kind of a derivative of a coefficient function
@@ -139,7 +139,9 @@ def class_equivalences(
     """The determining equations of the equivalences, on the arguments and the coefficients."""
     family = _Class(coordinates, functions)
     ring, new, kept = family.ring, family.new, [*family.arguments, *family.coefficients]
-    chains = read_pasted(equations, Vocabulary(*coordinates.declared, family.declared, is_open=False))
+    chains = read_pasted(
+        equations, Vocabulary(*coordinates.declared, family.declared, is_open=False)
+    )
     given, (text, latex) = read_equations(_ClassScope(family), chains, family.name)
     variables = list(dict.fromkeys([*coordinates.point, *kept]))
     zero = (0,) * len(variables)
@@ -170,8 +172,7 @@ def class_equivalences(
     ]
     identities = [equation.reduce(of_jets(z) - ring(projected[z])) for z in family.arguments]
     identities += map(of_coefficients, absent)
-    forms = [form for a in identities for form in identity_forms(system, a)]
-    system.complete(forms + tangency(system, equation, velocity))
+    impose(system, identities + tangency(equation, velocity))
 
     names = dict(zip(family.arguments, new.variables, strict=True))
     declarations = ", ".join(

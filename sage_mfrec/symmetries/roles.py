@@ -28,9 +28,9 @@ def guessed_variables(
     """
     The independent and the dependent variables, where they are not given.
 
-    What is differentiated is dependent, and what it is differentiated by is independent. With primes
-    alone, the variable is ``x``, or ``t`` if only that can be. A function that always has its
-    arguments is dependent only if the equations need more unknowns.
+    What is differentiated is dependent, and what it is differentiated by is independent. With
+    primes alone, the variable is ``x``, or ``t`` if only that can be. A function that is written
+    with its arguments is dependent only if the equations need more unknowns.
     """
     if independent and dependent:
         return independent, dependent
@@ -73,7 +73,9 @@ def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
         if not (head and (letters := words.letters(node, subscript))) or words.builtin(node.value):
             return None
         if re.match(r"1\D", subscript) and not words.dependent:
-            raise node.error("this number may be an index or an order; name the dependent variables")
+            raise node.error(
+                "this number may be an index or an order; name the dependent variables"
+            )
         return node._replace(value=head), letters
     else:
         return None

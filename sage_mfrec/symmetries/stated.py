@@ -82,11 +82,19 @@ class StatedEquations:
 
 def _unit(nodes: Sequence[Node], words: Vocabulary) -> str | None:
     """The letter of the imaginary unit, if the equations have one."""
-    units = {n.value: n for n in nodes if n.kind == "name" and n.value in {"i", "I"} - words.declared}
+    units = {
+        n.value: n for n in nodes if n.kind == "name" and n.value in {"i", "I"} - words.declared
+    }
     if len(units) > 1:
-        raise units["I"].error("both i and I occur; use one as the imaginary unit, and rename the other")
+        raise units["I"].error(
+            "both i and I occur; use one as the imaginary unit, and rename the other"
+        )
     for node in () if units else nodes:
-        if node.kind in ("call", "builtin") and node.value in ("conjugate", "real_part", "imag_part"):
+        if node.kind in ("call", "builtin") and node.value in (
+            "conjugate",
+            "real_part",
+            "imag_part",
+        ):
             raise node.error(
                 "the unknowns are real, as the equation has no i; multiply it by i if they are "
                 "complex, and else write a plain name here"

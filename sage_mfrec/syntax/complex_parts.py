@@ -118,8 +118,8 @@ class RealParts:
         a, b = self(node)
         if b and not self._is_zero(b):
             raise whole.error(
-                f"{unparsed(node)[:60]} is complex, and only exp, abs and integer powers take that; "
-                "use a real quantity such as abs(u), or write the equation in real unknowns"
+                f"{unparsed(node)[:60]} is complex, and only exp, abs and integer powers take "
+                "that; use a real quantity such as abs(u), or write the equation in real unknowns"
             )
         return a or number(0)
 
@@ -129,10 +129,11 @@ class RealParts:
             return None, number(1)
         if kind in ("name", "call"):
             head = node.value if node.value in self._unknowns else node.value.rpartition("_")[0]
-            if head in self._unknowns:
-                if node.value == head or node.value not in self._declared:
-                    a, b = (node._replace(value=u + node.value[len(head) :]) for u in self._unknowns[head])
-                    return a, b
+            if head in self._unknowns and (node.value == head or node.value not in self._declared):
+                a, b = (
+                    node._replace(value=u + node.value[len(head) :]) for u in self._unknowns[head]
+                )
+                return a, b
         if not children:
             return node, None
         if kind == "sum":
@@ -160,7 +161,9 @@ class RealParts:
         if name in ("conjugate", "real_part", "imag_part", "abs", "exp") and not node.children[1:]:
             a, b = z = self(node.children[0])
             if name == "conjugate" and not b:
-                raise node.error("this is real, as all constants are; write a complex one as a + i*b")
+                raise node.error(
+                    "this is real, as all constants are; write a complex one as a + i*b"
+                )
             if name == "conjugate":
                 return a, _minus(b)
             if name.endswith("_part"):
@@ -178,22 +181,26 @@ class RealParts:
         if base[:2] == ("name", "e") and "e" not in self._declared:
             return self._function(call("exp", exponent))
         n, real = _integer(exponent), self._real(exponent, node)
-        if base.kind in ("call", "builtin") and function_name(base.value) == "abs":
-            if not base.children[1:] and (z := self(base.children[0]))[1]:
-                half = joined("product", [real, inverse(number(2))])
-                return power(_norm(z), half), None
+        is_modulus = base.kind in ("call", "builtin") and function_name(base.value) == "abs"
+        if is_modulus and not base.children[1:] and (z := self(base.children[0]))[1]:
+            half = joined("product", [real, inverse(number(2))])
+            return power(_norm(z), half), None
         if n is None:
             return node._replace(children=(self._real(base, node), real)), None
         a, b = self(base)
         if not b:
             return node._replace(children=(a or number(0), real)), None
         if node.value and base.kind == "name":
-            raise node.error(f"write {base.value}^{n} for a power, or {base.value}^{{({n})}} for a derivative")
+            raise node.error(
+                f"write {base.value}^{n} for a power, or {base.value}^{{({n})}} for a derivative"
+            )
         if (m := abs(n)) > MAX_EXPONENT:
             raise node.error(f"an exponent may be at most {MAX_EXPONENT}")
         terms: tuple[list[Node], list[Node]] = [], []
         for k in range(0 if a else m, m + 1):
             powers = [power(c, number(e)) for c, e in ((a, m - k), (b, k)) if c and e]
-            terms[k % 2].append(joined("product", [number(math.comb(m, k) * (-1) ** (k // 2)), *powers]))
+            terms[k % 2].append(
+                joined("product", [number(math.comb(m, k) * (-1) ** (k // 2)), *powers])
+            )
         z = _sum(*terms[0]), _sum(*terms[1])
         return _inverse(z) if n < 0 else z

@@ -33,6 +33,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Pow": operator.pow,
     "Equality": operator.eq,
     "Pi": SR.pi,
+    "ImaginaryUnit": lambda: SR(-1).sqrt(),
     "Exp1": lambda: SR.one().exp(),
 }
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")

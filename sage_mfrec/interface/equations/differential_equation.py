@@ -106,7 +106,7 @@ class DifferentialEquation(Result, SageObject):
         stated = self._engine
         name, times = (typeset_name, r" \cdot ") if latex else (str, "*")
         independent, dependent, fixed = (list(map(name, own)) for own in stated.names.declared)
-        word = (lambda w: r"\mathtt{%s}" % w.replace("_", r"\_")) if latex else str
+        word = (lambda w: r"\mathtt{" + w.replace("_", r"\_") + "}") if latex else str
         roles = {
             "independent": independent,
             "dependent": [stated.complex.definitions(latex)] if stated.complex else dependent,
@@ -130,7 +130,11 @@ class DifferentialEquation(Result, SageObject):
         return lines(self._rows(True))
 
     def _content(self) -> object:
-        return self._space, self._engine.complex and self._engine.complex.unknowns, self._expressions
+        return (
+            self._space,
+            self._engine.complex and self._engine.complex.unknowns,
+            self._expressions,
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         stated = self._engine

@@ -49,7 +49,10 @@ def in_complex_form(
 
     own = [adopt(ring, a) for a in components]
     speeds = [a + i * b for a, b in zip(own[p::2], own[p + 1 :: 2], strict=True)]
-    base, fibre = text(own[:p], coordinates.variables), text(speeds, [u for u, *_ in names.unknowns])
+    base, fibre = (
+        text(own[:p], coordinates.variables),
+        text(speeds, [u for u, *_ in names.unknowns]),
+    )
     if not any(speeds):
         return base
     fibre += r" + \text{c.c.}" if latex else " + c.c."

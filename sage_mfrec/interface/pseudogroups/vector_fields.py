@@ -168,7 +168,12 @@ class VectorField(Typeset, tuple[Any, ...]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction(
-            "vector field", tuple(self), self.relations, self.functions, self._declares, self._complex
+            "vector field",
+            tuple(self),
+            self.relations,
+            self.functions,
+            self._declares,
+            self._complex,
         )
 
 

@@ -59,14 +59,18 @@ class PastedParser(Arithmetic):
         name = str(self.next.value)
         is_total = self.next.kind == "name" and name.startswith("D_") and not self.words.known(name)
         is_total = is_total and "D" not in self.words.declared
-        return self.next.kind == "partial" or (is_total and bool(self.words.letters(self.next.node(), name[2:])))
+        return self.next.kind == "partial" or (
+            is_total and bool(self.words.letters(self.next.node(), name[2:]))
+        )
 
     def starts_derivative(self) -> bool:
         token, following = self.next, self.at(self.position + 1)
         if self.words.has_differentials:
             return token[:2] == ("name", "d") and following.kind == "name"
         is_jet = token.kind == "name" and self.words.is_jet(token.value)
-        is_marked = is_jet and (token.value not in self.words.dependent or following.kind == "primes")
+        is_marked = is_jet and (
+            token.value not in self.words.dependent or following.kind == "primes"
+        )
         return is_marked or token.kind == "accent" or self._is_operator() or self._is_quotient()
 
     def primary(self) -> Node:
@@ -146,7 +150,9 @@ class PastedParser(Arithmetic):
         while inner[:2] == ("call", "diff"):
             inner = inner.children[0]
         is_unknown = not is_bracketed and inner.kind == "name" and self.words.is_jet(inner.value)
-        is_constant = not any(self.is_variable(n.value) for n in descendants(operand) if n.kind == "name")
+        is_constant = not any(
+            self.is_variable(n.value) for n in descendants(operand) if n.kind == "name"
+        )
         if is_constant and operand.kind != "name" and not self.words.is_lax:
             raise operand.error("this derivative is of a constant; put its operand in parentheses")
         if self.starts_factor() and not (is_unknown and self.starts_derivative()):
@@ -189,7 +195,9 @@ class PastedParser(Arithmetic):
             elif node.kind == "name" or self.words.is_lax:
                 node = Node("prime", self._primes(), (node,), node.place)
             elif len(own) == 1 and not (node.kind == "call" and self.words.builtin(node.value)):
-                node = _diff(node, own * self._count(token._replace(value=self._primes()).node("number")))
+                node = _diff(
+                    node, own * self._count(token._replace(value=self._primes()).node("number"))
+                )
             else:
                 raise token.node().error("this prime is ambiguous; use diff, with the variable")
         self.depth = depth
@@ -251,7 +259,9 @@ class PastedParser(Arithmetic):
             return token._replace(value="d" + self.expect("name").value).node()
         is_applied = following.kind == "name" and self.is_variable(following.value)
         if name == "d" and is_applied and not is_lax:
-            raise two_readings(token.node(), f"d*{following.value}", "part of a derivative, as in dy/dx")
+            raise two_readings(
+                token.node(), f"d*{following.value}", "part of a derivative, as in dy/dx"
+            )
         if name == "Delta" and (following.kind in CLOSING or is_applied) and self.words.dependent:
             raise two_readings(token.node(), "Delta*...", "a Laplacian, written out in derivatives")
         if name == "Derivative" and following.kind == "[":
@@ -326,6 +336,10 @@ class PastedParser(Arithmetic):
         """A blank before a sum, or a subscript after it, is as usual for a factor."""
         (first, *others), token = node.children, self.tokens[start]
         is_apart = not token.is_glued and first.kind == "sum"
-        is_marked = self.next.kind in ("subscript", "primes") and not self.has_plain_arguments(start)
+        is_marked = self.next.kind in ("subscript", "primes") and not self.has_plain_arguments(
+            start
+        )
         if (is_apart or is_marked) and not (others or primes):
-            self.doubt(joined("product", [node._replace(kind="name", children=()), first]), node, token)
+            self.doubt(
+                joined("product", [node._replace(kind="name", children=()), first]), node, token
+            )

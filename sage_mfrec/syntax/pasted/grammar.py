@@ -44,7 +44,9 @@ class Arithmetic:
                 found.append(token)
             elif found and tokens[k + 1].kind in ("word", "|", *_STARTS):
                 last = found[-1]
-                is_open = last.kind == "name" and (last.value == "d" or self.words.builtin(last.value))
+                is_open = last.kind == "name" and (
+                    last.value == "d" or self.words.builtin(last.value)
+                )
                 ends = ("name", "number", "subscript", "primes", "star", "right bar", ")", "]", "}")
                 found += [token] * (last.kind in ends and not is_open)
         return found
@@ -67,7 +69,9 @@ class Arithmetic:
         if token := self.take(*kinds):
             return token
         wanted = {"end": "nothing more", "name": "a name", "number": "a number"}.get(kinds[0])
-        raise self.next.node().error(f"expected {wanted or repr(kinds[0])} here; check the brackets")
+        raise self.next.node().error(
+            f"expected {wanted or repr(kinds[0])} here; check the brackets"
+        )
 
     def doubt(self, first: Node, second: Node, place: Token) -> None:
         """Refuse what has two readings."""
@@ -97,7 +101,9 @@ class Arithmetic:
         sides = [self.sum()]
         while token := self.take("="):
             if sides[1:] and self._gap:
-                raise token.node().error("this may be two equations; put a comma between them, or *")
+                raise token.node().error(
+                    "this may be two equations; put a comma between them, or *"
+                )
             self._gap = False
             sides.append(self.sum())
         self.expect("end")
@@ -115,7 +121,9 @@ class Arithmetic:
             if sign := self.take("*", "/", "space"):
                 self._gap |= sign.kind == "space"
                 factor = self.signed()
-                factors.append(Node("inverse", None, (factor,), sign.place) if sign.kind == "/" else factor)
+                factors.append(
+                    Node("inverse", None, (factor,), sign.place) if sign.kind == "/" else factor
+                )
             elif self.starts_factor():
                 factors.append(self._juxtaposed(factors))
             else:
@@ -151,7 +159,9 @@ class Arithmetic:
     def deepen(self) -> None:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise self.next.node().error(f"the nesting is deeper than {MAX_DEPTH}; simplify the formula")
+            raise self.next.node().error(
+                f"the nesting is deeper than {MAX_DEPTH}; simplify the formula"
+            )
 
     def raised(self, base: Node) -> Node:
         """A tree with its exponent, which may come before a subscript."""
@@ -165,11 +175,19 @@ class Arithmetic:
             base = self.marked(base)
         is_order = (first.kind, exponent.kind) == ("(", "number") or None
         node = Node("power", is_order, (base, exponent), token.place)
-        if following.kind == "name" and following.is_glued and self.at(self.position - 1).kind not in ")]}":
+        if (
+            following.kind == "name"
+            and following.is_glued
+            and self.at(self.position - 1).kind not in ")]}"
+        ):
             is_constant = not (self.is_variable(following.value) or self.starts_function())
             is_index = is_constant and self.at(self.position + 1).kind not in ("^", "(", "name")
             is_plain = first.kind == "number" and base[:2] != ("name", "e") and not is_index
-            if not (is_plain or self.starts_derivative() or (self.formula.is_latex and first.kind != "-")):
+            if not (
+                is_plain
+                or self.starts_derivative()
+                or (self.formula.is_latex and first.kind != "-")
+            ):
                 wide = power(base, joined("product", [exponent, following.node()]))
                 self.doubt(joined("product", [node, following.node()]), wide, following)
         return node
@@ -182,7 +200,9 @@ class Arithmetic:
         elif self.next.kind == "{":
             node = self.group()
             if self.next.kind == "^":
-                raise self.next.node().error("two exponents in a row are ambiguous; use parentheses")
+                raise self.next.node().error(
+                    "two exponents in a row are ambiguous; use parentheses"
+                )
         else:
             is_name = self.next.kind == "name" and not self.starts_function()
             is_bare = is_name and not self.has_plain_arguments(self.position + 1)
@@ -197,9 +217,15 @@ class Arithmetic:
     def has_plain_arguments(self, position: int) -> bool:
         """Whether brackets with nothing but variables open at a position."""
         inside = self.tokens[position + 1 : self.partners.get(position, 0)]
-        return self.at(position).kind in "([" and bool(inside) and all(
-            t.kind == "," if k % 2 else t.kind == "name" and (self.words.is_lax or self.is_variable(t.value))
-            for k, t in enumerate(inside)
+        return (
+            self.at(position).kind in "(["
+            and bool(inside)
+            and all(
+                t.kind == ","
+                if k % 2
+                else t.kind == "name" and (self.words.is_lax or self.is_variable(t.value))
+                for k, t in enumerate(inside)
+            )
         )
 
     def arguments(self) -> list[Node]:
@@ -261,7 +287,9 @@ class Arithmetic:
             is_braced, inside = self.next.kind == "{", self.arguments()
             node = Node("call", name, tuple(inside), token.place)
             if is_braced and self.next.kind == "^" and self.at(self.position - 2).kind != ")":
-                self.doubt(power(node, number(2)), call(name, power(inside[0], number(2))), self.next)
+                self.doubt(
+                    power(node, number(2)), call(name, power(inside[0], number(2))), self.next
+                )
         else:
             node = Node("call", name, (self._argument(name),), token.place)
         return power(node, exponent) if exponent else node
@@ -274,7 +302,9 @@ class Arithmetic:
             names = (n.value for n in descendants(argument) if n.kind == "name")
             is_complete, is_number = any(map(self.is_variable, names)), _is_numeric(argument)
             is_apart = self.starts_derivative() or token.kind in CLOSING
-            if is_apart and (is_complete or (self.words.has_differentials and token.kind == "name")):
+            if is_apart and (
+                is_complete or (self.words.has_differentials and token.kind == "name")
+            ):
                 break
             factors.append(self._juxtaposed(factors))
             if is_complete or (is_apart and not is_number) or len(factors) > MAX_DEPTH:
@@ -283,7 +313,9 @@ class Arithmetic:
                 break
         argument = joined("product", factors)
         following = self.at(self.position + 1)
-        if self.next.kind == "/" and not (following.kind == "name" and self.words.builtin(following.value)):
+        if self.next.kind == "/" and not (
+            following.kind == "name" and self.words.builtin(following.value)
+        ):
             token = self.expect("/")
             below = inverse(self.signed())
             wide = call(name, joined("product", [argument, below]))

@@ -1,5 +1,5 @@
 r"""
-What a user pastes, as trees. Text that the strict grammar reads in the declared names stays with it.
+Pasted text as trees. What the strict grammar reads in the declared names stays with that.
 
 EXAMPLES::
 
@@ -115,12 +115,12 @@ def _of_object(value: Any, words: Vocabulary) -> list[Node]:
 
     sides = trees.sides(value, constants=True)
     for node in nodes_of([sides]):
-        if node.kind == "name" and node.value in ("i", "I") and node.value not in words.declared:
-            if not (words.is_lax or isinstance(value, Node)):
-                raise ValueError(
-                    f"this {node.value} is a symbol, and not the imaginary unit; use Sage's I, or "
-                    "give the constant another name"
-                )
+        is_unit = node.kind == "name" and node.value in {"i", "I"} - words.declared
+        if is_unit and not (words.is_lax or isinstance(value, Node)):
+            raise ValueError(
+                f"this {node.value} is a symbol, and not the imaginary unit; use Sage's I, or "
+                "give the constant another name"
+            )
     return list(map(exactly, sides))
 
 
@@ -134,7 +134,11 @@ def _with_arguments(chains: Chains, words: Vocabulary) -> Chains:
 
     def called(node: Node) -> Node:
         name = node.value if node.value in calls else node.value.rpartition("_")[0]
-        if name not in calls or node.value in words.declared or node.value[len(name) + 1 :].isdigit():
+        if (
+            name not in calls
+            or node.value in words.declared
+            or node.value[len(name) + 1 :].isdigit()
+        ):
             return node
         first = calls[name][0]
         for other in calls[name]:
@@ -177,13 +181,15 @@ def _of_given(node: Node, words: Vocabulary) -> Node:
 
 
 def _check_dots(nodes: Sequence[Node], words: Vocabulary) -> None:
-    """With one variable that is not ``t``, a dot means that one only if nothing speaks against it."""
+    """A dot means a variable other than ``t`` only if nothing speaks against it."""
     dots = [n for n in nodes if isinstance(n.function, str) and n.function == DOT]
     if dots and "t" not in words.independent:
         is_timed = any(n[:2] == ("name", "t") for n in nodes)
         if is_timed or any(n.kind == "prime" and n.function != DOT for n in nodes):
             x = words.independent[0]
-            raise dots[0].error(f"the variable is {x}, and a dot may mean another; use primes and {x}")
+            raise dots[0].error(
+                f"the variable is {x}, and a dot may mean another; use primes and {x}"
+            )
 
 
 def _check_derivative(node: Node, words: Vocabulary) -> None:

@@ -137,7 +137,11 @@ class Vocabulary:
         units, size = _UNIT.findall(token.value)[1:], 1
         if self.independent:
             ends = range(min(len(units), _LONGEST), 0, -1)
-            heads = (k for k in ends if self.letters(token.node(), _spelled(token, "_" + "".join(units[:k]))[1:]))
+            heads = (
+                k
+                for k in ends
+                if self.letters(token.node(), _spelled(token, "_" + "".join(units[:k]))[1:])
+            )
             size = next(heads, len(units))
         elif "".join(units) in SYMBOLS or units[0].isdigit():
             size = len(units)
@@ -173,8 +177,12 @@ class Vocabulary:
         whole = "".join(units)
         for unit, name in zip(raw, units, strict=True):
             is_name = name in SYMBOLS or self.known(name) or self.builtin(name)
-            if unit[0] == "\\" and not (is_name or unit.startswith(("\\math", "\\op")) or not name[1:]):
-                raise place.error(f"{unit} is not known here; write it out in derivatives and names")
+            if unit[0] == "\\" and not (
+                is_name or unit.startswith(("\\math", "\\op")) or not name[1:]
+            ):
+                raise place.error(
+                    f"{unit} is not known here; write it out in derivatives and names"
+                )
         if name := self.known(whole) or self._derivative(place, whole):
             return (name,)
         is_called = following.kind in ("(", "[")
@@ -195,15 +203,17 @@ class Vocabulary:
             self._check_whole(place, whole, units, formula)
             return (whole,)
         if len(best[0]) > 1 and not (len(best[0]) == 2 and best[0][0] == "d"):
-            if is_ascii and not formula.is_latex:
-                if self._is_one_name(place, whole, best[0], formula, is_called):
-                    return (whole,)
+            is_text = is_ascii and not formula.is_latex
+            if is_text and self._is_one_name(place, whole, best[0], formula, is_called):
+                return (whole,)
             self.products[whole] = best[0]
         return best[0]
 
     def _roughly(self, units: list[str], following: Token) -> Pieces:
         """Only the cuts that show derivatives: at ``d``, after a subscript, around a command."""
-        text = "".join(f" {u}" if u[1:] and u.isalpha() else u + " " * (u[0] == "_" != u) for u in units)
+        text = "".join(
+            f" {u}" if u[1:] and u.isalpha() else u + " " * (u[0] == "_" != u) for u in units
+        )
         text = re.sub(r"(_[a-zA-Z]+?) ?(?=[a-zA-Z]_[a-zA-Z])", r"\1 ", text)
         text = re.sub(r"(_\d+) _", r"\1_", text).replace("_ ", "_")
         if (units[0] == "d" and "_" not in text) or following.kind == "/":
@@ -252,7 +262,9 @@ class Vocabulary:
                 if len(own) == 1 or len(name) > 2 or not is_latex:
                     yield end, int(name not in self._seen), (name,)
             elif head.rstrip("0123456789") == own[0] and (is_free or own[0] in SYMBOLS):
-                is_index = subscript.isdigit() or (head not in self.dependent and "_" not in subscript)
+                is_index = subscript.isdigit() or (
+                    head not in self.dependent and "_" not in subscript
+                )
                 is_closed = own[-1][0] == "_" or subscript.isdigit() or len(own) <= 3
                 if not underscore or (is_index and is_closed):
                     yield end, 1, (name,)
