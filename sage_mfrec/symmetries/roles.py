@@ -41,6 +41,8 @@ def guessed_variables(
     slopes = filter(None, (_derivative(node, words) for node in nodes))
     found = [(calls.get(a.value, a) if a.kind == "name" else a, by) for a, by in slopes]
     bare = {n.value for n in nodes if n.kind == "name"}
+    if len({a.value for a, _ in found if a.kind == "name"}) > count:
+        found = _without_indices(found, bare)
     dependent = dependent or _unknowns(found, bare, count, words)
     if not dependent:
         raise ValueError("no unknown function is differentiated; name it, as in dependent='u'")
@@ -83,6 +85,22 @@ def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
         operand = operand.children[0]
     inner = _derivative(operand, words) if operand.kind in ("name", "call") else None
     return inner[0] if inner else operand, by
+
+
+def _without_indices(
+    found: Sequence[tuple[Node, list[str]]], bare: set[str]
+) -> list[tuple[Node, list[str]]]:
+    """The derivatives, but for constants such as ``k_B``, whose letters occur nowhere else."""
+
+    def is_index(a: Node, by: list[str]) -> bool:
+        if a.kind != "name" or len(by) != 1 or by[0] in "txyz" or {a.value, by[0]} & bare:
+            return False
+        return all(
+            (b.value == a.value) == (by[0] in own) and (b.value != a.value or own == by)
+            for b, own in found
+        )
+
+    return [(a, by) for a, by in found if not is_index(a, by)]
 
 
 def _unknowns(

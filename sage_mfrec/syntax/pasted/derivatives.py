@@ -8,10 +8,11 @@ from sage_mfrec.resources import limits
 from sage_mfrec.syntax.building import call, joined, number, power
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.trees import descendants
+from sage_mfrec.syntax.unparsing import unparsed
 
 from .grammar import Arithmetic
 from .tokens import CLOSING, DOTS, Token
-from .vocabulary import DERIVATIVES, two_readings
+from .vocabulary import DERIVATIVES, SYMBOLS, two_readings
 
 PARTIAL, DOT = "partial", "dot"
 """Marks, as the ``function`` of a derivative, of how it was written."""
@@ -342,4 +343,21 @@ class PastedParser(Arithmetic):
         if (is_apart or is_marked) and not (others or primes):
             self.doubt(
                 joined("product", [node._replace(kind="name", children=()), first]), node, token
+            )
+        is_lettered = node.value in ("f", "g", "h", "F", "G", "H")
+        if not (others or primes or is_lettered or self.formula.has_signs or self.words.is_lax):
+            self._check_coefficient(node)
+
+    def _check_coefficient(self, node: Node) -> None:
+        """``mu(1 - y^2)`` and ``k(u_xx + u_yy)`` are products in most papers."""
+        (inside,), is_jet = node.children, self.words.is_jet
+        is_symbol, terms = node.value in SYMBOLS, inside.children if inside.kind == "sum" else ()
+        is_linear = all(a.kind == "name" and "_" in a.value for a in terms)
+        is_factor = terms and (is_symbol or is_linear or any(a.kind == "number" for a in terms))
+        is_square = is_symbol and self.next.kind == "^" and inside.value not in self.words.variables
+        has_unknown = any(n.kind == "name" and is_jet(n.value) for n in descendants(inside))
+        if has_unknown and (is_factor or is_square) and not self.formula.is_mathematica:
+            raise node.error(
+                f"this can be read as {node.value}*({unparsed(inside)}) or as a given function; "
+                "write * for the product, or call the function f, g or h"
             )

@@ -204,6 +204,6 @@ def _check_derivative(node: Node, words: Vocabulary) -> None:
     if is_derivative or (head and head not in words.declared and words.letters(node, letters)):
         name = operand.value if is_derivative else head
         raise node.error(
-            f"{name} is differentiated, but is no dependent variable; declare it as one, or write "
-            f"its arguments, as in {name}({words.independent[0]})"
+            f"{name} is differentiated, but is no dependent variable; declare it as one, write "
+            f"its arguments, as in {name}({words.independent[0]}), or write * for a product"
         )

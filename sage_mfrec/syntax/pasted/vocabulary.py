@@ -183,8 +183,8 @@ class Vocabulary:
                 raise place.error(
                     f"{unit} is not known here; write it out in derivatives and names"
                 )
-        if name := self.known(whole) or self._derivative(place, whole):
-            return (name,)
+        if found := self.known(whole) or self._derivative(place, whole):
+            return (found,)
         is_called = following.kind in ("(", "[")
         if len(units) == 1 or self.builtin(whole) or (is_called and whole in DERIVATIVES):
             return (whole,)
@@ -206,7 +206,8 @@ class Vocabulary:
             is_text = is_ascii and not formula.is_latex
             if is_text and self._is_one_name(place, whole, best[0], formula, is_called):
                 return (whole,)
-            self.products[whole] = best[0]
+            if best[0][0] not in FUNCTIONS:
+                self.products[whole] = best[0]
         return best[0]
 
     def _roughly(self, units: list[str], following: Token) -> Pieces:
