@@ -131,6 +131,10 @@ def test_all_entries_read_alike():
     )
     odes = pseudogroups.ode_point()
     assert odes.submanifold(r"\frac{d^2y}{dx^2} = 6y^2 + xy'") == odes.submanifold("6*y^2 + x*p")
+    assert odes.submanifold("y'' = f(x)*Diff(y(x), x)") == odes.submanifold("f(x)*p")
+    assert odes.submanifold("q = f(x)*p") == odes.submanifold("f(x)*p")
+    with pytest.raises(ValueError, match="real and imaginary"):
+        PseudoGroup.equivalences_of("i*u_t = a*u_xx", "t x", "u", "a(u)")
     with pytest.raises(ValueError, match="dot"):
         odes.submanifold(r"\ddot y = ty")
 

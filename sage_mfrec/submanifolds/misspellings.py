@@ -16,7 +16,7 @@ from sage_mfrec.syntax.parsing import Node
 _VARIABLE_LIKE = {*"rstuvwxyz", "theta", "tau", "phi", "xi"}
 _MISSPELT = {
     "e": "write exp(1) for Euler's number",
-    **dict.fromkeys(["i", "I"], "a submanifold is real"),
+    **dict.fromkeys(["i", "I"], "a submanifold is real, so write the real and imaginary parts"),
     **dict.fromkeys(["Pi", "PI"], "write pi"),
     **dict.fromkeys(["oo", "inf", "infinity", "Infinity"], "give a finite number"),
 }

@@ -39,16 +39,28 @@ from .sections import Section
 def read_section(group: Group, given: Any, parameters: Any = None) -> Section:
     """A user's concrete object. Text that the strict grammar reads stays with it."""
     given = list(given) if isinstance(given, Iterator) else given
-    try:
+    texts = [given] if isinstance(given, str) else given
+    is_text = isinstance(texts, (list, tuple)) and all(isinstance(t, str) for t in texts)
+    if not (is_text and texts and parameters is None and group.coordinates.q):
         return _read_strictly(group, given, parameters)
+    try:
+        section = _read_strictly(group, given, None)
     except ValueError:
-        texts = [given] if isinstance(given, str) else given
-        is_text = isinstance(texts, (list, tuple)) and all(isinstance(t, str) for t in texts)
-        if not (is_text and texts and parameters is None and group.coordinates.q):
+        if (pasted := _read_pasted(group, texts)) is None:
             raise
-        if (section := _read_pasted(group, texts)) is None:
-            raise
-        return section
+        return pasted
+    if _has_given_call(group.coordinates, given) and _are_odes(group, texts):
+        return _read_pasted(group, texts) or section  # it may be Diff, or a coefficient
+    return section
+
+
+def _has_given_call(coordinates: Coordinates, given: Any) -> bool:
+    sides = (side for entry in trees.items(given) for side in trees.sides(entry))
+    return any(given_call(n, coordinates.names) for side in sides for n in trees.descendants(side))
+
+
+def _are_odes(group: Group, texts: Sequence[str]) -> bool:
+    return all("=" in text for text in texts) and _acts_on_odes(group)
 
 
 def _read_pasted(group: Group, texts: Sequence[str]) -> Section | None:
@@ -59,7 +71,7 @@ def _read_pasted(group: Group, texts: Sequence[str]) -> Section | None:
         node = pasted_line_element(coordinates, texts[0])
         if node and _differentials(coordinates, node):
             return _of_line_element(coordinates, node)
-    elif all("=" in text for text in texts) and _acts_on_odes(group):
+    elif _are_odes(group, texts):
         return _of_equations(group, pasted_odes(coordinates, texts))
     return None
 

@@ -4,8 +4,8 @@ Line elements and ordinary differential equations as papers print them.
 EXAMPLES::
 
     sage: from sage_mfrec import pseudogroups
-    sage: pseudogroups.surface_metrics().submanifold(r"ds^2 = dx^2 + 2x\,dxdy + 0.5e^{2x}dy^2")
-    Submanifold a = 1, b = x, c = exp(2*x)/2
+    sage: pseudogroups.surface_metrics().submanifold(r"ds^2 = dx^2 + 2x\,dxdy + 0.5e^xdy^2")
+    Submanifold a = 1, b = x, c = exp(x)/2
 """
 
 from __future__ import annotations

@@ -246,6 +246,11 @@ class Scope:
 
     def _unknown(self, name: str) -> str:
         known = [*self.plain, *self.functions]
+        if name in ("i", "I"):
+            return (
+                f"unknown name {name}; formulas are real here, so write the real and imaginary "
+                "parts, or give a real constant another name"
+            )
         for cut in range(1, min(len(name), 20)):
             if name[:cut] in known and name[cut:] in known:
                 return f"unknown name {name}; for a product write {name[:cut]}*{name[cut:]}"

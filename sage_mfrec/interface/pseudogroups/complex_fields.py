@@ -4,9 +4,9 @@ A real vector field in complex unknowns: ``a*d/du1 + b*d/du2`` is ``(a + i*b)*d/
 EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
-    sage: DifferentialEquation("i u_t + u_xx + |u|^2 u = 0").symmetries().infinitesimal_generators()
-    d/dt
-    ...
+    sage: G = DifferentialEquation("i u_t + u_xx + |u|^2 u = 0").symmetries()
+    sage: G.infinitesimal_generators()[-1]
+    2*t*d/dx + (i*x*u*d/du + c.c.)
 """
 
 from __future__ import annotations

@@ -8,7 +8,7 @@ EXAMPLES::
     sage: from sage_mfrec.syntax.unparsing import unparsed_equations
     sage: chains = read_pasted(r"\ddot y + \dot a \sin 2y = a(t)", Vocabulary(["t"], ["y"]))
     sage: unparsed_equations(chains, False)
-    "diff(y, t, t) + diff(a(t), t)*sin(2*y) = a(t)"
+    'diff(y, t, t) + diff(a(t), t)*sin(2*y) = a(t)'
 """
 
 from __future__ import annotations
