@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.specification import Specification, of_linear_system
 from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.assumptions.exponents import is_generic_constant
 from sage_mfrec.kernel.field.given_functions import given_in, is_given
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import Symbol
@@ -19,6 +20,7 @@ from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
 
 from .loci import Locus
+from .members import Member, with_member
 from .splitting import NoMember, OutOfReach, Size
 
 _HIGH_ORDER = 12  # of the jets by which infinite pseudo-groups are told apart
@@ -69,6 +71,16 @@ class Parametrized:
             )
         return found._replace(title=tuple(titles), laws=tuple(map(tuple, locus.laws)))
 
+    def specialized(self, locus: Locus, member: Member) -> Parametrized:
+        """The family of a member in closed form."""
+        formulas = [with_member(a, locus, member) for a in self.formulas]
+        independent, dependent, fixed = self.coordinates.declared
+        new = {s.name for a in formulas for s in a.symbols() if is_generic_constant(s)}
+        return self._like(Coordinates(independent, dependent, sorted({*fixed, *new})), formulas)
+
+    def _like(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> Parametrized:
+        raise NotImplementedError
+
     def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
         """The size of the symmetries of the general member, and what that takes to be nonzero."""
         raise NotImplementedError
@@ -86,6 +98,9 @@ class EquationFamily(Parametrized):
         # Adding a monomial to an unknown shifts one derivative, and changes the lower ones.
         arguments, used = self._arguments(self.formulas)
         self.shifts = [z for z in arguments if not any(s.divides(z) for s in used - {z})]
+
+    def _like(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> Parametrized:
+        return EquationFamily(coordinates, formulas)
 
     def _determined(self, locus: Locus) -> Determined:
         equations = self._member(locus)
@@ -145,6 +160,12 @@ class ObjectFamily(Parametrized):
             ):
                 shifts += a.atoms() * (not any(own[0].multi))
         return shifts
+
+    def _like(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> Parametrized:
+        old = self._section
+        return ObjectFamily(
+            Concrete(self._group, Section(old.coordinates, old.parameters, formulas))
+        )
 
     def _concrete(self, locus: Locus) -> Concrete:
         old = self._section

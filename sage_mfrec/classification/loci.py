@@ -123,6 +123,10 @@ class Locus:
         reduced = (a for a in map(self.reduce, conditions) if a)
         return all(any(f.fingerprint() in unsolved for f in factors(a)) for a in reduced)
 
+    def lies_in(self, other: Locus) -> bool:
+        """Whether its general member is one of another locus."""
+        return self.satisfies(other.conditions()) and all(map(self.reduce, other.units()))
+
     def where(self, conditions: Sequence[Expr], units: Sequence[Expr] = ()) -> list[Locus]:
         """Loci that cover its members on which the conditions vanish, and no unit does."""
         found = self._where(list(conditions), [*units, *self.units()])

@@ -52,7 +52,9 @@ def _put(a: Expr, name: str, formula: Expr, variable: Symbol) -> Expr:
         derivative = formula
         for _ in range(given.multi[0]):
             derivative = partial(derivative, variable)
-        values[given.symbol().atoms()[0]] = derivative
+        values[given.symbol().atoms()[0]] = substitute(
+            derivative, {variable: given.arguments[0]}, known_sign
+        )
     return substitute(a, values, known_sign)
 
 
@@ -89,10 +91,7 @@ class _Search:
         self.new = [Symbol(FIXED, name) for name in itertools.islice(names, 8 * len(self.laws))]
 
     def _at(self, a: Expr, member: Member) -> Expr:
-        a = substitute(a, self.locus.values, known_sign)
-        for name, variable in zip(self.laws, self.variables, strict=True):
-            a = _put(a, name, member[name], variable) if name in member else a
-        return a
+        return with_member(a, self.locus, member)
 
     def _constants(self, member: Member) -> list[Symbol]:
         return [s for s in self.new if any(s in a.symbols() for a in member.values())]
@@ -200,3 +199,23 @@ def members(case: CaseData, formulas: Sequence[Expr], taken: Collection[str]) ->
     constants = sorted({s for a in formulas for s in a.symbols() if is_generic_constant(s)})
     values = {s.name: locus.values.get(s, ring(s)) for s in constants}
     return [values | member for member in _Search(case, taken).members()]
+
+
+def general_member(case: CaseData, found: Sequence[Member]) -> Member:
+    """The functions of a member with as many new constants as the laws leave free, if any is."""
+    laws = case.layer.locus.derivatives
+    held = {s for law in laws.values() for s in law.condition.symbols()}
+    for member in found:
+        functions = {name: member[name] for name in laws}
+        new = {s for a in functions.values() for s in a.symbols() if s.kind == FIXED} - held
+        if len(new) == sum(law.given.multi[0] for law in laws.values()):
+            return functions
+    return {}
+
+
+def with_member(a: Expr, locus: Locus, member: Member) -> Expr:
+    """``a`` with the formulas of a member for its given functions."""
+    a = substitute(a, locus.values, known_sign)
+    for name, (given, *_) in locus.derivatives.items():
+        a = _put(a, name, member[name], given.arguments[0].atoms()[0]) if name in member else a
+    return a

@@ -115,7 +115,7 @@ def _essential(layers: Sequence[Layer]) -> list[Layer]:
     """Those that lie in no other of their kind, by rank."""
     kept: list[Layer] = []
     for layer in layers:
-        around = [other for other in kept if layer.locus.satisfies(other.locus.conditions())]
+        around = [other for other in kept if layer.locus.lies_in(other.locus)]
         top = max(around, key=Layer.rank, default=None)
         if top is None or (top.size is not None and top.size != layer.size):
             kept.append(layer)
@@ -141,6 +141,11 @@ def _ranked(layers: Sequence[Layer]) -> list[Layer]:
     """The cases, in an order in which the first to claim a member is right about it."""
     ranked = _essential(layers)
     for _ in range(_MOST_REPAIRS):
+        ranked = [
+            layer
+            for k, layer in enumerate(ranked)
+            if not any(layer.locus.satisfies(higher.locus.conditions()) for higher in ranked[:k])
+        ]
         repairs = (_repaired(layer, ranked) for layer in layers if layer.size is not None)
         if not (repaired := next(filter(None, repairs), None)):
             return ranked

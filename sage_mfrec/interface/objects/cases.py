@@ -9,7 +9,8 @@ from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
 from sage_mfrec.classification.families import Parametrized
-from sage_mfrec.classification.members import members
+from sage_mfrec.classification.loci import Locus
+from sage_mfrec.classification.members import Member, general_member, members
 from sage_mfrec.classification.splitting import CaseData, classified
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.formats import reduction
@@ -107,7 +108,8 @@ class Case(Result, SageObject):
         """
         The symmetries of a general member.
 
-        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`, whose given functions obey the conditions
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`. It is that of a member in closed form if one is
+        general; otherwise its given functions obey the conditions.
 
         EXAMPLES::
 
@@ -119,7 +121,11 @@ class Case(Result, SageObject):
         from sage_mfrec.interface.pseudogroups.pseudogroup import of_specification
 
         self.dimension()
-        return of_specification(self._family.symmetries(self._data.layer.locus), None)
+        family, locus = self._family, self._data.layer.locus
+        if member := general_member(self._data, self._members):
+            family = family.specialized(locus, member)
+            locus = Locus(family.ring)
+        return of_specification(family.symmetries(locus), None)
 
     def members(self) -> Listing:
         """
@@ -135,19 +141,20 @@ class Case(Result, SageObject):
             sage: DifferentialEquation("u_t = diff(k(u)*u_x, x)").classify()[2].members()
             k: c1/(c2 + u)^(4/3)
         """
-        return self._members
-
-    @functools.cached_property
-    @in_time()
-    def _members(self) -> Listing:
-        family, tables = self._family, []
-        taken = {*family.coordinates.names, *family.coordinates.declared[2]}
-        taken |= {given.name for given in given_in(family.formulas)}
-        for member in members(self._data, family.formulas, taken):
+        tables = []
+        for member in self._members:
             field = self._field(*member.values())
             labels = {name: derivative_name(name, (), (), True) for name in member}
             tables.append(Table({name: wrap(field, a) for name, a in member.items()}, labels))
         return Listing(tables)
+
+    @functools.cached_property
+    @in_time()
+    def _members(self) -> list[Member]:
+        family = self._family
+        taken = {*family.coordinates.names, *family.coordinates.declared[2]}
+        taken |= {given.name for given in given_in(family.formulas)}
+        return members(self._data, family.formulas, taken)
 
     def _relations(self, as_latex: bool) -> list[str]:
         """The conditions and the assumptions, as equations and inequalities."""
