@@ -34,6 +34,9 @@ def _of_entry(options: argparse.Namespace) -> Parts:
 def _of_equations(options: argparse.Namespace) -> Parts:
     equation = DifferentialEquation(options.name, options.independent, options.dependent)
     yield "Equation", equation
+    if options.classify:
+        yield "Cases", equation.classify()
+        return
     group = equation.symmetries()
     yield "Pseudo-group", group
     yield f"Generators (dimension {group.dimension()})", group.infinitesimal_generators()
@@ -56,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--order", type=int, help="default: the lowest positive order with an invariant"
     )
+    parser.add_argument(
+        "--classify", action="store_true", help="split by the constants and the given functions"
+    )
     parser.add_argument("--latex", action="store_true", help="print LaTeX")
     parser.add_argument("--independent", help="default: the letters in the subscripts, or x")
     parser.add_argument("--dependent", help="default: the names that are differentiated")
@@ -69,7 +75,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not options.name:
         print("\n".join(f"{name:24} {text}" for name, text in catalog.descriptions().items()))
         return 0
-    is_equation = len(options.name) > 1 or any(sign in options.name[0] for sign in "=+*'(")
+    has_signs = any(sign in options.name[0] for sign in "=+*'(")
+    is_equation = options.classify or len(options.name) > 1 or has_signs
     try:
         for k, (title, part) in enumerate((_of_equations if is_equation else _of_entry)(options)):
             plain = f"{title}\n{'-' * len(title)}\n{part!r}"

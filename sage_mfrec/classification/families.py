@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.specification import Specification, of_linear_system
 from sage_mfrec.kernel import Expr, Ring, adopt
-from sage_mfrec.kernel.assumptions.exponents import is_generic_constant
+from sage_mfrec.kernel.assumptions.exponents import has_constants, is_generic_constant
 from sage_mfrec.kernel.field.given_functions import given_in, is_given
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError, Section
 from sage_mfrec.symmetries.concrete import Concrete
-from sage_mfrec.symmetries.criterion import Determined, determined
+from sage_mfrec.symmetries.criterion import Determined, Posed, determined
 from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
@@ -33,6 +34,7 @@ class Parametrized:
         self.coordinates, self.ring = coordinates, Ring()
         self.formulas = [adopt(self.ring, a) for a in formulas]
         self.shifts: list[Symbol] = []
+        self._chosen: list[tuple[Expr, Expr]] = []
 
     def _arguments(self, formulas: Sequence[Expr]) -> tuple[list[Symbol], set[Symbol]]:
         """The symbols that occur only as arguments of given functions, and all that occur."""
@@ -56,27 +58,29 @@ class Parametrized:
             raise NoMember from None
 
     def _titled(self, found: Specification, locus: Locus) -> Specification:
-        """The group, with the laws that its given functions obey."""
-        titles = []
+        """The group, with the values of its constants and the laws of its given functions."""
+        titles, pairs = [], [*self._chosen, *self._values(locus)]
+        pairs += [(f.symbol(), a) for f, a, _ in locus.derivatives.values()]
         for title, as_latex in zip(found.title, (False, True), strict=True):
             printer = Printer(self.coordinates.jet_name, as_latex)
-            pairs = [
-                (given.symbol(), a)
-                for given, a, _ in locus.derivatives.values()
-                if any(given.multi)
-            ]
             texts = ", ".join(f"{printer(a)} = {printer.summary(b)}" for a, b in pairs)
             titles.append(
                 title + (texts and (r",\text{ with }" if as_latex else ", with ") + texts)
             )
         return found._replace(title=tuple(titles), laws=tuple(map(tuple, locus.laws)))
 
+    def _values(self, locus: Locus) -> list[tuple[Expr, Expr]]:
+        """The values that the title of a member does not show."""
+        return []
+
     def specialized(self, locus: Locus, member: Member) -> Parametrized:
         """The family of a member in closed form."""
         formulas = [with_member(a, locus, member) for a in self.formulas]
         independent, dependent, fixed = self.coordinates.declared
         new = {s.name for a in formulas for s in a.symbols() if is_generic_constant(s)}
-        return self._like(Coordinates(independent, dependent, sorted({*fixed, *new})), formulas)
+        family = self._like(Coordinates(independent, dependent, sorted({*fixed, *new})), formulas)
+        family._chosen = self._values(locus)
+        return family
 
     def _like(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> Parametrized:
         raise NotImplementedError
@@ -93,25 +97,37 @@ class Parametrized:
 class EquationFamily(Parametrized):
     """The formulas are differential equations."""
 
-    def __init__(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> None:
-        super().__init__(coordinates, formulas)
+    def __init__(
+        self, coordinates: Coordinates, equations: Posed, complex_names: tuple[Any, ...]
+    ) -> None:
+        super().__init__(coordinates, equations.given)
+        self._posed, self._complex_names = equations, complex_names
         # Adding a monomial to an unknown shifts one derivative, and changes the lower ones.
         arguments, used = self._arguments(self.formulas)
         self.shifts = [z for z in arguments if not any(s.divides(z) for s in used - {z})]
 
     def _like(self, coordinates: Coordinates, formulas: Sequence[Expr]) -> Parametrized:
-        return EquationFamily(coordinates, formulas)
+        return EquationFamily(
+            coordinates, self._posed._replace(given=formulas), self._complex_names
+        )
+
+    def _values(self, locus: Locus) -> list[tuple[Expr, Expr]]:
+        return [(self.ring(s), a) for s, a in sorted(locus.values.items())]
+
+    def specialized(self, locus: Locus, member: Member) -> Parametrized:
+        family = super().specialized(locus, member)
+        for name, (given, *_) in sorted(locus.derivatives.items()):
+            family._chosen.append((given._replace(multi=(0,)).symbol(), member[name]))
+        return family
 
     def _determined(self, locus: Locus) -> Determined:
         equations = self._member(locus)
-        texts = [
-            comma.join(
-                f"{Printer(self.coordinates.jet_name, as_latex).summary(a)} = 0" for a in equations
-            )
-            for as_latex, comma in ((False, ", "), (True, r",\quad "))
-        ]
+        _, texts, *others = self._posed
+        preferred, domain = (
+            [adopt(equations[0].ring, a) for a in own if not has_constants(a)] for own in others
+        )
         try:
-            return determined(self.coordinates, equations, texts)[0]
+            return determined(self.coordinates, Posed(equations, texts, preferred, domain))[0]
         except EquationError as error:
             raise OutOfReach(str(error).partition(";")[0]) from None
 
@@ -123,9 +139,8 @@ class EquationFamily(Parametrized):
 
     def symmetries(self, locus: Locus) -> Specification:
         found = self._determined(locus)
-        return self._titled(
-            of_linear_system(self.coordinates, found.system, None, found.title), locus
-        )
+        group = of_linear_system(self.coordinates, found.system, None, found.title)
+        return self._titled(group._replace(complex_names=self._complex_names), locus)
 
 
 class ObjectFamily(Parametrized):

@@ -38,7 +38,7 @@ def is_monomial(a: Expr, is_unknown: Callable[[Symbol], bool]) -> bool:
     return not any(is_unknown(s) for f in sums for s in f.symbols())
 
 
-class Normalization:
+class PhantomEquation:
     """
     ``value == constant``, as a polynomial in the unknowns and in the functions of them.
 
@@ -100,7 +100,7 @@ class AlgebraicSolver:
         self.is_careful = is_careful
         self.is_unknown, self.witness, self.ring = is_unknown, witness, equations[0][0].ring
         self.solution = Triangular()
-        self.equations: list[Normalization] = []
+        self.equations: list[PhantomEquation] = []
         for value, constant in equations:
             self._append(value, constant)
 
@@ -123,7 +123,7 @@ class AlgebraicSolver:
         )
 
     def _append(self, value: Expr, constant: int = 0) -> None:
-        equation = Normalization(value, constant, self.is_unknown) if constant else None
+        equation = PhantomEquation(value, constant, self.is_unknown) if constant else None
         if equation and equation.is_monomial and equation.atoms:
             self.equations.append(equation)
         elif any(map(self.is_unknown, (difference := value - constant).symbols())):
@@ -134,21 +134,21 @@ class AlgebraicSolver:
                 "another cross-section"
             )
 
-    def _local(self, expr: Expr) -> Normalization:
+    def _local(self, expr: Expr) -> PhantomEquation:
         """The irreducible factor that vanishes on this branch."""
         parts = [f for f, _ in expr.parts() if any(map(self.is_unknown, f.symbols()))]
         part = min(parts, key=lambda f: abs(self.witness.value(f))) if len(parts) > 1 else parts[0]
-        equation = Normalization(part, 0, self.is_unknown)
+        equation = PhantomEquation(part, 0, self.is_unknown)
         if equation.degree == 1 or len(equation.terms) == 2:
             return equation
         factors = [
             normal(self.ring, fmpq(1), f, {}) for f, _ in polynomials.factors(part.expanded())
         ]
-        return Normalization(
+        return PhantomEquation(
             min(factors, key=lambda f: abs(self.witness.value(f))), 0, self.is_unknown
         )
 
-    def _assign(self, symbol: Symbol, value: Expr, used: Sequence[Normalization]) -> bool:
+    def _assign(self, symbol: Symbol, value: Expr, used: Sequence[PhantomEquation]) -> bool:
         self.solution.assign(symbol, value)
         others = [e for e in self.equations if e not in used]
         self.equations = [e for e in others if symbol not in e.value.symbols()]
@@ -157,7 +157,7 @@ class AlgebraicSolver:
                 self._append(self.solution(equation.value), equation.constant)
         return True
 
-    def _replace(self, old: Normalization, new: Expr) -> bool:
+    def _replace(self, old: PhantomEquation, new: Expr) -> bool:
         self.equations.remove(old)
         self._append(new)
         return True
@@ -174,7 +174,7 @@ class AlgebraicSolver:
         return self._solve_linear(self.equations, self.witness.is_small)
 
     def _solve_linear(
-        self, equations: Sequence[Normalization], is_barred: Callable[[Expr], bool] | None = None
+        self, equations: Sequence[PhantomEquation], is_barred: Callable[[Expr], bool] | None = None
     ) -> bool:
         options = [
             (self.witness.is_small(parts[0]), parts[0].size() + parts[1].size(), k, s, parts)

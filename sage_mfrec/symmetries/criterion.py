@@ -101,25 +101,34 @@ def provisos(equation: SolvedForm, name: Namer, as_latex: bool) -> str:
     return branches + where_positive(equation.signs, printer)
 
 
+class Posed(NamedTuple):
+    """Equations, their text and LaTeX, the typed brackets, and what has to be positive."""
+
+    given: Sequence[Expr]
+    texts: Sequence[str]
+    preferred: Sequence[Expr]
+    domain: Sequence[Expr]
+
+
+def posed(stated: StatedEquations) -> Posed:
+    """A user's equations, in a new ring."""
+    scope = stated.scope(Ring())
+    given, texts = read_equations(scope, stated.chains, stated.coordinates.jet_name)
+    preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
+    return Posed(given, stated.complex_texts() or texts, preferred, scope.domain)
+
+
 def point_symmetries(stated: StatedEquations) -> Determined:
     """The involutive determining equations of the point symmetries of a user's equations."""
-    coordinates, scope = stated.coordinates, stated.scope(Ring())
-    given, texts = read_equations(scope, stated.chains, coordinates.jet_name)
-    texts = stated.complex_texts() or texts
-    preferred = [a for a in scope.brackets if not any(s.order for s in a.symbols())]
-    found, equation = determined(coordinates, given, texts, preferred, scope.domain)
+    coordinates = stated.coordinates
+    found, equation = determined(coordinates, posed(stated))
     typed = audit.TypedEquations(stated.chains, coordinates)
     return found._replace(check=functools.partial(_admits, typed, equation))
 
 
-def determined(
-    coordinates: Coordinates,
-    given: Sequence[Expr],
-    texts: Sequence[str],
-    preferred: Sequence[Expr] = (),
-    domain: Sequence[Expr] = (),
-) -> tuple[Determined, SolvedForm]:
-    """The same for expressions, with their text and LaTeX; and their solved form."""
+def determined(coordinates: Coordinates, equations: Posed) -> tuple[Determined, SolvedForm]:
+    """The same for expressions, with their solved form."""
+    given, texts, preferred, domain = equations
     name, generic = coordinates.jet_name, Genericity()
     equation = SolvedForm(
         coordinates, given, generic, name, coordinates.image, (), preferred, domain

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.classification.families import EquationFamily
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.jet_spaces.space import JetSpace
+from sage_mfrec.interface.objects.cases import Classification, classification
 from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_equations
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
+from sage_mfrec.symmetries.criterion import posed
 from sage_mfrec.symmetries.stated import StatedEquations, inferred
 from sage_mfrec.syntax.building import as_data, from_data
 from sage_mfrec.syntax.display import Listing, Result, lines
@@ -101,6 +105,28 @@ class DifferentialEquation(Result, SageObject):
         if self._symmetries is None:
             self._symmetries = of_equations(engine(self))
         return self._symmetries
+
+    @in_time()
+    def classify(self) -> Classification:
+        """
+        The cases of the constants and the given functions, by the dimension of the symmetries.
+
+        OUTPUT: a tuple of disjoint :class:`.Case` objects
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import DifferentialEquation
+            sage: cases = DifferentialEquation("u_t = (k(u) u_x)_x").classify()
+            sage: [case.dimension() for case in cases]
+            [3, 4, 5, +Infinity]
+        """
+        return self._cases
+
+    @cached_property
+    def _cases(self) -> Classification:
+        stated = self._engine
+        family = EquationFamily(stated.coordinates, posed(stated), tuple(stated.complex or ()))
+        return classification(self, family)
 
     def _rows(self, latex: bool) -> list[str]:
         stated = self._engine
