@@ -121,7 +121,7 @@ def test_surfaces_of_revolution_of_constant_curvature():
 def test_a_case_without_a_closed_form_has_a_group():
     case = DifferentialEquation("u_t = k(u_x)*u_xx").classify()[1]
     group = case.symmetries()
-    assert group.dimension() == case.dimension() == 5
+    assert group.dimension() == case.dimension() == len(group.infinitesimal_generators()) == 5
     assert pickle.loads(pickle.dumps(group)) is group
 
 

@@ -307,7 +307,7 @@ def test_killing_fields_are_real_where_the_metric_is_definite():
     group = pseudogroups.surface_metrics().submanifold("dx^2/(x*(-1 - x)) + dy^2").symmetries()
     fields = [v for v in group.infinitesimal_generators() if not v.relations]
     values = [SR(c).subs(x=-0.5, y=1).n() for v in fields for c in v[:2]]
-    assert len(values) > 2
+    assert any(values)
     assert not any(value.imag() for value in values)
 
 

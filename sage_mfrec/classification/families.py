@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -139,7 +140,22 @@ class EquationFamily(Parametrized):
 
     def symmetries(self, locus: Locus) -> Specification:
         found = self._determined(locus)
-        group = of_linear_system(self.coordinates, found.system, None, found.title)
+        # A coefficient may be a first integral of the laws, such as k'(u_x)/k(u_x).
+        system, (independent, dependent, fixed) = found.system, self.coordinates.declared
+        coefficients = (a for s in system.rules for a in system.equation(s).values())
+        jets = sorted({s for a in coefficients for s in a.symbols() if s.order})
+        taken = {*self.coordinates.names, *fixed, *(f.name for f in given_in(self.formulas))}
+        free = (f"p{k}" for k in itertools.count() if f"p{k}" not in taken)
+        names = dict(zip(jets, free, strict=False))
+        coordinates = Coordinates(independent, dependent, sorted({*fixed, *names.values()}))
+        constants = {s.name: s for s in coordinates.fixed}
+        renamed = {s: constants[name] for s, name in names.items()}
+        text, latex = found.title
+        for s, name in names.items():
+            text += f", for any value {name} of {coordinates.jet_name(s, False)}"
+            latex += rf",\text{{ for any value }} p_{{{name[1:]}}} \text{{ of }} "
+            latex += coordinates.jet_name(s, True)
+        group = of_linear_system(coordinates, system, None, (text, latex), (), renamed)
         return self._titled(group._replace(complex_names=self._complex_names), locus)
 
 

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.involution.linear.forms import Form, as_expression
 from sage_mfrec.involution.linear.system import Arguments, LinearSystem
-from sage_mfrec.kernel import Expr, Ring, total
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.field.encoding import PlainRegion, encode_region
 from sage_mfrec.kernel.field.given_functions import Law
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
@@ -46,9 +46,8 @@ class Specification(NamedTuple):
     A group that the package found has a ``title``, as text and as LaTeX. Its relations are an
     involutive linear system, under the ``assumptions``, and its sections lie on the ``stratum``.
     With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``,
-    and its given functions obey the ``laws``.
-    With a ``lift``, the formulas are those of the base only. Its formulas are germs in ``region``.
-    With ``complex_names``, the dependent variables are the parts of complex unknowns.
+    and its given functions obey the ``laws``. With ``complex_names``, the dependent variables are
+    the parts of complex unknowns.
     """
 
     form: str
@@ -202,20 +201,28 @@ def of_linear_system(
     components: Sequence[Form] | None,
     title: tuple[str, str],
     stratum: tuple[str, ...] = (),
+    renamed: Mapping[Symbol, Symbol] | None = None,
 ) -> Specification:
-    """The group of an involutive system; by default its unknowns are the components."""
-    ring, printer = Ring(), Printer(coordinates.jet_name)
+    """
+    The group of an involutive system; by default its unknowns are the components.
 
+    The symbols that are ``renamed`` get other names in its coefficients.
+    """
+    ring, printer = Ring(), Printer(coordinates.jet_name)
+    values = {old: ring(new) for old, new in (renamed or {}).items()}
     taken = {s.name for s in coordinates.fixed}
     names = {f.name: f.name + "0" * (f.name in taken) for f in system.arguments}
 
     def expression(form: Form) -> Expr:
-        return as_expression(
+        a = as_expression(
             ring, {Symbol(PARAMETER, names[s.name], s.multi): a for s, a in form.items()}
         )
+        return substitute(a, values) if values else a
 
     symbols = {*coordinates.point, *coordinates.fixed}
     assumptions = system.generic.assumptions()
+    if values:
+        assumptions = [substitute(adopt(ring, a), values) for a in assumptions]
     if any(s.root() not in symbols for a in assumptions for s in a.symbols()):
         raise UndecidedError(
             "the values of the constants at which a divisor vanishes cannot be found; give "

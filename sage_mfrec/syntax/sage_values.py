@@ -125,6 +125,24 @@ def _symbolic_call(given: Given, arguments: list[Any]) -> Any:
     return integrals.definite_integral(integrand, t, 0, argument, hold=True)
 
 
+def in_sympy(a: Any) -> Any:
+    """An element of ``SR``. Sage itself mistakes the derivatives of ``f(x + u, u)``."""
+    sympy, values, hidden, queue = require("sympy", "sympy"), {}, {}, [a]
+    for part in queue:
+        derivative, operands = part.operator(), part.operands()
+        if not isinstance(derivative, FDerivativeOperator) or all(b.is_symbol() for b in operands):
+            queue += operands
+        elif part not in hidden:
+            slots = [sympy.Dummy() for _ in operands]
+            value = sympy.Function(derivative.function().name())(*slots)
+            value = value.diff(*(slots[k] for k in derivative.parameter_set()))
+            hidden[part] = SR.symbol()
+            values[hidden[part]._sympy_()] = value.subs(
+                dict(zip(slots, map(in_sympy, operands), strict=True))
+            )
+    return a.subs(hidden)._sympy_().xreplace(values) if hidden else a._sympy_()
+
+
 def _is_negative(x: Any) -> bool:
     """Whether ``x`` is a negative number, at a precision at which its interval shows that."""
     for bits in () if x.variables() else PRECISIONS:

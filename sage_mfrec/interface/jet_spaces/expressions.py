@@ -46,7 +46,7 @@ from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.display import InParts
 from sage_mfrec.syntax.layout import Layout
 from sage_mfrec.syntax.printing import Printer
-from sage_mfrec.syntax.sage_values import Symbolic, failure, rounded, symbolic_atom
+from sage_mfrec.syntax.sage_values import Symbolic, failure, in_sympy, rounded, symbolic_atom
 from sage_mfrec.syntax.scope import checked_power
 
 
@@ -264,7 +264,7 @@ class Expression(InParts, FieldElement):
         return Symbolic(self.parent()._variable)(self._expr)
 
     def _sympy_(self) -> Any:
-        return SR(self)._sympy_()
+        return in_sympy(SR(self))
 
     def _rational_(self) -> Any:
         if not self._expr.is_rational():

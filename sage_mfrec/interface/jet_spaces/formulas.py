@@ -12,6 +12,7 @@ from sage_mfrec.interface.engines import engine
 from sage_mfrec.kernel.symbols import BASE, JET, SOURCE_BASE, SOURCE_JET, WORD, Symbol
 from sage_mfrec.syntax.display import InParts
 from sage_mfrec.syntax.layout import Layout
+from sage_mfrec.syntax.sage_values import in_sympy
 
 from .expressions import ExpressionField
 
@@ -120,7 +121,7 @@ class Equation(InParts, SageObject):
         return SR(self.lhs()) == SR(self.rhs())
 
     def _sympy_(self) -> Any:
-        return SR(self)._sympy_()
+        return in_sympy(SR(self))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equation) and self._sides == other._sides
