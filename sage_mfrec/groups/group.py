@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 from sage_mfrec import audit
 from sage_mfrec.errors import UndecidedError
@@ -30,6 +31,7 @@ from sage_mfrec.kernel.numerical.cells import local_ring
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
 
 from .bundles.lifted import Lifted
+from .bundles.on_base import base_system
 from .equations.definition import NO_FINITE_ACTION, Definition
 from .equations.general_generator import Linear, ineffective, linear_system
 from .infinitesimal.generators import SolvedGenerators, solved_generators
@@ -47,11 +49,20 @@ class Group:
 
     ``definition`` is the group as it was given, or by its explicit generators if the package found
     it. If that is infinitesimal, ``integrated`` describes the finite transformations.
+
+    ``notes`` tell where it came from; they are saved, but are no part of its identity. An induced
+    group has the number of coordinates of its ``base``.
     """
 
     def __init__(self, specification: Specification) -> None:
         self.specification, self.coordinates = specification, specification.coordinates
         self.check: Check = self._solves_relations
+        self.notes: dict[str, Any] = {}
+
+    @property
+    def shown(self) -> int:
+        """The number of coordinates on which generators and maps are printed."""
+        return int(self.notes.get("base", len(self.coordinates.point)))
 
     @cached_property
     def definition(self) -> Definition:
@@ -136,11 +147,21 @@ class Group:
             return self.general_generator[0]
         return linear_system(self.definition.infinitesimal_equations)[0]
 
+    @cached_property
+    def _base_system(self) -> LinearSystem:
+        return base_system(self.coordinates, self.general_generator, self.shown)
+
+    @property
+    def faithful_system(self) -> LinearSystem:
+        """The same on the base, for a subgroup that was found of an induced group."""
+        is_induced = self.specification.title and "base" in self.notes
+        return self._base_system if is_induced else self.determining_system
+
     def dimension(self) -> float:
         """An integer, or infinity. A lift has the dimension of its base."""
         if not self.specification.title and isinstance(self.definition, Lifted):
             return linear_system(self.definition.base.infinitesimal_equations)[0].dimension()
-        return self.determining_system.dimension()
+        return self.faithful_system.dimension()
 
     @cached_property
     def generators(self) -> SolvedGenerators:
@@ -182,7 +203,7 @@ class Group:
             fields, families = self.generators
             values = [a for field in fields for a in field]
             values += [a for f in families for form in f.components for a in form.values()]
-            values += self.determining_system.coefficients()
+            values += self.faithful_system.coefficients()
             generic.update(self.general_generator[0].generic)
             for a in values:
                 generic.nonzero(a.denominator())

@@ -24,13 +24,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 from flint import fmpq
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.equations.general_generator import Linear, ineffective
 from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
+from sage_mfrec.involution.linear.bounds import between_bounds
 from sage_mfrec.involution.linear.forms import Form, cleaned, combination
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.involution.regions import JanetCone
@@ -43,12 +44,17 @@ from sage_mfrec.kernel.analysis.simple_points import (
     regular_factors,
     simple_points,
 )
+from sage_mfrec.kernel.assumptions.exponents import has_constants
 from sage_mfrec.kernel.assumptions.genericity import Genericity, is_generic_constant
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.kernel.zero.independence import are_independent
+from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.submanifolds.sections import Section
 
 from .straightened import Straightened
+
+_ELIMINATION = 2 * SECOND  # before bounds on the dimension are tried
+_BOUNDS = 12 * SECOND
 
 
 class Tangency:
@@ -66,7 +72,8 @@ class Tangency:
         general, p = generator[0], section.coordinates.p
         points = zip(section.coordinates.point, section.components, strict=True)
         self._point = {z: adopt(self.ring, a) for z, a in points}
-        self.generic = Genericity()
+        self._generic = Genericity()
+        self.deferred: list[Form] = []  # the equations, if the system came with no elimination
         live = {region.vertex.root() for region in general.parametric()}
         self.is_direct = section.is_graph and all(i < p for f in live for i in general.arguments[f])
         self.is_characteristic, self.is_involutive, self._across = False, True, list[JanetCone]()
@@ -79,7 +86,17 @@ class Tangency:
         self.movable, self._minors = self._orbits()
         self.rank = p - len(self.movable)
         for a in section.components:
-            self.generic.nonzero(a.denominator())
+            self._generic.nonzero(a.denominator())
+
+    @cached_property
+    def generic(self) -> Genericity:
+        """What is assumed of the constants. Only an elimination tells that."""
+        if any(has_constants(a) for form in self.deferred for a in form.values()):
+            system = self.system
+            LinearSystem(self.ring, system.variables, system.arguments, self._generic).complete(
+                self.deferred
+            )
+        return self._generic
 
     def _depth(self) -> int:
         """The highest order in the group's equations and in its generator."""
@@ -111,13 +128,23 @@ class Tangency:
     def _direct(self, live: set[Symbol]) -> tuple[LinearSystem, list[Form]]:
         general, components = self.generator
         arguments = {f: own for f, own in general.arguments.items() if f in live}
-        system = LinearSystem(self.ring, general.variables, arguments, self.generic)
+        system = LinearSystem(self.ring, general.variables, arguments, self._generic)
         field = [self._restricted(general.reduce(form)) for form in components]
         equations = [
             self._restricted(general.equation(s)) for s in general.rules if s.root() in live
         ]
         tangent = (self._separated(system, form) for form in self._characteristics(field))
-        return system.complete(equations + [a for forms in tangent for a in forms]), field
+        return self._completed(system, equations + [a for forms in tangent for a in forms]), field
+
+    def _completed(self, system: LinearSystem, equations: list[Form]) -> LinearSystem:
+        with attempt(_ELIMINATION):
+            return system.complete(equations)
+        self._generic, short = Genericity(), None
+        system = LinearSystem(self.ring, system.variables, system.arguments, self._generic)
+        with attempt(_BOUNDS):
+            short = between_bounds(system, equations)
+        self.deferred = equations if short else []
+        return system.complete(short or equations)
 
     def _separated(self, system: LinearSystem, form: Form) -> list[Form]:
         """An equation for constants holds term by term, if its functions are independent."""
@@ -140,7 +167,7 @@ class Tangency:
         """The derivatives across the section are unknowns on it, or else they are free."""
         general, components = self.generator
         depth = self._depth()
-        flat = Straightened(general, self.section, self.ring, self.generic)
+        flat = Straightened(general, self.section, self.ring, self._generic)
         self._transverse = flat.coefficients()
         self.field = flat.restricted(components)
         self.system = flat.on_section().complete(self._characteristics(self.field))
@@ -163,7 +190,7 @@ class Tangency:
         for i in sorted(range(p), key=lambda i: (section.parameters[i] not in inside, -i)):
             if row := cleaned(echelon.reduce(speeds[i])):
                 minors.append(echelon.add_shortest(row))
-                self.generic.nonzero(minors[-1])
+                self._generic.nonzero(minors[-1])
                 movable.append(section.parameters[i])
         return movable, minors
 

@@ -73,9 +73,10 @@ class InParts(Typeset):
 
 
 def flat(result: InParts, as_latex: bool) -> str:
-    """A result in one row."""
+    """A result in one row. Its text has the functions of the kernel alone."""
     formulas, name, row, _ = result._layout_()
-    return row(list(map(Printer(name, as_latex).summary, formulas)), as_latex)
+    printer = Printer(name, as_latex)
+    return row(list(map(printer.summary if as_latex else printer.bounded, formulas)), as_latex)
 
 
 @restores("listing")

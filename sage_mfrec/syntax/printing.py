@@ -15,6 +15,8 @@ from sage_mfrec.kernel.functions.elementary import inside_absolute
 from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, PART, Index, Symbol, word
 from sage_mfrec.resources import limits
 
+from .familiar import SHOWN, Calls, familiar
+
 _SHORT = 12
 PI = Symbol(FIXED, "pi", (0,))
 
@@ -40,7 +42,7 @@ def derivative_name(name: str, multi: Index, variables: Sequence[str], latex: bo
 
 def _position(symbol: Symbol) -> tuple[Any, ...]:
     """Where a symbol stands in a product, whatever ring it is in."""
-    rank = {FIXED: 0, BASE: 1, DEFINED: 4}.get(symbol.kind, 2 if symbol.kind == "jet" else 3)
+    rank = {FIXED: 0, BASE: 1, DEFINED: 4, SHOWN: 4}.get(symbol.kind, 2 if symbol.kind == "jet" else 3)
     return rank, symbol.order, symbol.name, tuple(-k for k in symbol.multi)
 
 
@@ -56,16 +58,22 @@ def _reads_best_expanded(a: Expr) -> bool:
 
 
 class Printer:
-    """Prints the expressions of any ring, given the names of the free symbols."""
+    """
+    Prints the expressions of any ring, given the names of the free symbols.
+
+    A call gives the canonical text, which is stored. :meth:`summary` is for display.
+    """
 
     def __init__(self, name: Namer, latex: bool = False) -> None:
         self.name, self.latex = name, latex
 
     def summary(self, a: Expr) -> str:
-        """``a`` in full, or its size if it passes ``limits.display``."""
-        if a.is_nested():
-            return self._nested(a)
-        return self._bounded(a)
+        """``a`` in the functions of papers, or its size if it passes ``limits.display``."""
+        return _Display(self.name, self.latex).bounded(a)
+
+    def bounded(self, a: Expr) -> str:
+        """The same in the functions that this printer uses."""
+        return self._nested(a) if a.is_nested() else self._bounded(a)
 
     def _nested(self, a: Expr) -> str:
         """``a`` with the definitions of its named parts, or with their number."""
@@ -247,7 +255,7 @@ class Printer:
     def _atom(self, a: Expr, i: int) -> str:
         symbol = a.ring.symbols[i]
         if symbol.kind != DEFINED:
-            return self.name(symbol, self.latex)
+            return symbol.name if symbol.kind == SHOWN else self.name(symbol, self.latex)
         if symbol.name == PART:
             return f"R_{{{i}}}" if self.latex else f"R{i}"
         if symbol.name == "pi":
@@ -278,6 +286,48 @@ class Printer:
         return "\\" * self.latex + function + self.bracket(texts[0])
 
 
+class _Display(Printer):
+    """Prints the forms of :mod:`.familiar`."""
+
+    def __init__(self, name: Namer, latex: bool) -> None:
+        super().__init__(name, latex)
+        self._calls: Calls = {}
+        self._powers: dict[str, tuple[str, str]] = {}  # the head and the argument of each call
+        self._radicands: dict[str, str] = {}
+
+    def form(self, a: Expr) -> Expr:
+        """What is printed for ``a``."""
+        if any(s.kind == SHOWN for s in a.atoms()):
+            return a
+        a, calls = familiar(a, Printer(self.name))
+        self._calls.update(calls)
+        return a
+
+    def __call__(self, a: Expr) -> str:
+        return super().__call__(self.form(a))
+
+    def _atom(self, a: Expr, i: int) -> str:
+        if a.ring.symbols[i].kind != SHOWN:
+            return super()._atom(a, i)
+        function, argument = self._calls[a.ring.symbols[i]]
+        inner = self(argument)
+        if not function:
+            self._radicands[text := self.bracket(inner)] = inner
+            return text
+        is_unknown = function in ("sech", "csch", "arcsinh", "arccosh")
+        head = (rf"\operatorname{{{function}}}" if is_unknown else "\\" + function)
+        parts = head if self.latex else function, self.bracket(inner)
+        self._powers["".join(parts)] = parts
+        return "".join(parts)
+
+    def _power(self, text: str, exponent: Fraction | int, is_sum: bool) -> str:
+        if text in self._radicands:
+            return super()._power(self._radicands[text], exponent, True)
+        if self.latex and text in self._powers and exponent.denominator == 1 < exponent:
+            return f"^{{{exponent}}}".join(self._powers[text])
+        return super()._power(text, exponent, is_sum)
+
+
 def where_positive(signs: Sequence[Expr], printer: Printer) -> str:
     """``, where a > 0, b > 0``, or nothing."""
     texts = ", ".join(dict.fromkeys(f"{printer.summary(a)} > 0" for a in signs))
@@ -288,13 +338,13 @@ def combination(
     name: Namer, coefficients: Sequence[Expr], basis: Sequence[str], latex: bool
 ) -> str:
     """A linear combination of things that are already named, such as ``d/dx`` or ``D_x``."""
-    printer, text = Printer(name, latex), ""
+    printer, text = _Display(name, latex), ""
     for coefficient, element in zip(coefficients, basis, strict=True):
         if coefficient:
             negative = printer.summary(coefficient).startswith("-")
             size = -coefficient if negative else coefficient
             factor = printer.summary(size)
-            if size.scalar.q == 1 and _reads_best_expanded(size):
+            if (shown := printer.form(size)).scalar.q == 1 and _reads_best_expanded(shown):
                 factor = printer.bracket(factor)
             text += (" - " if negative else " + ") + (
                 element if factor == "1" else printer.times([factor, element])

@@ -111,7 +111,9 @@ class Submanifold(Result, SageObject):
         """
         from sage_mfrec.interface.pseudogroups.pseudogroup import of_specification
 
-        return of_specification(self._symmetries, self._engine.check)
+        notes = {key: n for key, n in self._engine.group.notes.items() if key == "base"}
+        notes |= {"object": self} if self._engine.tangency.deferred else {}
+        return of_specification(self._symmetries, self._engine.check, **notes)
 
     @cached_property
     def _symmetries(self) -> Specification:

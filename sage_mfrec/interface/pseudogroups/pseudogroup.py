@@ -331,8 +331,8 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: G.induced_on_tensors((0, 2), "symmetric", names="a b c").invariant_counts(4)
             [0, 0, 1, 1, 3]
         """
-        return _unique(
-            induced.on_tensors(self._definition, tensor_type, symmetry, weight, names), False
+        return _induced(
+            self, induced.on_tensors(self._definition, tensor_type, symmetry, weight, names)
         )
 
     def induced_on_connections(self, symmetric: bool = False, names: Any = None) -> PseudoGroup:
@@ -354,7 +354,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: G.invariant_counts(4)
             [0, 1, 7, 12, 16]
         """
-        return _unique(induced.on_connections(self._definition, symmetric, names), False)
+        return _induced(self, induced.on_connections(self._definition, symmetric, names))
 
     def induced_on_ode(
         self, order: int, names: Any = None, *, contact: bool | None = None
@@ -385,7 +385,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: H.invariant_counts(5)
             [0, 0, 0, 0, 7, 12]
         """
-        return _unique(induced.on_ode(self._definition, order, names, contact), False)
+        return _induced(self, induced.on_ode(self._definition, order, names, contact))
 
     def submanifold(self, section: Any, parameters: Any = None) -> Submanifold:
         """
@@ -522,23 +522,30 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
     def __reduce__(self) -> tuple[Any, ...]:
         form, _, *texts = self._engine.specification
         found = texts[4:] if any(texts[4:]) else []
+        found += [dict(self._engine.notes)] * bool(self._engine.notes)
         return reduction("pseudo-group", form, self._space, *texts[:4], self._checked, *found)
 
 
-def _unique(given: Specification, check: Any) -> PseudoGroup:
-    return UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
+def _unique(given: Specification, check: Any, **notes: Any) -> PseudoGroup:
+    group = UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
+    engine(group).notes.update(notes)
+    return group
 
 
-def of_specification(given: Specification, check: Check | None) -> PseudoGroup:
+def _induced(base: PseudoGroup, given: Specification) -> PseudoGroup:
+    return _unique(given, False, base=engine(base).shown)
+
+
+def of_specification(given: Specification, check: Check | None, **notes: Any) -> PseudoGroup:
     """A pseudo-group that the package has found, with the check for its generators."""
-    group = _unique(given, False)
+    group = _unique(given, False, **notes)
     engine(group).check = check or engine(group).check
     return group
 
 
 def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
     """The action on metrics up to a factor."""
-    return _unique(induced.on_conformal_structures(engine(group).definition), False)
+    return _induced(group, induced.on_conformal_structures(engine(group).definition))
 
 
 def _found(determined: Determined) -> PseudoGroup:
@@ -551,4 +558,5 @@ def _found(determined: Determined) -> PseudoGroup:
 @restores("pseudo-group")
 def restore_group(form: str, space: JetSpace, *data: Any) -> PseudoGroup:
     """Rebuild a saved pseudo-group."""
-    return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4])
+    data, notes = (data[:-1], data[-1]) if isinstance(data[-1], dict) else (data, {})
+    return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4], **notes)

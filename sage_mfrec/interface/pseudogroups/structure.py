@@ -16,6 +16,7 @@ from sage_mfrec.syntax.display import Listing, Table
 from sage_mfrec.syntax.sage_values import as_dimension
 
 from . import listings, vector_fields
+from .base_equations import with_base
 from .vector_fields import Generators
 
 
@@ -46,8 +47,12 @@ class StructureMethods:
             Y_u = 0
             U_u = 1
         """
-        system = self._engine.finite.orderly.system
-        return listings.equations(self._space, system, order, system.dimension)
+
+        def find(space: JetSpace, group: Group) -> Listing:
+            system = group.finite.orderly.system
+            return listings.equations(space, system, order, system.dimension)
+
+        return with_base(find, self._space, self._engine)
 
     def reduced_determining_equations(self, order: int) -> Listing:
         """
@@ -90,10 +95,15 @@ class StructureMethods:
             sage: pseudogroups.schwarzian().infinitesimal_determining_equations(3)[-1]
             U_uuu = 0
         """
-        if self._engine.specification.title:
-            return listings.linear_equations(self._space, self._engine.determining_system, order)
-        system = self._engine.definition.infinitesimal_equations.system
-        return listings.equations(self._space, system, order, system.dimension)
+
+        def find(space: JetSpace, group: Group) -> Listing:
+            if group.specification.title:
+                own = group.determining_system if group is self._engine else group.faithful_system
+                return listings.linear_equations(space, own, order)
+            system = group.definition.infinitesimal_equations.system
+            return listings.equations(space, system, order, system.dimension)
+
+        return with_base(find, self._space, self._engine)
 
     @in_time()
     def infinitesimal_generators(self) -> Generators:
@@ -185,7 +195,10 @@ class StructureMethods:
             sage: "4 + 3*n" in map(str, G.assumptions())
             True
         """
-        return Listing(wrap(self._space.function_field(), a) for a in self._engine.assumptions())
+        found = [wrap(self._space.function_field(), a) for a in self._engine.assumptions()]
+        if "object" in self._engine.notes:  # its equations were solved with no elimination
+            found += [a for a in self._engine.notes["object"].assumptions() if a not in found]
+        return Listing(found)
 
     @in_time()
     def lie_algebra(self) -> Any:

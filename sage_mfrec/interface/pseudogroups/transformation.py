@@ -433,14 +433,16 @@ class Transformation(Typeset, MultiplicativeGroupElement):
     def _remainder(self, as_latex: bool) -> str:
         if not self._germ:
             return ""
-        n, centre = self._germ.order + 1, self._joined(self._germ.centre, as_latex)
+        shown = self._germ.centre[: engine(self.parent()).shown]
+        n, centre = self._germ.order + 1, self._joined(shown, as_latex)
         return rf" + O_{{{n}}}\left({centre}\right)" if as_latex else f" + O({n}) about ({centre})"
 
     def _describe(self, as_latex: bool) -> tuple[str, str, str]:
+        shown = engine(self.parent()).shown
         source = ", ".join(
-            derivative_name(name, (), (), as_latex) for name in self._coordinates.names
+            derivative_name(name, (), (), as_latex) for name in self._coordinates.names[:shown]
         )
-        return source, self._joined(self._formulas, as_latex), self._remainder(as_latex)
+        return source, self._joined(self._formulas[:shown], as_latex), self._remainder(as_latex)
 
     def _repr_(self) -> str:
         source, target, tail = self._describe(False)
@@ -452,7 +454,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         if width(text) <= WIDTH or self._is_floating():
             return text
         printer, point = Printer(self._coordinates.jet_name, True), self._coordinates.point
-        pairs = zip(point, self._formulas, strict=True)
+        pairs = zip(point[: engine(self.parent()).shown], self._formulas, strict=False)
         return lines(
             rf"{printer.name(z, True)} \mapsto {printer.summary(a)}{tail}" for z, a in pairs
         )

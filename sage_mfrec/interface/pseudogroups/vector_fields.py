@@ -26,7 +26,7 @@ from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.involution.linear.forms import as_expression
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, algebraic_number, is_algebraic_number
-from sage_mfrec.kernel.symbols import PARAMETER, TARGET, Symbol, word
+from sage_mfrec.kernel.symbols import FIXED, PARAMETER, TARGET, Symbol, word
 from sage_mfrec.optional import require
 from sage_mfrec.syntax.display import Listing, Typeset
 from sage_mfrec.syntax.printing import combination, derivative_name
@@ -46,6 +46,8 @@ class VectorField(Typeset, tuple[Any, ...]):
     multiplied and divided by numbers, symbolic constants and functions of the point. In a sum, one
     name means one function, which satisfies the relations of both fields.
 
+    A generator of an induced group prints on the base; ``tuple(v)`` shows all components.
+
     EXAMPLES::
 
         sage: from sage_mfrec import pseudogroups
@@ -60,6 +62,7 @@ class VectorField(Typeset, tuple[Any, ...]):
     relations: Listing
     functions: dict[str, tuple[str, ...]]
     _declares: bool
+    _shown: int | None = None  # of an induced group: the number of coordinates of the base
 
     def with_functions(self) -> tuple[Any, ...]:
         """
@@ -94,7 +97,9 @@ class VectorField(Typeset, tuple[Any, ...]):
         components, other = tuple(components), other or self
         functions = merged(self.functions, other.functions)
         relations, functions = in_use(components, self.relations + other.relations, functions)
-        return vector_field(components, relations, functions, self._declares or other._declares)
+        shown = self._shown if self._shown == other._shown else None
+        declares = self._declares or other._declares
+        return vector_field(components, relations, functions, declares, shown)
 
     def __add__(self, other: Any) -> VectorField:
         if not isinstance(other, tuple):
@@ -129,7 +134,10 @@ class VectorField(Typeset, tuple[Any, ...]):
                 f"a vector field is scaled by a number or a Sage expression, not by {factor!r}"
             )
         c = coefficient(factor, self[0], self.functions)
-        return self._with(operation(a, c) for a in self)
+        field = self._with(operation(a, c) for a in self)
+        if any(s.kind != FIXED for s in unwrap(c).symbols()):  # it is no longer a lift
+            field._shown = None
+        return field
 
     def __mul__(self, factor: Any) -> VectorField:
         return self._scaled(operator.mul, factor)
@@ -149,7 +157,8 @@ class VectorField(Typeset, tuple[Any, ...]):
             for f, own in self.functions.items()
             if own and self._declares
         ]
-        field = combination(coordinates.jet_name, list(map(unwrap, self)), basis, as_latex)
+        components = list(map(unwrap, self[: self._shown]))
+        field = combination(coordinates.jet_name, components, basis[: self._shown], as_latex)
         return [field, *declared, *map(latex if as_latex else repr, self.relations)]
 
     def __repr__(self) -> str:
@@ -161,7 +170,7 @@ class VectorField(Typeset, tuple[Any, ...]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduction(
-            "vector field", tuple(self), self.relations, self.functions, self._declares
+            "vector field", tuple(self), self.relations, self.functions, self._declares, self._shown
         )
 
 
@@ -171,9 +180,11 @@ def vector_field(
     relations: Iterable[Equation],
     functions: Mapping[str, tuple[str, ...]] | None = None,
     declares: bool = False,
+    shown: int | None = None,
 ) -> VectorField:
     """A generator with these components and relations."""
     field = VectorField(components)
+    field._shown = shown
     field.relations, field.functions, field._declares = (
         Listing(relations),
         dict(functions or {}),
@@ -235,6 +246,8 @@ def generators(space: JetSpace, group: Group) -> Generators:
                 any(sorted(given.get(f.name, [-1])) != list(own) for f, own in arguments.items()),
             )
         )
+    for vector in found:
+        vector._shown = group.notes.get("base")
     return Generators(found)
 
 
@@ -251,14 +264,14 @@ def _in_one_field(values: Sequence[Expr]) -> tuple[Any, list[Any]]:
 
 def lie_algebra(group: Group) -> Any:
     """Sage's Lie algebra, in the basis of the generators if these are all explicit."""
-    system = group.determining_system
+    system = group.faithful_system
     if system.dimension() == float("inf"):
         raise ValueError(
             "the Lie algebra has infinite dimension; see infinitesimal_generators() and "
             "parametric_derivatives()"
         )
     size, (fields, _) = int(system.dimension()), group.generators
-    explicit = [[adopt(system.ring, a) for a in field] for field in fields]
+    explicit = [[adopt(system.ring, a) for a in field[: len(system.variables)]] for field in fields]
     brackets = structure_constants(system, explicit if len(explicit) == size else None)
     field, values = _in_one_field([a for row in brackets.values() for a in row])
     names, entries = [f"v{k + 1}" for k in range(size)], iter(values)

@@ -3,7 +3,7 @@ The solution of an involutive linear system, by a cascade of simple integrations
 
 Each move replaces one unknown function by an expression in functions of fewer variables, after
 which the system is completed again. Every move is an equivalence, so nothing is lost: what no move
-solves remains as relations among the functions that are left.
+solves, within its share of work, remains as relations among the functions that are left.
 
 EXAMPLES::
 
@@ -17,8 +17,11 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from sage_mfrec.kernel import Expr, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies, monomials
@@ -26,15 +29,22 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, support, word
 from sage_mfrec.progress import Progress
+from sage_mfrec.resources import SECOND, attempt
 
 from .forms import Form, cleaned, combination, size
 from .odes import Ode
-from .system import LinearSystem
+from .separated import Separated
+from .system import Arguments, LinearSystem
 
 _HIGHEST_ORDER = 10  # of an ordinary equation for one unknown, in a system of infinite type
 _PARTICULAR_DEGREE = 4
+_SEARCH = 2 * SECOND  # for one move; it is halved each time that it runs out
+_LEAST_SEARCH = SECOND // 8
+_PLAIN = SECOND // 2  # for the completion after a move, before the equations are split
+_COMPLETION = 8 * SECOND  # and for all of it
 
 _Move = dict[Symbol, Form]
+_T = TypeVar("_T")
 
 
 class Cascade:
@@ -44,7 +54,8 @@ class Cascade:
         self.system, self.ring, self.variables = system, system.ring, system.variables
         self.forms = [system.reduce(form) for form in forms]
         self._fresh: dict[Symbol, Sequence[int]] = {}
-        self._serial = itertools.count()
+        self._serial, self._share = itertools.count(), _SEARCH
+        self._unsolved: set[object] = set()
 
     def run(self) -> Cascade:
         """Make the first move that applies, until none does."""
@@ -61,13 +72,22 @@ class Cascade:
             self._polynomials,
             self._ordinary_equation,
             self._elimination,
-            self._quadrature,
-            self._particular_solution,
+            functools.partial(self._searched, self._quadrature),
+            functools.partial(self._searched, self._particular_solution),
         ):
             if move := find():
-                self._substitute(move)
-                return True
-        return self._first_integral()
+                with attempt(_COMPLETION):
+                    self._substitute(move)
+                    return True
+                return False
+        return bool(self._searched(self._first_integral))
+
+    def _searched(self, find: Callable[[], _T]) -> _T | None:
+        """What a search finds with its share of work."""
+        with attempt(self._share):
+            return find()
+        self._share = max(self._share // 2, _LEAST_SEARCH)
+        return None
 
     def _new(self, arguments: Iterable[int]) -> Symbol:
         """A new unknown function."""
@@ -76,7 +96,7 @@ class Cascade:
         self._fresh[function] = sorted(arguments)
         return function
 
-    def _restart(self, arguments: dict[Symbol, Sequence[int]]) -> LinearSystem:
+    def _restart(self, arguments: Arguments) -> LinearSystem:
         return LinearSystem(self.ring, self.variables, arguments, self.system.generic)
 
     def _drop_arguments(self) -> bool:
@@ -113,8 +133,18 @@ class Cascade:
         everything = set(range(len(self.variables)))
         equations = [rewritten(old.equation(s)) for s in old.rules]
         equations += [value(f.shifted(i)) for f in move for i in everything - set(old.arguments[f])]
-        self.system = new.complete(equations)
-        self.forms = [cleaned(new.reduce(rewritten(form))) for form in self.forms]
+        done = self._completed(new.arguments, equations)
+        self.system, self.forms = done, [cleaned(done.reduce(rewritten(a))) for a in self.forms]
+
+    def _completed(self, arguments: Arguments, equations: list[Form]) -> LinearSystem:
+        """The system after a move, which has the dimension of the present one."""
+        if (dimension := self.system.dimension()) < math.inf:
+            with attempt(_PLAIN):
+                return self._restart(arguments).complete(equations)
+            split = Separated(self.ring, self.variables, arguments, self.system.generic)
+            if split.complete(equations).dimension() == dimension:
+                return self._restart(arguments).complete(map(split.equation, split.rules))
+        return self._restart(arguments).complete(equations)
 
     def _scope(self, form: Form) -> set[int]:
         """The variables on which a form depends."""
@@ -200,14 +230,27 @@ class Cascade:
             is_easy = ode.is_constant() or ode.order == 1
             return not is_easy, bool(right), ode.order, sum(a.size() for a in ode.lower)
 
-        for f, i, ode, right in sorted(self._ordinary_equations(), key=difficulty):
-            if basis := ode.basis():
-                particular = {s: ode.particular(basis, a) for s, a in right.items()}
-                solved = {s: a for s, a in particular.items() if a is not None}
-                if len(solved) == len(right):
-                    scope = self._scope(solved | {f: total(self.ring, ode.lower)}) - {i}
-                    return {f: solved | {self._new(scope): y for y in basis}}
+        options: list[tuple[Symbol, int, Ode, Form]] = []
+        self._searched(lambda: options.extend(self._ordinary_equations()))
+        for f, i, ode, right in sorted(options, key=difficulty):
+            sides = (ode.lower, right.values())
+            key = i, *(tuple(a.fingerprint() for a in side) for side in sides)
+            if key not in self._unsolved:
+                if move := self._searched(functools.partial(self._solution, f, i, ode, right)):
+                    return move
+                self._unsolved.add(key)
         return {}
+
+    def _solution(self, f: Symbol, i: int, ode: Ode, right: Form) -> _Move:
+        if not (basis := ode.basis()):
+            return {}
+        solved = {}
+        for s, a in right.items():
+            if (particular := ode.particular(basis, a)) is None:
+                return {}
+            solved[s] = particular
+        scope = self._scope(solved | {f: total(self.ring, ode.lower)}) - {i}
+        return {f: solved | {self._new(scope): y for y in basis}}
 
     def _integral(self, form: Form, i: int) -> Form | None:
         """An antiderivative, by parts."""
@@ -268,11 +311,11 @@ class Cascade:
             for i in support(leader.multi):
                 if (integral := self._integral(equation, i)) is not None:
                     constant = self._new(self._scope(equation) - {i})
-                    self.system = self._restart({**old.arguments, constant: self._fresh[constant]})
-                    self.system.complete(
+                    new = self._restart({**old.arguments, constant: self._fresh[constant]})
+                    new.complete(
                         [integral | {constant: self.ring.one}, *map(old.equation, old.rules)]
                     )
-                    self.forms = list(map(self.system.reduce, self.forms))
+                    self.system, self.forms = new, list(map(new.reduce, self.forms))
                     return True
         return False
 
