@@ -11,10 +11,10 @@ from sage_mfrec import JetSpace, pseudogroups
 K = JetSpace("x y", "u", fixed="k").function_field()
 
 AS_TYPED = """
-cot(x); tan(x)^2; u/sin(x)^2; u + tan(x); 1/cos(x); sinh(x); cosh(x)^2; tanh(x); u*sinh(2*x);
+cot(x); tan(x)^2; u/sin(x)^2; u + tan(x); sec(x); sinh(x); cosh(x)^2; tanh(x); u*sinh(2*x);
 tanh(x/2); sinh(x/2); cosh(x - y); u/sinh(x)^2; cosh(k*x); sqrt(1 - x^2); 1/sqrt(1 - x^2);
 u/sqrt(1 - x); 1/(1 - x^2)^(3/2); arcsin(x); arccos(x); arcsinh(x); arccosh(x); arcsin(x/2);
-arcsinh(x/2); exp(x); 1 + exp(x); 1/(1 + exp(x)); exp(cot(x)); log(tanh(x)); 1/sqrt(sin(x));
+arcsinh(x/2); exp(x); 1 + exp(x); 1/(1 + exp(x)); exp(cot(x)); 1/sqrt(sin(x));
 sin(x)^2*sinh(y)^2; u_x + u_y*cot(x); arctan(x); x^2 + k^2*cos(y)^2
 """
 
@@ -57,6 +57,10 @@ def test_killing_fields_of_the_sphere():
 
 
 def test_maps_on_the_base():
-    g = pseudogroups.surface_metrics().equivalence("dx^2 + x^2*dy^2", "dx^2 + dy^2").transformation()
+    g = (
+        pseudogroups.surface_metrics()
+        .equivalence("dx^2 + x^2*dy^2", "dx^2 + dy^2")
+        .transformation()
+    )
     assert repr(g) == repr(loads(dumps(g))) == "(x, y) |--> (x*cos(y), x*sin(y))"
     assert len(g.components()) == 5

@@ -9,9 +9,9 @@ equations.
 
 EXAMPLES::
 
-    sage: from sage_mfrec.symmetries.classes import class_equivalences
+    sage: from sage_mfrec.symmetries.classes import class_system
     sage: from sage_mfrec.syntax.coordinates import declared
-    sage: found = class_equivalences(declared("t x", "u"), "u_t = diff(a*u_x, x)", "a(u)")
+    sage: found = class_system(declared("t x", "u"), "u_t = diff(a*u_x, x)", "a(u)").determined
     sage: found.coordinates.names, found.system.dimension()
     (('u', 'a'), 3)
 """
@@ -21,6 +21,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sage_mfrec.groups.equations.reading import component_arguments
 from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
@@ -131,9 +132,25 @@ class _ClassScope(Scope):
         )
 
 
-def class_equivalences(
+class ClassSystem(NamedTuple):
+    """A class, its group, and the ``system`` of the ``components`` along all variables."""
+
+    family: _Class
+    equations: list[Expr]
+    determined: Determined
+    system: LinearSystem
+    components: dict[Symbol, Symbol]
+
+
+def read_class(
     coordinates: Coordinates, equations: object, functions: object
-) -> Determined:
+) -> tuple[_Class, list[Expr]]:
+    """The coefficients and the equations."""
+    family = _Class(coordinates, functions)
+    return family, read_equations(_ClassScope(family), equations, family.name)[0]
+
+
+def class_system(coordinates: Coordinates, equations: object, functions: object) -> ClassSystem:
     """The determining equations of the equivalences, on the arguments and the coefficients."""
     family = _Class(coordinates, functions)
     ring, new, kept = family.ring, family.new, [*family.arguments, *family.coefficients]
@@ -181,13 +198,14 @@ def class_equivalences(
         rf"\text{{Equivalences of the class }} {latex}" + provisos(equation, family.name, True),
     )
     stratum = tuple(f"{new.jet_name(s)} = 0" for s in absent)
-    return Determined(new, _projection(system, projected, new), title, stratum)
+    determined = Determined(new, projection(system, projected, new), title, stratum)
+    return ClassSystem(family, given, determined, system, on_points | projected)
 
 
-def _projection(
+def projection(
     system: LinearSystem, projected: dict[Symbol, Symbol], new: Coordinates
 ) -> LinearSystem:
-    """The equations that hold for the components along the arguments and the coefficients alone."""
+    """The equations that hold for the components along some of the variables alone."""
     others = {f: 1 for f in system.arguments if f not in projected.values()}
     eliminated = LinearSystem(
         system.ring, system.variables, system.arguments, system.generic, others
@@ -210,7 +228,8 @@ def _projection(
     forms = [moved(eliminated.equation(s)) for s in eliminated.rules if s.root() in functions]
     forms += [
         {f.shifted(i): result.ring.one}
-        for f in list(result.arguments)[: new.p]
-        for i in range(new.p, len(new.point))
+        for old, f in functions.items()
+        for i, position in enumerate(positions)
+        if position not in system.arguments[old]
     ]
     return result.complete(forms)

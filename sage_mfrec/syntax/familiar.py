@@ -52,9 +52,7 @@ def _replaced(a: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     for part, exponent in a.parts():
         if not values.keys().isdisjoint(part.atoms()):
             terms = polynomials.terms(part.expanded())
-            part = total(
-                ring, [math.prod((power(*p) for p in m), start=ring(c)) for c, m in terms]
-            )
+            part = total(ring, [math.prod((power(*p) for p in m), start=ring(c)) for c, m in terms])
         result *= part**exponent
     return result
 
@@ -101,9 +99,14 @@ class _Rewriting:
             a = self._in_ratios(free, _CIRCULAR, angle)
         exponentials = [s for s, b in self.named(a, "exp", "root") if self._exponent(s)]
         arguments = {s: self._exponent(s)[0][0] for s in exponentials}
-        alike = [[s for s in arguments if arguments[s] == t] for t in dict.fromkeys(arguments.values())]
+        alike = [
+            [s for s in arguments if arguments[s] == t] for t in dict.fromkeys(arguments.values())
+        ]
         for atoms in [exponentials] * (len(alike) > 1) + alike:
             a = self.shortest([a, *self._hyperbolic(a, atoms)])
+        for atom, b in self.named(a, "exp"):
+            if self.text(b).startswith("-"):
+                a = self.shortest([a, _replaced(a, {atom: 1 / self.call("exp", -b)})])
         return a
 
     def _inverse_functions(self, a: Expr, atom: Symbol, b: Expr) -> Iterator[Expr]:

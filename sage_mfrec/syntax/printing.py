@@ -42,7 +42,9 @@ def derivative_name(name: str, multi: Index, variables: Sequence[str], latex: bo
 
 def _position(symbol: Symbol) -> tuple[Any, ...]:
     """Where a symbol stands in a product, whatever ring it is in."""
-    rank = {FIXED: 0, BASE: 1, DEFINED: 4, SHOWN: 4}.get(symbol.kind, 2 if symbol.kind == "jet" else 3)
+    rank = {FIXED: 0, BASE: 1, DEFINED: 4, SHOWN: 4}.get(
+        symbol.kind, 2 if symbol.kind == "jet" else 3
+    )
     return rank, symbol.order, symbol.name, tuple(-k for k in symbol.multi)
 
 
@@ -315,7 +317,7 @@ class _Display(Printer):
             self._radicands[text := self.bracket(inner)] = inner
             return text
         is_unknown = function in ("sech", "csch", "arcsinh", "arccosh")
-        head = (rf"\operatorname{{{function}}}" if is_unknown else "\\" + function)
+        head = rf"\operatorname{{{function}}}" if is_unknown else "\\" + function
         parts = head if self.latex else function, self.bracket(inner)
         self._powers["".join(parts)] = parts
         return "".join(parts)

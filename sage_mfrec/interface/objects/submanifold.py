@@ -26,6 +26,7 @@ from sage_mfrec.resources import in_time
 from sage_mfrec.submanifolds.notations import read_section
 from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.symmetries.concrete import Concrete
+from sage_mfrec.symmetries.members import as_coefficients
 from sage_mfrec.symmetries.own_frame import OwnFrame
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer
@@ -243,6 +244,8 @@ class Submanifold(Result, SageObject):
 def submanifold(group: PseudoGroup, section: Any, parameters: Any = None) -> Submanifold:
     """A user's concrete object."""
     if not isinstance(section, Submanifold):
+        if parameters is None and (typed := engine(group).notes.get("equations")):
+            section = as_coefficients(typed, section)
         return Submanifold(group, read_section(engine(group), section, parameters))
     if engine(section).group.coordinates.names != engine(group).coordinates.names:
         raise ValueError("this submanifold lies in another space; give its formulas instead")

@@ -23,10 +23,11 @@ from sage_mfrec.interface.objects.submanifold import Submanifold, submanifold
 from sage_mfrec.interface.objects.verdict import Verdict
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
-from sage_mfrec.symmetries.classes import class_equivalences
+from sage_mfrec.symmetries.classes import class_system
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
+from sage_mfrec.symmetries.members import on_all_variables, typed_class
 from sage_mfrec.syntax import trees
-from sage_mfrec.syntax.coordinates import declared
+from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.display import Typeset, lines
 from sage_mfrec.syntax.printing import Printer, derivative_name
 
@@ -262,6 +263,8 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
         OUTPUT: a :class:`PseudoGroup`, whose independent variables are the arguments (derivatives
         are named ``p, q, ...``) and whose dependent ones are the coefficients. If these have
         different arguments, its frames lie on the stratum where the other derivatives vanish.
+        :meth:`submanifold` and :meth:`equivalence` take a member as its coefficients, in either
+        names, or as the whole equation. See also :meth:`on_all_variables`.
 
         EXAMPLES::
 
@@ -275,7 +278,39 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             [0, 0, 1, 1]
         """
         coordinates = declared(independent, dependent, fixed)
-        return _found(class_equivalences(coordinates, equations, functions))
+        found = class_system(coordinates, equations, functions)
+        space, system, title, stratum, _ = found.determined
+        given = specification.of_linear_system(space, system, None, title, stratum)
+        return _unique(given, False, equations=typed_class(found))
+
+    @in_time()
+    def on_all_variables(self) -> PseudoGroup:
+        """
+        The group of :meth:`equivalences_of` on all variables of the equations, as papers list it.
+
+        OUTPUT: a :class:`PseudoGroup` on those variables, the derivatives that are arguments, and
+        the coefficients. It also holds the transformations that change no coefficient.
+
+        EXAMPLES:
+
+        Ovsiannikov's equivalences of the nonlinear heat equation::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.equivalences_of("u_t = diff(k*u_x, x)", "t x", "u", "k(u)")
+            sage: loads(dumps(G)).on_all_variables().infinitesimal_generators()
+            d/dt
+            d/dx
+            d/du
+            u*d/du
+            2*t*d/dt + x*d/dx
+            t*d/dt - k*d/dk
+        """
+        if "equations" not in self._engine.notes:
+            raise ValueError(
+                "this is for the group of a class of equations; take it from equivalences_of"
+            )
+        typed, title = self._engine.notes["equations"], self._engine.specification.title
+        return _unique(on_all_variables(typed, title), False)
 
     def jet_space(self) -> JetSpace:
         """
@@ -528,7 +563,12 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
 
 def _unique(given: Specification, check: Any, **notes: Any) -> PseudoGroup:
     group = UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
-    engine(group).notes.update(notes)
+    own, typed = engine(group).notes, notes.get("equations")
+    if typed and own.get("equations", typed)[0] != typed[0]:  # a class in other variables
+        names = ", ".join(Coordinates(*typed[0]).names)
+        title = f"{given.title[0]}, in {names}", given.title[1]
+        return _unique(given._replace(title=title), check, **notes)
+    own.update(notes)
     return group
 
 

@@ -18,12 +18,11 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from flint import nmod_mat, nmod_mpoly_ctx
+from flint import nmod_mat, nmod_mpoly, nmod_mpoly_ctx
 
 from sage_mfrec.kernel import Expr, polynomials, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
@@ -43,6 +42,8 @@ _PROLONGATIONS = 4
 _MOST_COLUMNS = 1500
 _DEGREE = 2  # of the polynomial solutions
 _PRODUCT = 2000  # the effort of a product of two series
+
+_Trials = list[tuple[Symbol, Expr]]
 
 
 class _Taylor:
@@ -64,7 +65,17 @@ class _Taylor:
         return a * b % self._cut
 
     def _polynomial(self, poly: polynomials.Poly) -> Any:
-        terms = (self._monomial(tuple(m)) * (int(c) % PRIME) for c, m in polynomials.terms(poly))
+        ring, used = self.ring, sorted(polynomials.variables(poly))
+        varying = [i for i in used if ring(ring.symbols[i]).symbols().intersection(self.variables)]
+        spend(100 * len(poly))
+        short = nmod_mpoly(
+            str(poly), nmod_mpoly_ctx.get(("z", poly.context().nvars()), PRIME, "lex")
+        )
+        short = short.subs({i: self.at.factor(i) for i in used if i not in varying})
+        terms = (
+            self._monomial(tuple((i, int(m[i])) for i in varying if m[i])) * c
+            for m, c in short.terms()
+        )
         return sum(terms, self.context.constant(0))
 
     def _monomial(self, powers: tuple[tuple[int, int], ...]) -> Any:
@@ -98,60 +109,77 @@ class _Taylor:
         )
 
 
-def _nullity(system: LinearSystem, equations: Sequence[Form], at: Residues, n: int) -> float:
-    """That of the equations up to the order ``n``, if they are of finite type there."""
-    size = len(system.variables)
-    jets = [s for k in range(n, -1, -1) for s in system.derivatives(k)]
-    if len(jets) > _MOST_COLUMNS:
-        return math.inf
-    orders = [max(s.order for s in form) for form in equations]
-    taylor = _Taylor(at, system.variables, n - min(orders))
-    columns, rows = {s: j for j, s in enumerate(jets)}, []
-    for form, order in zip(equations, orders, strict=True):
-        series = {s: taylor(a) for s, a in form.items()}
-        for multi in (m for k in range(n - order + 1) for m in indices(size, k)):
-            rows.append(row := [0] * len(jets))
-            for s, terms in series.items():
-                spend(100 * len(terms))
-                for lower, c in terms.items():
-                    rest = tuple(map(int.__sub__, multi, lower))
-                    jet = s.at(tuple(map(int.__add__, s.multi, rest)))
-                    if min(rest) >= 0 and jet in columns:
-                        row[columns[jet]] += c * reciprocal(factorial(rest))
-    spend(len(rows) * len(jets) ** 2 // 4)
-    top = sum(s.order == n for s in jets)
-    if top and nmod_mat([row[:top] for row in rows], PRIME).rank() < top:
-        return math.inf
-    return int(len(jets) - nmod_mat(rows, PRIME).rank())
+class _Prolonged:
+    """The matrix of the equations up to the order ``n``, at a point. High ``jets`` come first."""
+
+    def __init__(
+        self, system: LinearSystem, equations: Sequence[Form], at: Residues, n: int
+    ) -> None:
+        self.system, self.at, self.n, size = system, at, n, len(system.variables)
+        self.jets = [s for k in range(n, -1, -1) for s in system.derivatives(k)]
+        orders = [max(s.order for s in form) for form in equations]
+        taylor = _Taylor(at, system.variables, n - min(orders))
+        columns, self.rows = {s: j for j, s in enumerate(self.jets)}, list[list[int]]()
+        for form, order in zip(equations, orders, strict=True):
+            series = {s: taylor(a) for s, a in form.items()}
+            for multi in (m for k in range(n - order + 1) for m in indices(size, k)):
+                self.rows.append(row := [0] * len(columns))
+                for s, terms in series.items():
+                    spend(100 * len(terms))
+                    for lower, c in terms.items():
+                        rest = tuple(map(int.__sub__, multi, lower))
+                        jet = s.at(tuple(map(int.__add__, s.multi, rest)))
+                        if min(rest) >= 0 and jet in columns:
+                            row[columns[jet]] += c * reciprocal(factorial(rest))
+        spend(len(self.rows) * len(columns) ** 2 // 4)
+
+    def bound(self) -> float:
+        """The nullity, if the highest derivatives are determined."""
+        top = sum(s.order == self.n for s in self.jets)
+        if top and nmod_mat([row[:top] for row in self.rows], PRIME).rank() < top:
+            return math.inf
+        return int(len(self.jets) - nmod_mat(self.rows, PRIME).rank())
+
+    def trials(self, count: float) -> _Trials:
+        """The monomials in the polynomial solutions at the point, if these are so many."""
+        ring, variables = self.system.ring, self.system.variables
+        trials = [
+            (s.root(), math.prod(map(pow, map(ring, variables), s.multi), start=ring.one))
+            for n in range(_DEGREE + 1)
+            for s in self.system.derivatives(n)
+        ]
+        jets = [
+            [
+                self.at(instance({s: ring.one}, f, m, variables)) if s.order <= _DEGREE else 0
+                for f, m in trials
+            ]
+            for s in self.jets
+        ]
+        kernel, nullity = (nmod_mat(self.rows, PRIME) * nmod_mat(jets, PRIME)).nullspace()
+        used = [
+            trial for trial, row in zip(trials, kernel.tolist(), strict=True) if any(map(int, row))
+        ]
+        return used if nullity == count else []
 
 
-def _upper_bounds(system: LinearSystem, equations: Sequence[Form]) -> Iterator[float]:
-    """One for each further prolongation."""
-    ring, order = system.ring, max(s.order for form in equations for s in form)
-    for n in range(order + 1, order + _PROLONGATIONS + 1):
-        for label in range(_POINTS):
-            at = Residues(ring, label=label)
-            with contextlib.suppress(ArithmeticError):
-                for s in {s for form in equations for a in form.values() for s in a.defined()}:
-                    at(ring(s))
-                bound = _nullity(system, equations, at, n)
-                break
-        else:
-            return
-        atoms = {k: 1 for k in at.known if k in ring.defined_numbers}
-        if not are_independent(Expr(ring, ring.one.scalar, ring.unit, atoms)):
-            return
-        yield bound
+def _at_a_point(system: LinearSystem, equations: Sequence[Form], n: int) -> _Prolonged | None:
+    """The prolongation at a point where the roots exist, if a residue proves anything."""
+    ring = system.ring
+    atoms = {s for form in equations for a in form.values() for s in a.defined()}
+    for label in range(_POINTS):
+        at = Residues(ring, label=label)
+        with contextlib.suppress(ArithmeticError):
+            for s in atoms:
+                at(ring(s))
+            found = _Prolonged(system, equations, at, n)
+            used = {k: 1 for k in at.known if k in ring.defined_numbers}
+            return found if are_independent(Expr(ring, ring.one.scalar, ring.unit, used)) else None
+    return None
 
 
-def _solutions(system: LinearSystem, equations: Sequence[Form], degree: int) -> list[Form]:
-    """A basis of the polynomial solutions up to a degree, as the values of the functions."""
+def _solutions(system: LinearSystem, equations: Sequence[Form], trials: _Trials) -> list[Form]:
+    """A basis of the solutions among the combinations of monomials, as values of the functions."""
     ring, variables = system.ring, system.variables
-    trials = [
-        (s.root(), math.prod(map(pow, map(ring, variables), s.multi), start=ring.one))
-        for n in range(degree + 1)
-        for s in system.derivatives(n)
-    ]
     images = [[instance(form, f, m, variables) for form in equations] for f, m in trials]
     return [
         {
@@ -162,10 +190,12 @@ def _solutions(system: LinearSystem, equations: Sequence[Form], degree: int) -> 
     ]
 
 
-def _annihilators(system: LinearSystem, solutions: Sequence[Form], degree: int) -> Iterator[Form]:
+def _annihilators(system: LinearSystem, solutions: Sequence[Form]) -> Iterator[Form]:
     """The linear relations among the derivatives of polynomials."""
     one, echelon = system.ring.one, Echelon[Symbol | int, Expr]()
-    for s in sorted((s for n in range(degree + 2) for s in system.derivatives(n)), key=system.rank):
+    for s in sorted(
+        (s for n in range(_DEGREE + 2) for s in system.derivatives(n)), key=system.rank
+    ):
         values = (instance({s: one}, s.root(), v[s.root()], system.variables) for v in solutions)
         row = echelon.reduce(dict([*((k, a) for k, a in enumerate(values) if a), (s, one)]))
         if pivots := [k for k in row if isinstance(k, int)]:
@@ -178,13 +208,14 @@ def between_bounds(system: LinearSystem, equations: Sequence[Form]) -> list[Form
     """Short equations with the same solutions for generic constants, if the bounds meet."""
     if not (equations := [form for form in equations if form]):
         return None
-    solutions = functools.cache(functools.partial(_solutions, system, equations))
-    previous = math.inf
-    for bound in _upper_bounds(system, equations):
-        if not bound:
-            return list(_annihilators(system, [], 0))
-        for degree in range(_DEGREE + 1 if bound == previous < math.inf else 0):
-            if len(solutions(degree)) == bound:
-                return list(_annihilators(system, solutions(degree), degree))
-        previous = bound
+    order = max(s.order for form in equations for s in form)
+    for n in range(order + 1, order + _PROLONGATIONS + 1):
+        if len(system.arguments) * math.comb(len(system.variables) + n, n) > _MOST_COLUMNS:
+            break
+        if (prolonged := _at_a_point(system, equations, n)) is None:
+            break
+        if not (bound := prolonged.bound()):
+            return list(_annihilators(system, []))
+        if len(solutions := _solutions(system, equations, prolonged.trials(bound))) == bound:
+            return list(_annihilators(system, solutions))
     return None

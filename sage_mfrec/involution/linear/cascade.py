@@ -141,7 +141,8 @@ class Cascade:
         if (dimension := self.system.dimension()) < math.inf:
             with attempt(_PLAIN):
                 return self._restart(arguments).complete(equations)
-            split = Separated(self.ring, self.variables, arguments, self.system.generic)
+            widths = {f: len(own) for f, own in arguments.items()}
+            split = Separated(self.ring, self.variables, arguments, self.system.generic, widths)
             if split.complete(equations).dimension() == dimension:
                 return self._restart(arguments).complete(map(split.equation, split.rules))
         return self._restart(arguments).complete(equations)

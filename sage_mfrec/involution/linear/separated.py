@@ -24,4 +24,6 @@ class Separated(LinearSystem):
         monomials = sorted(set().union(*rows))
         if len(monomials) < 2:
             return super()._add_rule(form)
-        return [{s: row[m] for s, row in zip(form, rows, strict=True) if m in row} for m in monomials]
+        return [
+            {s: row[m] for s, row in zip(form, rows, strict=True) if m in row} for m in monomials
+        ]
