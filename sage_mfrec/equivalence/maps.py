@@ -11,7 +11,7 @@ EXAMPLES::
     sage: from sage_mfrec import pseudogroups
     sage: E = pseudogroups.ode_point().equivalence("y'' + y = 0", "y'' = 0")
     sage: E.transformation().components()[:2]
-    (sin(x)/cos(x), y/cos(x))
+    (tan(x), y/cos(x))
 """
 
 from __future__ import annotations

@@ -46,7 +46,7 @@ def typed_class(found: ClassSystem) -> TypedClass:
 
 
 def on_all_variables(typed: TypedClass, titles: Sequence[str]) -> Specification:
-    """The equivalences on the variables of the equation, the other arguments and the coefficients."""
+    """The equivalences on the equation's variables, the other arguments and the coefficients."""
     variables, equations, functions = typed
     found = class_system(Coordinates(*variables), list(map(OwnText, equations)), functions)
     family, new = found.family, found.family.new
@@ -67,7 +67,7 @@ def as_coefficients(typed: TypedClass, member: Any) -> Any:
     def is_derivative(node: Node) -> bool:
         if node.kind == "prime" or (node.kind, node.value) == ("call", "diff"):
             inner = node.children[0]
-            return (inner.value in old.declared[1] and inner.kind != "number") or is_derivative(inner)
+            return (inner.value in old.declared[1]) or is_derivative(inner)
         head, _, tail = str(node.value).rpartition("_")
         return node.kind == "name" and head in old.declared[1] and bool(tail)
 
@@ -150,8 +150,9 @@ def _coefficients(family: Any, given: Sequence[Expr], member: Sequence[Expr]) ->
 
     def step() -> bool:
         for a in (c for gap in gaps if gap is not None for c in conditions(with_known(gap))):
-            f, *others = unknowns(a) or [None]
-            if f and not (others or f.order or unknowns(slope := partial(a, f))) and slope:
+            if len(found := unknowns(a)) != 1 or (f := found[0]).order:
+                continue
+            if (slope := partial(a, f)) and not unknowns(slope):
                 known[f] = family.ring(f) - a / slope
                 return not unknowns(known[f])
         return False

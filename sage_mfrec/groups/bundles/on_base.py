@@ -7,7 +7,7 @@ EXAMPLES::
     sage: S = pseudogroups.surface_metrics().submanifold("dx^2 + dy^2")
     sage: S.symmetries().infinitesimal_determining_equations(1).base
     X_x = 0
-    Y_x = -X_y
+    X_y = -Y_x
     Y_y = 0
 """
 

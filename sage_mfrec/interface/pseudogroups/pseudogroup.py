@@ -303,7 +303,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             d/du
             u*d/du
             2*t*d/dt + x*d/dx
-            t*d/dt - k*d/dk
+            x*d/dx + 2*k*d/dk
         """
         if "equations" not in self._engine.notes:
             raise ValueError(
@@ -556,7 +556,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
 
     def __reduce__(self) -> tuple[Any, ...]:
         form, _, *texts = self._engine.specification
-        found = texts[4:] if any(texts[4:]) else []
+        found: list[Any] = texts[4:] if any(texts[4:]) else []
         found += [dict(self._engine.notes)] * bool(self._engine.notes)
         return reduction("pseudo-group", form, self._space, *texts[:4], self._checked, *found)
 

@@ -430,11 +430,10 @@ class Transformation(Typeset, MultiplicativeGroupElement):
             show = functools.partial(in_decimals, self._coordinates, int(self._bits), as_latex)
         return ", ".join(map(show, formulas))
 
-    def _remainder(self, as_latex: bool) -> str:
+    def _remainder(self, as_latex: bool, shown: int | None = None) -> str:
         if not self._germ:
             return ""
-        shown = self._germ.centre[: engine(self.parent()).shown]
-        n, centre = self._germ.order + 1, self._joined(shown, as_latex)
+        n, centre = self._germ.order + 1, self._joined(self._germ.centre[:shown], as_latex)
         return rf" + O_{{{n}}}\left({centre}\right)" if as_latex else f" + O({n}) about ({centre})"
 
     def _describe(self, as_latex: bool) -> tuple[str, str, str]:
@@ -442,7 +441,7 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         source = ", ".join(
             derivative_name(name, (), (), as_latex) for name in self._coordinates.names[:shown]
         )
-        return source, self._joined(self._formulas[:shown], as_latex), self._remainder(as_latex)
+        return source, self._joined(self._formulas[:shown], as_latex), self._remainder(as_latex, shown)
 
     def _repr_(self) -> str:
         source, target, tail = self._describe(False)

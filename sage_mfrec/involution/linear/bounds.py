@@ -209,7 +209,7 @@ def between_bounds(system: LinearSystem, equations: Sequence[Form]) -> list[Form
     if not (equations := [form for form in equations if form]):
         return None
     order = max(s.order for form in equations for s in form)
-    for n in range(order + 1, order + _PROLONGATIONS + 1):
+    for n in range(max(order, _DEGREE) + 1, order + _PROLONGATIONS + 1):
         if len(system.arguments) * math.comb(len(system.variables) + n, n) > _MOST_COLUMNS:
             break
         if (prolonged := _at_a_point(system, equations, n)) is None:
