@@ -441,7 +441,11 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         source = ", ".join(
             derivative_name(name, (), (), as_latex) for name in self._coordinates.names[:shown]
         )
-        return source, self._joined(self._formulas[:shown], as_latex), self._remainder(as_latex, shown)
+        return (
+            source,
+            self._joined(self._formulas[:shown], as_latex),
+            self._remainder(as_latex, shown),
+        )
 
     def _repr_(self) -> str:
         source, target, tail = self._describe(False)

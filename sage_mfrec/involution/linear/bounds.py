@@ -49,7 +49,10 @@ _Trials = list[tuple[Symbol, Expr]]
 class _Taylor:
     """Taylor polynomials modulo the prime. The last variable counts the degree."""
 
-    def __init__(self, at: Residues, variables: Sequence[Symbol], order: int) -> None:
+    def __init__(
+        self, at: Residues, variables: Sequence[Symbol], used: list[int], order: int
+    ) -> None:
+        self.used = used
         self.at, self.ring, self.variables, self.order = at, at.ring, variables, order
         self.context = nmod_mpoly_ctx.get(("h", len(variables) + 1), PRIME, "lex")
         self._cut = self.context.gens()[-1] ** (order + 1)
@@ -101,7 +104,7 @@ class _Taylor:
     def _atom(self, key: int) -> Any:
         size = len(self.variables)
         jets = {(0,) * size: self.ring(self.ring.symbols[key])}
-        for multi in (m for n in range(1, self.order + 1) for m in indices(size, n)):
+        for multi in (m for n in range(1, self.order + 1) for m in indices(size, n, self.used)):
             i = support(multi)[0]
             jets[multi] = partial(jets[shifted(multi, i, -1)], self.variables[i])
         return self.context.from_dict(
@@ -118,11 +121,14 @@ class _Prolonged:
         self.system, self.at, self.n, size = system, at, n, len(system.variables)
         self.jets = [s for k in range(n, -1, -1) for s in system.derivatives(k)]
         orders = [max(s.order for s in form) for form in equations]
-        taylor = _Taylor(at, system.variables, n - min(orders))
+        symbols = {z for form in equations for a in form.values() for z in a.symbols()}
+        own = {i for arguments in system.arguments.values() for i in arguments}
+        used = [i for i, z in enumerate(system.variables) if i in own or z in symbols]
+        taylor = _Taylor(at, system.variables, used, n - min(orders))
         columns, self.rows = {s: j for j, s in enumerate(self.jets)}, list[list[int]]()
         for form, order in zip(equations, orders, strict=True):
             series = {s: taylor(a) for s, a in form.items()}
-            for multi in (m for k in range(n - order + 1) for m in indices(size, k)):
+            for multi in (m for k in range(n - order + 1) for m in indices(size, k, used)):
                 self.rows.append(row := [0] * len(columns))
                 for s, terms in series.items():
                     spend(100 * len(terms))
@@ -210,7 +216,7 @@ def between_bounds(system: LinearSystem, equations: Sequence[Form]) -> list[Form
         return None
     order = max(s.order for form in equations for s in form)
     for n in range(max(order, _DEGREE) + 1, order + _PROLONGATIONS + 1):
-        if len(system.arguments) * math.comb(len(system.variables) + n, n) > _MOST_COLUMNS:
+        if sum(math.comb(len(own) + n, n) for own in system.arguments.values()) > _MOST_COLUMNS:
             break
         if (prolonged := _at_a_point(system, equations, n)) is None:
             break
