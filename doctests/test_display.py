@@ -22,6 +22,7 @@ sin(x)^2*sinh(y)^2; u_x + u_y*cot(x); arctan(x); x^2 + k^2*cos(y)^2
 @pytest.mark.parametrize("text", [text.strip() for text in AS_TYPED.split(";")])
 def test_as_typed(text):
     assert repr(K(text)) == text
+    assert K(str(latex(K(text)))) == K(text)
 
 
 def formula(source, depth):
@@ -44,7 +45,7 @@ def test_reads_back(seed):
             continue
         if "where" not in (shown := repr(a)) and "terms" not in shown:
             assert K(shown) == a == K(str(a)), text
-        assert latex(a).count("{") == latex(a).count("}")
+            assert r"\begin" in latex(a) or K(str(latex(a))) == a, text
 
 
 def test_killing_fields_of_the_sphere():

@@ -294,7 +294,6 @@ class _Display(Printer):
     def __init__(self, name: Namer, latex: bool) -> None:
         super().__init__(name, latex)
         self._calls: Calls = {}
-        self._powers: dict[str, tuple[str, str]] = {}  # the head and the argument of each call
         self._radicands: dict[str, str] = {}
 
     def form(self, a: Expr) -> Expr:
@@ -318,15 +317,11 @@ class _Display(Printer):
             return text
         is_unknown = function in ("sech", "csch", "arcsinh", "arccosh")
         head = rf"\operatorname{{{function}}}" if is_unknown else "\\" + function
-        parts = head if self.latex else function, self.bracket(inner)
-        self._powers["".join(parts)] = parts
-        return "".join(parts)
+        return (head if self.latex else function) + self.bracket(inner)
 
     def _power(self, text: str, exponent: Fraction | int, is_sum: bool) -> str:
         if text in self._radicands:
             return super()._power(self._radicands[text], exponent, True)
-        if self.latex and text in self._powers and exponent.denominator == 1 < exponent:
-            return f"^{{{exponent}}}".join(self._powers[text])
         return super()._power(text, exponent, is_sum)
 
 
