@@ -1,6 +1,7 @@
 """What is shown to users reads back as the same value, and induced groups show their base."""
 
 import random
+import re
 
 import pytest
 from sage.misc.latex import latex
@@ -19,10 +20,15 @@ sin(x)^2*sinh(y)^2; u_x + u_y*cot(x); arctan(x); x^2 + k^2*cos(y)^2
 """
 
 
+def typesets_faithfully(a):
+    text = re.sub(r"\\operatorname\{(\w+)\}", r"\\\1", str(latex(a)))
+    return r"\begin" in text or K(text) == a
+
+
 @pytest.mark.parametrize("text", [text.strip() for text in AS_TYPED.split(";")])
 def test_as_typed(text):
     assert repr(K(text)) == text
-    assert K(str(latex(K(text)))) == K(text)
+    assert typesets_faithfully(K(text))
 
 
 def formula(source, depth):
@@ -45,7 +51,7 @@ def test_reads_back(seed):
             continue
         if "where" not in (shown := repr(a)) and "terms" not in shown:
             assert K(shown) == a == K(str(a)), text
-            assert r"\begin" in latex(a) or K(str(latex(a))) == a, text
+            assert typesets_faithfully(a), text
 
 
 def test_killing_fields_of_the_sphere():

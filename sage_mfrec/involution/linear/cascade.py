@@ -38,8 +38,8 @@ from .system import Arguments, LinearSystem
 
 _HIGHEST_ORDER = 10  # of an ordinary equation for one unknown, in a system of infinite type
 _PARTICULAR_DEGREE = 4
-_SEARCH = 2 * SECOND  # for one move; it is halved each time that it runs out
-_LEAST_SEARCH = SECOND // 8
+_SEARCH = 5 * SECOND  # for one move; it is halved each time that it runs out
+_LEAST_SEARCH = SECOND // 4
 _PLAIN = SECOND // 2  # for the completion after a move, before the equations are split
 _COMPLETION = 8 * SECOND  # and for all of it
 
