@@ -12,6 +12,7 @@ def objects():
     algebra, g = frame.invariant_algebra(), group(f="x + x^2", g="x")
     heat = PseudoGroup.symmetries_of("u_t = u_xx", "t x", "u")
     metrics = pseudogroups.surface_metrics()
+    cases = DifferentialEquation("u_t = (k(u) u_x)_x").classify()
     return {
         "jet space": group.jet_space(),
         "function": group.jet_space().function_field()("sqrt(1 + sqrt(u))*exp(x)/(u_x + y)^2"),
@@ -54,6 +55,15 @@ def objects():
         "group of an equation": heat,
         "generators with a relation": heat.infinitesimal_generators(),
         "differential equation": DifferentialEquation("iu_t + u_xx = 0.5|u|^2u"),
+        "complex generators": DifferentialEquation("iu_t + u_xx = |u|^2u")
+        .symmetries()
+        .infinitesimal_generators(),
+        "group with a given function": PseudoGroup.symmetries_of("u_xy = F(u)", "x y", "u"),
+        "classification": cases,
+        "case": cases[1],
+        "group of a case": cases[1].symmetries(),
+        "conditions": cases[1].conditions(),
+        "group in a region": metrics.submanifold("dx^2/(x*(-1 - x)) + dy^2").symmetries(),
         "group of a class": PseudoGroup.equivalences_of("u_t = a*u_xx", "t x", "u", "a(u)"),
         "submanifold": metrics.submanifold("dx^2 + k*exp(x)*dy^2"),
         "verdict": metrics.equivalence("dx^2 + x^2*dy^2", [1, 0, 1]),

@@ -126,8 +126,8 @@ def test_a_case_without_a_closed_form_has_a_group():
 
 
 def test_a_case_out_of_reach_is_named_beside_the_others():
-    general, *_, last = DifferentialEquation("u_t = u_xx + f(x, u)").classify()
-    assert general.dimension() == 1
+    general, *_, last = DifferentialEquation("u_t = u*u_xx + f(t, x)").classify()
+    assert general.dimension() == 0
     assert repr(last).startswith("Open")
     with pytest.raises(UndecidedError, match="open"):
         last.dimension()

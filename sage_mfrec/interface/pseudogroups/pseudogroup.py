@@ -23,11 +23,12 @@ from sage_mfrec.interface.objects.submanifold import Submanifold, submanifold
 from sage_mfrec.interface.objects.verdict import Verdict
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
-from sage_mfrec.symmetries.classes import class_equivalences
+from sage_mfrec.symmetries.classes import class_system
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
+from sage_mfrec.symmetries.members import on_all_variables, typed_class
 from sage_mfrec.symmetries.stated import StatedEquations, in_names
 from sage_mfrec.syntax import trees
-from sage_mfrec.syntax.coordinates import declared
+from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.display import Typeset, lines
 from sage_mfrec.syntax.printing import Printer, derivative_name
 
@@ -263,6 +264,8 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
         OUTPUT: a :class:`PseudoGroup`, whose independent variables are the arguments (derivatives
         are named ``p, q, ...``) and whose dependent ones are the coefficients. If these have
         different arguments, its frames lie on the stratum where the other derivatives vanish.
+        :meth:`submanifold` and :meth:`equivalence` take a member as its coefficients, in either
+        names, or as the whole equation. See also :meth:`on_all_variables`.
 
         EXAMPLES::
 
@@ -276,7 +279,39 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             [0, 0, 1, 1]
         """
         coordinates = declared(independent, dependent, fixed)
-        return _found(class_equivalences(coordinates, equations, functions))
+        found = class_system(coordinates, equations, functions)
+        space, system, title, stratum, _ = found.determined
+        given = specification.of_linear_system(space, system, None, title, stratum)
+        return _unique(given, False, equations=typed_class(found))
+
+    @in_time()
+    def on_all_variables(self) -> PseudoGroup:
+        """
+        The group of :meth:`equivalences_of` on all variables of the equations, as papers list it.
+
+        OUTPUT: a :class:`PseudoGroup` on those variables, the derivatives that are arguments, and
+        the coefficients. It also holds the transformations that change no coefficient.
+
+        EXAMPLES:
+
+        Ovsiannikov's equivalences of the nonlinear heat equation::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: G = PseudoGroup.equivalences_of("u_t = diff(k*u_x, x)", "t x", "u", "k(u)")
+            sage: loads(dumps(G)).on_all_variables().infinitesimal_generators()
+            d/dt
+            d/dx
+            d/du
+            u*d/du
+            2*t*d/dt + x*d/dx
+            x*d/dx + 2*k*d/dk
+        """
+        if "equations" not in self._engine.notes:
+            raise ValueError(
+                "this is for the group of a class of equations; take it from equivalences_of"
+            )
+        typed, title = self._engine.notes["equations"], self._engine.specification.title
+        return _unique(on_all_variables(typed, title), False)
 
     def jet_space(self) -> JetSpace:
         """
@@ -332,8 +367,8 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: G.induced_on_tensors((0, 2), "symmetric", names="a b c").invariant_counts(4)
             [0, 0, 1, 1, 3]
         """
-        return _unique(
-            induced.on_tensors(self._definition, tensor_type, symmetry, weight, names), False
+        return _induced(
+            self, induced.on_tensors(self._definition, tensor_type, symmetry, weight, names)
         )
 
     def induced_on_connections(self, symmetric: bool = False, names: Any = None) -> PseudoGroup:
@@ -355,7 +390,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: G.invariant_counts(4)
             [0, 1, 7, 12, 16]
         """
-        return _unique(induced.on_connections(self._definition, symmetric, names), False)
+        return _induced(self, induced.on_connections(self._definition, symmetric, names))
 
     def induced_on_ode(
         self, order: int, names: Any = None, *, contact: bool | None = None
@@ -386,7 +421,7 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             sage: H.invariant_counts(5)
             [0, 0, 0, 0, 7, 12]
         """
-        return _unique(induced.on_ode(self._definition, order, names, contact), False)
+        return _induced(self, induced.on_ode(self._definition, order, names, contact))
 
     def submanifold(self, section: Any, parameters: Any = None) -> Submanifold:
         """
@@ -522,24 +557,36 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
 
     def __reduce__(self) -> tuple[Any, ...]:
         form, _, *texts = self._engine.specification
-        found = texts[4:] if any(texts[4:]) else []
+        found: list[Any] = texts[4:] if any(texts[4:]) else []
+        found += [dict(self._engine.notes)] * bool(self._engine.notes)
         return reduction("pseudo-group", form, self._space, *texts[:4], self._checked, *found)
 
 
-def _unique(given: Specification, check: Any) -> PseudoGroup:
-    return UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
+def _unique(given: Specification, check: Any, **notes: Any) -> PseudoGroup:
+    group = UniqueRepresentation.__classcall__(PseudoGroup, given, bool(check))
+    own, typed = engine(group).notes, notes.get("equations")
+    if typed and own.get("equations", typed)[0] != typed[0]:  # a class in other variables
+        names = ", ".join(Coordinates(*typed[0]).names)
+        title = f"{given.title[0]}, in {names}", given.title[1]
+        return _unique(given._replace(title=title), check, **notes)
+    own.update(notes)
+    return group
 
 
-def of_specification(given: Specification, check: Check | None) -> PseudoGroup:
+def _induced(base: PseudoGroup, given: Specification) -> PseudoGroup:
+    return _unique(given, False, base=engine(base).shown)
+
+
+def of_specification(given: Specification, check: Check | None, **notes: Any) -> PseudoGroup:
     """A pseudo-group that the package has found, with the check for its generators."""
-    group = _unique(given, False)
+    group = _unique(given, False, **notes)
     engine(group).check = check or engine(group).check
     return group
 
 
 def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
     """The action on metrics up to a factor."""
-    return _unique(induced.on_conformal_structures(engine(group).definition), False)
+    return _induced(group, induced.on_conformal_structures(engine(group).definition))
 
 
 def of_equations(stated: StatedEquations) -> PseudoGroup:
@@ -556,4 +603,5 @@ def _found(determined: Determined, complex_names: tuple[Any, ...] = ()) -> Pseud
 @restores("pseudo-group")
 def restore_group(form: str, space: JetSpace, *data: Any) -> PseudoGroup:
     """Rebuild a saved pseudo-group."""
-    return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4])
+    data, notes = (data[:-1], data[-1]) if isinstance(data[-1], dict) else (data, {})
+    return _unique(Specification(form, engine(space), *data[:4], *data[5:]), data[4], **notes)

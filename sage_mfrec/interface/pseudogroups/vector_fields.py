@@ -26,7 +26,7 @@ from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.involution.linear.forms import as_expression
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, algebraic_number, is_algebraic_number
-from sage_mfrec.kernel.symbols import PARAMETER, TARGET, Symbol, word
+from sage_mfrec.kernel.symbols import FIXED, PARAMETER, TARGET, Symbol, word
 from sage_mfrec.optional import require
 from sage_mfrec.syntax.complex_parts import ComplexNames
 from sage_mfrec.syntax.display import Listing, Typeset
@@ -48,6 +48,8 @@ class VectorField(Typeset, tuple[Any, ...]):
     multiplied and divided by numbers, symbolic constants and functions of the point. In a sum, one
     name means one function, which satisfies the relations of both fields.
 
+    A generator of an induced group prints on the base; ``tuple(v)`` shows all components.
+
     EXAMPLES::
 
         sage: from sage_mfrec import pseudogroups
@@ -63,6 +65,7 @@ class VectorField(Typeset, tuple[Any, ...]):
     functions: dict[str, tuple[str, ...]]
     _declares: bool
     _complex: tuple[Any, ...]
+    _shown: int | None = None  # of an induced group: the number of coordinates of the base
 
     def with_functions(self) -> tuple[Any, ...]:
         """
@@ -98,7 +101,8 @@ class VectorField(Typeset, tuple[Any, ...]):
         functions = merged(self.functions, other.functions)
         relations, functions = in_use(components, self.relations + other.relations, functions)
         declares, names = self._declares or other._declares, self._complex or other._complex
-        return vector_field(components, relations, functions, declares, names)
+        shown = self._shown if self._shown == other._shown else None
+        return vector_field(components, relations, functions, declares, names, shown)
 
     def __add__(self, other: Any) -> VectorField:
         if not isinstance(other, tuple):
@@ -133,7 +137,10 @@ class VectorField(Typeset, tuple[Any, ...]):
                 f"a vector field is scaled by a number or a Sage expression, not by {factor!r}"
             )
         c = coefficient(factor, self[0], self.functions)
-        return self._with(operation(a, c) for a in self)
+        field = self._with(operation(a, c) for a in self)
+        if any(s.kind != FIXED for s in unwrap(c).symbols()):  # it is no longer a lift
+            field._shown = None
+        return field
 
     def __mul__(self, factor: Any) -> VectorField:
         return self._scaled(operator.mul, factor)
@@ -153,10 +160,10 @@ class VectorField(Typeset, tuple[Any, ...]):
             for f, own in self.functions.items()
             if own and self._declares
         ]
-        field = combination(coordinates.jet_name, list(map(unwrap, self)), basis, as_latex)
+        components = list(map(unwrap, self[: self._shown]))
+        field = combination(coordinates.jet_name, components, basis[: self._shown], as_latex)
         if self._complex:
-            names = ComplexNames(*self._complex)
-            field = in_complex_form(coordinates, names, list(map(unwrap, self)), as_latex)
+            field = in_complex_form(coordinates, ComplexNames(*self._complex), components, as_latex)
         return [field, *declared, *map(latex if as_latex else repr, self.relations)]
 
     def __repr__(self) -> str:
@@ -174,6 +181,7 @@ class VectorField(Typeset, tuple[Any, ...]):
             self.functions,
             self._declares,
             self._complex,
+            self._shown,
         )
 
 
@@ -184,9 +192,11 @@ def vector_field(
     functions: Mapping[str, tuple[str, ...]] | None = None,
     declares: bool = False,
     complex_names: tuple[Any, ...] = (),
+    shown: int | None = None,
 ) -> VectorField:
     """A generator with these components and relations."""
     field = VectorField(components)
+    field._shown = shown
     field.relations, field.functions, field._declares = (
         Listing(relations),
         dict(functions or {}),
@@ -251,6 +261,7 @@ def generators(space: JetSpace, group: Group) -> Generators:
         )
     for generator in found:
         generator._complex = group.specification.complex_names
+        generator._shown = group.notes.get("base")
     return Generators(found)
 
 
@@ -267,14 +278,14 @@ def _in_one_field(values: Sequence[Expr]) -> tuple[Any, list[Any]]:
 
 def lie_algebra(group: Group) -> Any:
     """Sage's Lie algebra, in the basis of the generators if these are all explicit."""
-    system = group.determining_system
+    system = group.faithful_system
     if system.dimension() == float("inf"):
         raise ValueError(
             "the Lie algebra has infinite dimension; see infinitesimal_generators() and "
             "parametric_derivatives()"
         )
     size, (fields, _) = int(system.dimension()), group.generators
-    explicit = [[adopt(system.ring, a) for a in field] for field in fields]
+    explicit = [[adopt(system.ring, a) for a in field[: len(system.variables)]] for field in fields]
     brackets = structure_constants(system, explicit if len(explicit) == size else None)
     field, values = _in_one_field([a for row in brackets.values() for a in row])
     names, entries = [f"v{k + 1}" for k in range(size)], iter(values)
