@@ -25,10 +25,11 @@ from flint import fmpq, fmpz
 
 from sage_mfrec.kernel import Expr, Ring, polynomials
 from sage_mfrec.kernel.field.given_functions import Given, as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL
 from sage_mfrec.kernel.functions.calculus import lawful
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
 
-from .balls import Ball, Field, roots
+from .balls import Ball, Field, UnfitPoint, roots
 from .functions import BallFunctions, root_of, specimen
 from .taylor import VALUE, BallSeries, Shape, ideal, multiplied, summed, variable
 
@@ -89,6 +90,8 @@ class BallExpansion:
         arguments = list(map(self, given))
         if found := as_given(ring.definitions[symbol]):
             return self._given(found, arguments)
+        if function == INTEGRAL:
+            raise UnfitPoint
         if function == "root_of":
             return root_of(number, arguments)
         if function == "root":

@@ -29,6 +29,7 @@ from sage_mfrec.kernel import Derivation, Expr, Ring
 from sage_mfrec.kernel.assumptions.exponents import variables_of
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.field.given_functions import given_in
+from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.pasted.reader import Chains
@@ -126,12 +127,14 @@ def point_symmetries(stated: StatedEquations) -> Determined:
     return found._replace(check=functools.partial(_admits, typed, equation))
 
 
-def determined(coordinates: Coordinates, equations: Posed) -> tuple[Determined, SolvedForm]:
-    """The same for expressions, with their solved form."""
+def determined(
+    coordinates: Coordinates, equations: Posed, start: Region | None = None
+) -> tuple[Determined, SolvedForm]:
+    """The same for expressions, with their solved form; in the region ``start``, if it is real."""
     given, texts, preferred, domain = equations
     name, generic = coordinates.jet_name, Genericity()
     equation = SolvedForm(
-        coordinates, given, generic, name, coordinates.image, (), preferred, domain
+        coordinates, given, generic, name, coordinates.image, (), preferred, domain, start
     )
     ring, arguments = equation.ring, component_arguments(coordinates)
     system = LinearSystem(ring.sibling(), coordinates.point, arguments, generic)

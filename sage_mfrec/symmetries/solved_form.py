@@ -93,6 +93,7 @@ class SolvedForm:
         reserved: Sequence[Symbol] = (),
         preferred: Sequence[Expr] = (),
         domain: Sequence[Expr] = (),
+        start: Region | None = None,
     ) -> None:
         self.coordinates, self.generic, self.reserved = coordinates, generic, reserved
         self._printer, self._image = Printer(name), image
@@ -108,7 +109,7 @@ class SolvedForm:
         self._given = [self._essential(a, "the equation") for a in plain]
         self._factoring = [a for a in self._typed if not any(a is b for b in plain)]
         self._real = [*self._typed, *domain]
-        region = find_region(self._real, preferred=preferred)
+        region = find_region(self._real, preferred=preferred, start=start)
         if region is None:
             raise EquationError(
                 "no point was found at which all roots and logarithms of the equations are real; "

@@ -19,9 +19,10 @@ from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.complex_parts import ComplexNames, RealParts, complex_names
 from sage_mfrec.syntax.coordinates import Coordinates, declared
-from sage_mfrec.syntax.parsing import Node
+from sage_mfrec.syntax.parsing import Node, OwnText
 from sage_mfrec.syntax.pasted.reader import Chains, entries_of, is_given, nodes_of, read_pasted
 from sage_mfrec.syntax.pasted.vocabulary import Vocabulary
+from sage_mfrec.syntax.printing import Printer
 from sage_mfrec.syntax.scope import Scope
 from sage_mfrec.syntax.unparsing import unparsed_equations
 
@@ -106,6 +107,17 @@ def in_names(names: Coordinates, equations: Any) -> StatedEquations:
     """Equations whose variables and constants are all declared."""
     words = Vocabulary(*names.declared, is_open=False)
     return StatedEquations(names, read_pasted(equations, words), words.products)
+
+
+def of_expressions(coordinates: Coordinates, equations: Sequence[Expr]) -> StatedEquations:
+    """Equations that the package found, with the constants that they hold."""
+    used = {s.name for a in equations for s in a.symbols()}
+    independent, dependent, fixed = coordinates.declared
+    names = Coordinates(independent, dependent, [name for name in fixed if name in used])
+    text = Printer(names.jet_name)
+    sums = (Expr(a.ring, a.ring.one.scalar, a.expanded(), {}) for a in equations)
+    texts = (min(text(a), text(-a), key=lambda own: (own.count("-"), len(own))) for a in sums)
+    return StatedEquations(names, [trees.sides(OwnText(f"{own} = 0")) for own in texts], {})
 
 
 def inferred(equations: Any, independent: Any = None, dependent: Any = None) -> StatedEquations:

@@ -24,6 +24,7 @@ from flint import fmpq
 
 from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.kernel import Expr, adopt, polynomials, total
+from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import Symbol
@@ -107,7 +108,50 @@ class _Rewriting:
         for atom, b in self.named(a, "exp"):
             if self.text(b).startswith("-"):
                 a = self.shortest([a, _replaced(a, {atom: 1 / self.call("exp", -b)})])
-        return a
+        with self.ring.formally():
+            return self.shortest([self._merged(a), a])
+
+    def _merged(self, a: Expr) -> Expr:
+        """With one exponential, and one symbolic power of each base, in each product."""
+        ring, sums, powers = self.ring, self.ring(a.scalar), list[tuple[int, int]]()
+        for part, exponent in a.parts():
+            terms = list(polynomials.terms(part.expanded()))
+            if len(terms) == 1:
+                sums *= ring(terms[0][0]) ** exponent
+                powers += [(i, e * exponent) for i, e in terms[0][1]]
+            elif any(self._logarithm(ring.numbers[s]) for s in part.atoms()):
+                sums *= total(ring, [self._monomial(m) * c for c, m in terms]) ** exponent
+            else:
+                sums *= part**exponent
+        return sums * self._monomial(powers)
+
+    def _logarithm(self, i: int) -> Expr:
+        """That of a variable that is an exponential or a root of one, and otherwise 0."""
+        ring = self.ring
+        function, arguments, degree = ring.definitions.get(ring.symbols[i], ("", (), 0))
+        if function == "root" and elementary.argument_of(arguments[0], "exp") is not None:
+            return self._logarithm(min(arguments[0].variables())) / degree
+        return arguments[0] if function == "exp" and arguments[0].symbols() else ring.zero
+
+    def _monomial(self, powers: list[tuple[int, int]]) -> Expr:
+        ring, rest, exponents = self.ring, self.ring.one, dict[Symbol | None, Expr]()
+        for i, e in powers:
+            if b := self._logarithm(i):
+                logs = [s for s, _ in self.named(b, "log")]
+                key = logs[0] if len(logs) == 1 else None
+                exponents[key] = exponents.get(key, ring.zero) + b * e
+            else:
+                rest *= ring(ring.symbols[i]) ** e
+        for key, b in exponents.items():
+            base = ring.definitions[key].arguments[0] if key else ring.one
+            if key and len(base.factors) == 1 and base.scalar == 1 and not base.poly_variables():
+                ((k, one),) = base.factors.items()
+                times = rest.factors.get(k, 0) * (one == 1)
+                rest, b = rest / base**times, b + ring(key) * times
+            is_below = bool(key) and self.text(b).startswith("-")
+            if b:
+                rest *= ring.define(Meaning("exp", (-b if is_below else b,))) ** (1 - 2 * is_below)
+        return rest
 
     def _inverse_functions(self, a: Expr, atom: Symbol, b: Expr) -> Iterator[Expr]:
         ring, roots = self.ring, [s for s, _ in self.named(b, "root") if self.ring(s).symbols()]
@@ -238,6 +282,6 @@ def familiar(a: Expr, text: Callable[[Expr], str]) -> tuple[Expr, Calls]:
         with unmetered(), attempt(_EFFORT), tolerating(ArithmeticError, UndecidedError):
             rewriting = _Rewriting(a, text)
             found, plain = rewriting.run(), text(a)
-            if len(text(found)) < len(plain):
+            if len(text(found)) < len(plain) + (not rewriting.calls or "exp(" in text(found)):
                 return found, rewriting.calls
     return a, {}

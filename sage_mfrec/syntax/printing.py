@@ -10,7 +10,10 @@ from sage.misc.latex import latex_variable_name
 
 from sage_mfrec.kernel import Expr, polynomials
 from sage_mfrec.kernel.field.given_functions import Given, as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL, bound_name, lower_limit
 from sage_mfrec.kernel.field.parts import definitions
+from sage_mfrec.kernel.field.ring import Meaning, Ring
+from sage_mfrec.kernel.functions.calculus import adopt, integrand_at
 from sage_mfrec.kernel.functions.elementary import inside_absolute
 from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, PART, Index, Symbol, word
 from sage_mfrec.resources import limits
@@ -254,12 +257,26 @@ class Printer:
             f"{name}^{{({orders})}}{call}" if self.latex else f"partial_of({name}{call}, {orders})"
         )
 
+    def _integral(self, definition: Meaning) -> str:
+        ring = Ring()
+        ring.is_formal, ring.unsplit = True, ("cos", "exp")
+        arguments = tuple(adopt(ring, b) for b in definition.arguments)
+        taken = [self.name(s, False) for b in arguments for s in b.symbols()]
+        s = ring(Symbol(FIXED, bound_name(taken)))
+        inner = self(integrand_at(definition._replace(arguments=arguments), s))
+        lower, upper = self(ring(lower_limit(definition))), self(arguments[0])
+        if self.latex:
+            return self.bracket(rf"\int_{{{lower}}}^{{{upper}}} {inner}\,d{self(s)}")
+        return f"integral({inner}, {self(s)}, {lower}, {upper})"
+
     def _atom(self, a: Expr, i: int) -> str:
         symbol = a.ring.symbols[i]
         if symbol.kind != DEFINED:
             return symbol.name if symbol.kind == SHOWN else self.name(symbol, self.latex)
         if symbol.name == PART:
             return f"R_{{{i}}}" if self.latex else f"R{i}"
+        if symbol.name == INTEGRAL:
+            return self._integral(a.ring.definitions[symbol])
         if symbol.name == "pi":
             return self.name(PI, self.latex)
         if inside := self._inside_absolute(a, i):

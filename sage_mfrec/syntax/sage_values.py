@@ -24,11 +24,12 @@ from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, Violation, algebraic_evaluator, tidy
 from sage_mfrec.kernel.analysis.indeterminate import value_at
 from sage_mfrec.kernel.field.given_functions import Given, as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL, bound_name, integrand, lower_limit
 from sage_mfrec.kernel.field.length import in_variables, length
 from sage_mfrec.kernel.field.ring import Meaning
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.intervals import PRECISIONS
-from sage_mfrec.kernel.numerical.numerics import defined_value
+from sage_mfrec.kernel.numerical.numerics import defined_value, to_rational
 from sage_mfrec.kernel.symbols import PART, Symbol, word
 from sage_mfrec.optional import require
 from sage_mfrec.patience import check_thread
@@ -86,6 +87,8 @@ class Symbolic(Evaluator):
             return x
         if given := as_given(definition):
             return _symbolic_call(given, arguments)
+        if function == INTEGRAL:
+            return _symbolic_integral(definition, arguments)
         if function == "root_of":
             if all(b.is_numeric() for b in arguments):
                 return SR(defined_value(definition, [AA(b) for b in arguments]))
@@ -123,6 +126,15 @@ def _symbolic_call(given: Given, arguments: list[Any]) -> Any:
     if t is argument:
         return integrals.indefinite_integral(integrand, t, hold=True)
     return integrals.definite_integral(integrand, t, 0, argument, hold=True)
+
+
+def _symbolic_integral(definition: Meaning, arguments: list[Any]) -> Any:
+    """Sage's definite integral, held."""
+    s = SR.symbol(bound_name([str(z) for b in arguments for z in b.variables()]))
+    inner = Symbolic(lambda symbol: [s, *arguments[1:]][symbol.multi[0]])(integrand(definition))
+    integrals = require("sage.symbolic.integration.integral", "passagemath-symbolics")
+    lower = to_rational(lower_limit(definition))
+    return integrals.definite_integral(inner, s, lower, arguments[0], hold=True)
 
 
 def in_sympy(a: Any) -> Any:

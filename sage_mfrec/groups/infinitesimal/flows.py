@@ -5,6 +5,8 @@ The flow of `v` sends a coordinate `z` to its Lie series `\sum t^k v^k(z)/k!`. T
 terms obey a linear recurrence with constant coefficients, or if it is a rational function of `t`,
 or of a tangent of `t`, as for projective and conformal fields. A coordinate whose equation is
 linear once the others are known is found by quadratures. Each flow is confirmed by its equation.
+An angle is moved through multiples of its cosine and sine whose series are summed. The last resort
+is the method of characteristics, whose result is kept if it holds for all signs.
 
 EXAMPLES::
 
@@ -16,20 +18,27 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq, fmpq_poly, nmod
 
+from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.involution.linear.odes import EXPONENT, exponentials
-from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear, substitute, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.signs import Sign, known_sign
+from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.quadratures.characteristics import local_flow
+from sage_mfrec.quadratures.local import tried
+from sage_mfrec.resources import SECOND, attempt
 
 Field = Callable[[Expr], Expr]
 
@@ -38,6 +47,9 @@ TIME = Symbol(AUXILIARY, "time")
 # These only end the search for a closed form.
 _MOST_TERMS = 12
 _LARGEST = 2000
+_FEW_TERMS = 5
+_ANGLE_EFFORT = SECOND // 5
+_SHORT_TIME = fmpq(1031, 2**20)
 _HEIGHT = 9  # of the square of a frequency
 
 
@@ -139,11 +151,15 @@ class _Flow:
     def left(self) -> list[Symbol]:
         return [z for z in self.components if z not in self.solved]
 
-    def accept(self, values: dict[Symbol, Expr | None]) -> None:
+    def accept(self, values: dict[Symbol, Expr | None], sign_of: Sign | None = None) -> None:
         """Keep what is a solution."""
         for z, a in values.items():
             is_solution = a is not None and is_zero(partial(a, TIME) * self.speed - self.field(a))
-            if is_solution and a and is_zero(substitute(a, {TIME: self.ring.zero}) - self.ring(z)):
+            if (
+                is_solution
+                and a
+                and is_zero(substitute(a, {TIME: self.ring.zero}, sign_of) - self.ring(z))
+            ):
                 self.solved[z] = a
 
     def _along(self, a: Expr) -> Expr:
@@ -177,6 +193,60 @@ class _Flow:
                         self.accept(self._spiral(*block) if block[1:] else self._linear(*block))
         return not self.left()
 
+    def by_angles(self) -> None:
+        """The turn of an angle, by the tangent of its half, from the flows of two functions."""
+        ring, moving = self.ring, list(self.components)
+        atoms = {s for a in self.components.values() for s in a.defined()}
+        waves = [
+            ring.definitions[s].arguments[0] for s in sorted(atoms) if s.name in ("cos", "sin")
+        ]
+        scales = [ring.one, *(b for z in moving for b in (*elementary.cos_sin(ring(z)), ring(z)))]
+
+        @functools.cache
+        def moved(k: int, z: Symbol, i: int) -> Expr | None:
+            with attempt(_ANGLE_EFFORT):
+                function = scales[k] * elementary.cos_sin(ring(z))[i]
+                return summed(lie_series(function, self.field)[:_FEW_TERMS], moving)
+            return None
+
+        for z in [z for z in self.left() if any(not a - ring(z) for a in waves)]:
+            cos, sin = elementary.cos_sin(ring(z))
+            for k, scale in enumerate(scales):
+                if z in scale.symbols():
+                    continue
+                first, second = moved(k, z, 0), moved(k, z, 1)
+                if first and second:
+                    norm = _like(first * first + second * second, scale)
+                elif not k and (first or second):
+                    first = first or _like(1 - (second or ring.zero) ** 2, cos)
+                    norm, second = ring.one, second or _like(1 - first * first, sin)
+                else:
+                    continue
+                half = (second * cos - first * sin) / (norm + first * cos + second * sin)
+                self.solved[z] = ring(z) + elementary.arctan(half) * 2
+                break
+
+    def by_characteristics(self) -> None:
+        """Near one point, and then shifted or scaled so that it starts at the identity."""
+        if (region := find_region(list(self.components.values()))) is None:
+            return
+        local = Ring({**region, TIME: _SHORT_TIME})
+        field = {z: localized(adopt(local, a)) for z, a in self.components.items()}
+        for z, image in (tried(lambda: local_flow(field, TIME), 3) or {}).items():
+            a = adopt(self.ring, image)
+            with tolerating(ArithmeticError, NotRealError, UndecidedError):
+                start, own = substitute(a, {TIME: self.ring.zero}, known_sign), self.ring(z)
+                is_angle = any(s.name == "arctan" for s in start.defined())
+                for b in [a - start + own] if is_angle else [a, a * own / start, a - start + own]:
+                    if z not in self.solved:
+                        self.accept({z: b}, known_sign)
+
+
+def _like(square: Expr, sign: Expr) -> Expr:
+    """The square root with the sign of a function."""
+    root = elementary.FUNCTIONS["sqrt"](square)
+    return root if sign.is_rational() else root * elementary.FUNCTIONS["abs"](sign) / sign
+
 
 def _curvatures() -> Iterator[fmpq]:
     sizes = {fmpq(p, q) for p in range(1, _HEIGHT + 1) for q in (1, 2, 3, 4, 16)}
@@ -204,6 +274,12 @@ def flow(
                 work.accept({z: _rational(series[z], weights)})
         if (work.solved or not curvature) and work.by_quadratures():
             break
+    if work.left() and not any_parameter:
+        for way in (work.by_angles, work.by_characteristics):
+            if work.left():
+                way()
+                work.by_quadratures()
     if work.left():
         raise NotElementary
-    return [substitute(work.solved.get(z, ring(z)), {TIME: time}) for z in components]
+    sign_of = None if any_parameter or ring.is_local else known_sign
+    return [substitute(work.solved.get(z, ring(z)), {TIME: time}, sign_of) for z in components]

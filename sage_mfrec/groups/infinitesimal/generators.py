@@ -200,7 +200,7 @@ def _scaled(family: Family) -> Family:
     return family._replace(components=forms)
 
 
-def _primitive(field: list[Expr], variables: Sequence[Symbol]) -> list[Expr]:
+def primitive(field: list[Expr], variables: Sequence[Symbol]) -> list[Expr]:
     """The multiple with no denominator, and no common factor, that is free of the variables."""
     nonzero = [a.factored() for a in field if a]
     scale = nonzero[0].ring.one
@@ -228,7 +228,7 @@ def _short_basis(
         k, j, multiple, rows[k] = step
         vectors[k] = [a - multiple * b for a, b in zip(vectors[k], vectors[j], strict=True)]
     order = sorted(own, key=lambda k: (_degree(vectors[k]), len(rows[k]), min(rows[k])))
-    return [_primitive(vectors[k], variables) for k in order]
+    return [primitive(vectors[k], variables) for k in order]
 
 
 def _degree(field: Sequence[Expr]) -> int:

@@ -22,8 +22,10 @@ from sage_mfrec.syntax.building import as_data, from_data
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.unparsing import typeset_name, unparsed_equations
 
+from .solving import SolvingMethods
 
-class DifferentialEquation(Result, SageObject):
+
+class DifferentialEquation(SolvingMethods, Result, SageObject):
     r"""
     A differential equation or a system, typed or pasted from LaTeX, Maple or Mathematica.
 

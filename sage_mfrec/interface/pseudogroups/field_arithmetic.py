@@ -8,6 +8,7 @@ from typing import Any
 from sage_mfrec.interface.jet_spaces.expressions import Expression, coordinates_of, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation
 from sage_mfrec.kernel import Ring
+from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, PARAMETER, TARGET
 from sage_mfrec.submanifolds.misspellings import constants_in, with_known_constants
 from sage_mfrec.syntax import trees
@@ -63,7 +64,9 @@ def merged(first: Functions, second: Functions) -> Functions:
 
 
 def _unknowns(formulas: Iterable[Expression]) -> set[str]:
-    return {s.name for a in formulas for s in unwrap(a).symbols() if s.kind in (PARAMETER, TARGET)}
+    own = list(map(unwrap, formulas))
+    names = {s.name for a in own for s in a.symbols() if s.kind in (PARAMETER, TARGET)}
+    return names | {f.name for f in given_in(own)}
 
 
 def in_use(

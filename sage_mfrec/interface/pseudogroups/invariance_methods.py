@@ -8,13 +8,15 @@ from sage_mfrec.groups.group import Group
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.frames.frame import MovingFrame, frame_of
 from sage_mfrec.interface.frames.invariant import invariant_field
-from sage_mfrec.interface.jet_spaces.expressions import positive, unwrap
+from sage_mfrec.interface.jet_spaces.expressions import positive, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.invariants.rational import rational_invariants
 from sage_mfrec.involution.cones import ReesDecomposition
+from sage_mfrec.kernel import Ring, adopt
 from sage_mfrec.planning.linearized import preserves
 from sage_mfrec.planning.search import generic_cones, generic_counts
 from sage_mfrec.resources import checked_order, in_time
+from sage_mfrec.solutions.lie_invariants import lie_invariants
 from sage_mfrec.syntax.display import Listing
 
 if TYPE_CHECKING:
@@ -64,7 +66,8 @@ class InvariantMethods:
 
         - ``order`` -- a non-negative integer
 
-        OUTPUT: a tuple of :class:`.Invariant`
+        OUTPUT: a tuple of :class:`.Invariant`. If the generators have no flows that give a frame in
+        closed form, they are plain differential functions, found by Lie's method.
 
         EXAMPLES::
 
@@ -73,6 +76,13 @@ class InvariantMethods:
             x
             (2*u_x*u_xxx - 3*u_xx^2)/(2*u_x^2)
         """
+        group = self._engine
+        n = group.coordinates.checked(order)
+        if group.integrated is None and not group.generators.families:
+            with in_time():
+                found = lie_invariants(group.coordinates, group.checked_generators().fields, n)
+            if found is not None:
+                return Listing(wrap(self._space.function_field(), adopt(Ring(), a)) for a in found)
         return Listing(self.recursive_frame().invariants(order).values())
 
     @in_time()

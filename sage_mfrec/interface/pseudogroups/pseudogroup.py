@@ -584,6 +584,11 @@ def of_specification(given: Specification, check: Check | None, **notes: Any) ->
     return group
 
 
+def diffeomorphisms_of(coordinates: Coordinates) -> PseudoGroup:
+    """All transformations of a space."""
+    return _unique(specification.of_equations(coordinates, []), False)
+
+
 def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
     """The action on metrics up to a factor."""
     return _induced(group, induced.on_conformal_structures(engine(group).definition))

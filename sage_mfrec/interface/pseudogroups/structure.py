@@ -125,6 +125,31 @@ class StructureMethods:
         return vector_fields.generators(self._space, self._engine)
 
     @in_time()
+    def polynomial_generators(self, degree: int) -> Generators:
+        """
+        A basis of the generators whose components are polynomials, for generic constants.
+
+        No differential equation is solved, so this serves where the others are not explicit.
+
+        INPUT:
+
+        - ``degree`` -- the highest total degree
+
+        OUTPUT: a tuple of vector fields
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: PseudoGroup.symmetries_of("y' = y^2 + x*y - 1", "x", "y").polynomial_generators(2)
+            d/dx - (1 - x*y - y^2)*d/dy
+            sage: PseudoGroup.symmetries_of("y' = y^2 - 2/x^2", "x", "y").polynomial_generators(1)
+            x*d/dx - y*d/dy
+        """
+        size = len(self._engine.coordinates.point)
+        n = checked_order(degree, size, size)
+        return vector_fields.polynomial_generators(self._space, self._engine, n)
+
+    @in_time()
     def dimension(self) -> Any:
         """
         The dimension, read from the involutive determining equations.

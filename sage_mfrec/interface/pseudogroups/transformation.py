@@ -19,6 +19,7 @@ from sage_mfrec.groups.elements.composition import composed
 from sage_mfrec.groups.elements.germs import Germ, germ_of, in_decimals, same, same_derivatives
 from sage_mfrec.groups.equations.prolonged import prolonged
 from sage_mfrec.interface.engines import engine
+from sage_mfrec.interface.equations.solution_lists import Solution, moved_solution
 from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.interface.jet_spaces.function_field import JetFunction
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute, total
@@ -27,7 +28,7 @@ from sage_mfrec.kernel.field.encoding import decode, encode
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Index, factorial
-from sage_mfrec.resources import checked_order
+from sage_mfrec.resources import checked_order, in_time
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.display import Typeset, lines
 from sage_mfrec.syntax.line_breaks import WIDTH, width
@@ -113,6 +114,30 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         return tuple(
             TaylorPolynomial(field, a, remainders, (self, k)) for k, a in enumerate(self._formulas)
         )
+
+    @in_time()
+    def on_solution(self, solution: Any) -> Solution:
+        """
+        The function whose graph is the image of that of a given one.
+
+        A symmetry thus makes a new solution from a known one.
+
+        INPUT:
+
+        - ``solution`` -- a formula for each dependent variable: one, a list or a dictionary
+
+        OUTPUT: a :class:`.Solution`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import DifferentialEquation
+            sage: v = DifferentialEquation("u_t = u_xx").symmetries().infinitesimal_generators()[5]
+            sage: v.flow("c").on_solution(1)
+            u = exp(-c*x^2/(1 + 4*c*t))/sqrt(1 + 4*c*t)
+        """
+        if self._germ:
+            raise ValueError("a series moves no solution exactly; give a map in closed form")
+        return moved_solution(self._coordinates, self._formulas, solution)
 
     def precision(self) -> int | None:
         """

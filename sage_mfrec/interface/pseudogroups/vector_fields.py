@@ -18,26 +18,30 @@ from sage.symbolic.ring import SR
 
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.groups.group import Group
+from sage_mfrec.groups.infinitesimal.free_functions import along_characteristics
 from sage_mfrec.groups.infinitesimal.generators import as_given
 from sage_mfrec.groups.infinitesimal.lie_algebra import structure_constants
+from sage_mfrec.groups.infinitesimal.polynomial_fields import polynomial_fields
 from sage_mfrec.interface.jet_spaces.expressions import coordinates_of, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.involution.linear.forms import as_expression
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.evaluation import Evaluator, algebraic_number, is_algebraic_number
+from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.symbols import FIXED, PARAMETER, TARGET, Symbol, word
 from sage_mfrec.optional import require
 from sage_mfrec.syntax.complex_parts import ComplexNames
 from sage_mfrec.syntax.display import Listing, Typeset
-from sage_mfrec.syntax.printing import combination, derivative_name
+from sage_mfrec.syntax.printing import Printer, combination, derivative_name
 from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
 
 from .complex_fields import in_complex_form
 from .field_arithmetic import check_spaces, coefficient, in_use, merged
+from .field_calculus import FieldCalculus
 
 
-class VectorField(Typeset, tuple[Any, ...]):
+class VectorField(FieldCalculus, Typeset, tuple[Any, ...]):
     """
     An infinitesimal generator: the tuple of its components.
 
@@ -243,7 +247,19 @@ def generators(space: JetSpace, group: Group) -> Generators:
         name: own for name, own in group.specification.unknowns if not group.specification.title
     }
     found = [vector_field((formula(adopt(ring, a)) for a in field), ()) for field in fields]
+    coefficients = [a for f in families for form in f.components for a in form.values()]
+    known = {*names, *group.coordinates.declared[2], *(f.name for f in given_in(coefficients))}
+    taken = known | {f.name for family in families for f in family.arguments}
+    is_found = bool(group.specification.title)
     for family in families:
+        if solved := is_found and along_characteristics(family, group.coordinates.point, taken):
+            for own in solved:
+                f = next(f for f in given_in(own) if f.name not in known)
+                text = Printer(group.coordinates.jet_name)
+                taken.add(f.name)
+                functions = {f.name: tuple(map(text, f.arguments))}
+                found.append(vector_field((formula(adopt(ring, a)) for a in own), (), functions))
+            continue
         components, arguments, relations = family
         if family.is_single():
             found.append(vector_field((formula(adopt(ring, a)) for a in family.field(ring)), ()))
@@ -259,6 +275,19 @@ def generators(space: JetSpace, group: Group) -> Generators:
                 any(sorted(given.get(f.name, [-1])) != list(own) for f, own in arguments.items()),
             )
         )
+    return _listed(found, group)
+
+
+def polynomial_generators(space: JetSpace, group: Group, degree: int) -> Generators:
+    """A basis of the fields whose components are polynomials."""
+    ring, parent = Ring(), FormulaField(space, "group")
+    fields = polynomial_fields(group.determining_system, degree)
+    return _listed(
+        [vector_field((wrap(parent, adopt(ring, a)) for a in v), ()) for v in fields], group
+    )
+
+
+def _listed(found: list[VectorField], group: Group) -> Generators:
     for generator in found:
         generator._complex = group.specification.complex_names
         generator._shown = group.notes.get("base")

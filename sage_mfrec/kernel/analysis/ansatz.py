@@ -162,19 +162,18 @@ def _transcendental_parts(factor: Expr, x: Symbol) -> list[Expr]:
     return parts
 
 
-def _inverse_sines(atom: Symbol, one: Expr, x: Symbol) -> list[Expr]:
-    """What the square root of a quadratic can bring."""
-    ring = one.ring
-    function, (radicand, *_), number = ring.definitions[atom]
+def _inverse_sines(root: Expr, x: Symbol) -> list[Expr]:
+    """What the square root of a quadratic can bring, or the product of those of its factors."""
+    radicand = root * root
     is_plain = radicand.denominator().is_rational() and varying_atoms([radicand], [x]) == [x]
-    if (function, number) != ("root", 2) or not is_plain or degree(radicand, x) != 2:
+    if not is_plain or degree(radicand, x) != 2:
         return []
     leading = radicand.collect([x])[2,]
     sign = reference_sign(leading)
     slope = partial(radicand, x) / (elementary.root(leading * sign, 2) * 2)
     if sign < 0:
-        return [elementary.FUNCTIONS["arctan"](slope / ring(atom))]
-    return [elementary.log((slope + ring(atom)) * reference_sign(slope + ring(atom)))]
+        return [elementary.FUNCTIONS["arctan"](slope / root)]
+    return [elementary.log((slope + root) * reference_sign(slope + root))]
 
 
 def _by_parts(a: Expr, x: Symbol) -> Expr | None:
@@ -213,7 +212,11 @@ def antiderivative(a: Expr, x: Symbol, generic: Genericity | None = None) -> Exp
     candidates = [m / bottom for m in monomials(bounds, ring.one)]
     for factor, _ in poles:
         candidates += [] if _is_exponential(factor) else _transcendental_parts(factor, x)
-    candidates += [b for s in atoms if s.kind == DEFINED for b in _inverse_sines(s, ring.one, x)]
+    roots = [
+        ring(s) for s in atoms if s[:2] == (DEFINED, "root") and ring.definitions[s].number == 2
+    ]
+    roots += [first * second for first, second in itertools.combinations(roots, 2)]
+    candidates += [b for root in roots for b in _inverse_sines(root, x)]
     slopes = [[partial(b, x)] for b in candidates]
     for found in dependencies([*slopes, [-a]], [x], generic):
         if found.pop(len(slopes), None):

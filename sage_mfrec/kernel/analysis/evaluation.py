@@ -17,6 +17,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import itertools
 import operator
 from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
@@ -30,14 +31,16 @@ from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.element import parent
 from sage.symbolic.ring import SR
 
-from sage_mfrec.errors import SingularJetError
+from sage_mfrec.errors import SingularJetError, UndecidedError
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr, total
+from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import adopt
 from sage_mfrec.kernel.functions.signs import known_sign
-from sage_mfrec.kernel.numerical.intervals import enclosed
+from sage_mfrec.kernel.numerical.cells import real_points
+from sage_mfrec.kernel.numerical.intervals import certain_sign, enclosed
 from sage_mfrec.kernel.numerical.modular import Residues
 from sage_mfrec.kernel.numerical.numerics import (
     Point,
@@ -52,6 +55,7 @@ from sage_mfrec.patience import check_thread
 
 Branch = Mapping[Symbol, int]
 
+_POINTS_OF_INTEGRALS = 8
 _FLAT = 60  # a longer sum is nested, which Sage builds and compiles much faster
 _TIDY_BITS = 1024
 
@@ -303,7 +307,16 @@ def common(a: Expr, b: Expr) -> tuple[Expr, Expr]:
 
 def equal(a: Expr, b: Expr) -> bool:
     """Whether expressions of any rings agree wherever both are real."""
-    return is_zero(operator.sub(*common(a, b)))
+    difference = operator.sub(*common(a, b))
+    if is_zero(difference):
+        return True
+    points = itertools.islice(real_points(difference), _POINTS_OF_INTEGRALS)
+    factors = [f for f, _ in difference.parts() if len(f.expanded()) > 1]
+    if has_integrals(factors) and not any(certain_sign(difference, z, (53,)) for z in points):
+        raise UndecidedError(
+            "formulas with integrals are close, but not equal in form; compare their derivatives"
+        )
+    return False
 
 
 def stable_hash(a: Expr) -> int:

@@ -44,7 +44,7 @@ class Meaning(NamedTuple):
     the argument 1; ``root``, the real root of degree ``number`` of one argument; or ``root_of``,
     real root ``number`` (from the least, at 0) of the monic polynomial whose lower coefficients
     are the arguments; or ``part``, the argument itself; or a given function, whose orders are
-    in ``number``.
+    in ``number``; or an ``integral``, whose integrand is.
     """
 
     function: str
@@ -81,6 +81,7 @@ class Ring:
         check_thread()
         self.region, self.is_local = dict(region or {}), region is not None
         self.is_formal, self.is_kept = False, is_kept
+        self.unsplit: tuple[str, ...] = ()  # of exp and cos: these keep a sum as their argument
         self.is_approximate = False  # whether a number was taken for zero by its digits alone
         self.defined_numbers = _NONE
         self.nested_numbers = _NONE  # of the parts, and of the symbols whose definitions hold one

@@ -22,15 +22,16 @@ from collections.abc import Callable, Mapping
 from flint import fmpq
 
 from sage_mfrec.kernel import polynomials
-from sage_mfrec.kernel.field.encoding import decode
+from sage_mfrec.kernel.field.encoding import decode, encode
 from sage_mfrec.kernel.field.expr import Expr, combined, normal, total
 from sage_mfrec.kernel.field.given_functions import Given, Laws, as_given
-from sage_mfrec.kernel.field.ring import Ring
+from sage_mfrec.kernel.field.integrals import INTEGRAL, bound, integrand, lower_limit
+from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.polynomials import Poly, added, product, scaled_up
 from sage_mfrec.kernel.symbols import DEFINED, Symbol, shifted
 
 from . import elementary
-from .signs import Sign, reference_sign
+from .signs import Sign, known_sign, reference_sign
 
 Shape = tuple[object, ...]  # the scalar and the factors of an image
 
@@ -71,6 +72,8 @@ class Derivation:
             symbol = self.ring.symbols[i]
             if given := as_given(self.ring.definitions.get(symbol)):
                 image = _chain_rule(given, self)
+            elif symbol[:2] == (DEFINED, INTEGRAL):
+                image = _leibniz_rule(self.ring.definitions[symbol], self)
             elif symbol.kind == DEFINED:
                 image = elementary.derivative(self.ring, symbol, self)
             else:
@@ -95,6 +98,42 @@ def _chain_rule(given: Given, derivation: Derivation) -> Expr:
     slopes = ((i, derivation(a)) for i, a in enumerate(given.arguments))
     terms = [a * lawful(given._replace(multi=shifted(given.multi, i))) for i, a in slopes if a]
     return total(derivation.ring, terms)
+
+
+def integral(a: Expr, x: Symbol, lower: fmpq) -> Expr:
+    """The symbol for the integral of ``a`` from a number to ``x``."""
+    return _integral(a, x, lower, {s: a.ring(s) for s in a.symbols() | {x}})
+
+
+def _integral(a: Expr, x: Symbol, lower: fmpq, values: Mapping[Symbol, Expr]) -> Expr:
+    symbols, apart = [x, *sorted(a.symbols() - {x})], Ring()
+    names = {s: bound(k) for k, s in enumerate(symbols)}
+    apart.is_formal = True
+    for name in names.values():
+        apart.number(name)
+    data = encode(adopt(apart, a / a.scalar, names.__getitem__)), str(lower)
+    meaning = Meaning(INTEGRAL, tuple(values[s] for s in symbols), data)
+    return values[x].ring.define(meaning) * a.scalar
+
+
+def integrand_at(definition: Meaning, x: Expr, sign_of: Sign = known_sign) -> Expr:
+    """The integrand, with its parameters, at a value of the variable."""
+    values = {bound(k): b for k, b in enumerate([x, *definition.arguments[1:]])}
+    with x.ring.formally():
+        own = adopt(x.ring, integrand(definition))
+    return substitute(own, values, sign_of)
+
+
+def _leibniz_rule(definition: Meaning, derivation: Derivation) -> Expr:
+    ring, arguments, terms = derivation.ring, definition.arguments, []
+    if speed := derivation(arguments[0]):
+        sign_of = reference_sign if ring.is_local and not ring.is_formal else known_sign
+        terms.append(speed * integrand_at(definition, arguments[0], sign_of))
+    values = {bound(k): b for k, b in enumerate(arguments)}
+    for symbol, b in list(values.items())[1:]:
+        if (speed := derivation(b)) and (inner := partial(integrand(definition), symbol)):
+            terms.append(speed * _integral(inner, bound(0), lower_limit(definition), values))
+    return total(ring, terms)
 
 
 def lawful(given: Given) -> Expr:

@@ -28,6 +28,7 @@ from sage.rings.rational_field import QQ
 
 from sage_mfrec.kernel.field.expr import Expr, normal, total
 from sage_mfrec.kernel.field.given_functions import as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL
 from sage_mfrec.kernel.field.parts import named
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.numerical.numerics import to_fmpq, to_rational
@@ -242,6 +243,19 @@ def _summands(a: Expr) -> list[tuple[Any, Expr]]:
     return result
 
 
+def _pieces(a: Expr, function: str, inverses: tuple[str, ...]) -> list[tuple[Any, Expr]]:
+    """The summands. If the function is unsplit, all but those of ``inverses`` are one."""
+    summands = _summands(a)
+    if function not in a.ring.unsplit:
+        return summands
+    apart = [(c, m) for c, m in summands if any(s.name in inverses for s in m.atoms())]
+    if len(summands) - len(apart) < 2:
+        return summands
+    rest = (a - total(a.ring, [m * c for c, m in apart])).factored()
+    sign = 1 if rest.scalar > 0 else -1
+    return [*apart, (fmpq(sign), rest * sign)]
+
+
 def argument_of(a: Expr, function: str) -> Expr | None:
     """``b``, if ``a`` is the symbol ``function(b)``."""
     atoms = a.atoms()
@@ -260,7 +274,7 @@ def exp(a: Expr) -> Expr:
     its own, which :mod:`.identities` relates to the others.
     """
     ring, result = a.ring, a.ring.one
-    for coefficient, monomial in _summands(a):
+    for coefficient, monomial in _pieces(a, "exp", ("log",)):
         highest = 1 if monomial.is_rational() else _HIGHEST_ROOT
         if coefficient.q > highest or abs(coefficient.p) > _HIGHEST_POWER:
             whole = ring.define(Meaning("exp", (monomial * abs(coefficient),)))
@@ -303,7 +317,7 @@ def cos_sin(a: Expr) -> tuple[Expr, Expr]:
     """The cosine and the sine."""
     ring = a.ring
     cos, sin = ring.one, ring.zero
-    for coefficient, monomial in _summands(a):
+    for coefficient, monomial in _pieces(a, "cos", ("pi", "arctan")):
         if argument_of(monomial, "pi"):
             cos, sin = turned(cos, sin, *_of_multiple_of_pi(ring, coefficient), 1)
             continue
@@ -406,7 +420,7 @@ def applied(definition: Meaning, sign_of: Sign = reference_sign) -> Expr:
     if function == PART:
         is_heavy = arguments[0].is_algebraic() and arguments[0].symbols()  # to rationalize
         return named(arguments[0], 1 if is_heavy else _LONGEST_UNNAMED)
-    if as_given(definition):
+    if function == INTEGRAL or as_given(definition):
         return arguments[0].ring.define(definition)
     if function == "root_of":
         return root_of(arguments, number, sign_of)

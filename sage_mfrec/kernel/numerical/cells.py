@@ -66,10 +66,10 @@ def boundaries(values: Iterable[Expr]) -> list[Expr]:
     return list(found.values())
 
 
-def sign_in(a: Expr, region: Region) -> int | None:
+def sign_in(a: Expr, region: Region, precisions: int = 2) -> int | None:
     """The sign at the point of a region: 0 if it does not show, ``None`` if ``a`` is not real."""
     sign = None
-    for bits in intervals.PRECISIONS[:2]:
+    for bits in intervals.PRECISIONS[:precisions]:
         try:
             value = intervals.Enclosure(a.ring, reference_point(region), bits)(a)
         except ArithmeticError:

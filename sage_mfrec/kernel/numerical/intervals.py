@@ -8,7 +8,7 @@ precision is raised or an exact argument takes over.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from flint import fmpq
@@ -20,6 +20,7 @@ from sage_mfrec.errors import UndecidedError
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
 from sage_mfrec.kernel.field.given_functions import as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL, bound, integrand, lower_limit
 from sage_mfrec.kernel.field.ring import Meaning, Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
 from sage_mfrec.resources import spend
@@ -30,6 +31,7 @@ from .specimens import specimen
 Values = Callable[[Symbol], fmpq]
 
 PRECISIONS = (128, 1024, 16384)
+_PIECES, _FINEST = 3, 9  # an integral is cut in 2^3 pieces, and a hard part of it in 2^9ths
 _LONG = 40  # terms from which FLINT puts in the rational values
 
 
@@ -61,6 +63,11 @@ class Enclosure:
             result *= value**exponent
         return result * self._polynomial(a.poly) if a.poly_variables() else result
 
+    def assume(self, values: Mapping[Symbol, Any]) -> Enclosure:
+        """Take intervals for some free symbols."""
+        self._known.update({self.ring.number(s): value for s, value in values.items()})
+        return self
+
     def _rational(self, symbol: Symbol) -> fmpq:
         return self.ring.reference.get(symbol) or fmpq(self._value(symbol))
 
@@ -80,7 +87,7 @@ class Enclosure:
     def _polynomial(self, poly: polynomials.Poly) -> Any:
         symbols, denominator = self.ring.symbols, 1
         if len(poly) > _LONG:
-            free = [i for i in polynomials.variables(poly) if symbols[i].kind != DEFINED]
+            free = polynomials.variables(poly) - self.ring.defined_numbers - self._known.keys()
             values = {i: self._rational(symbols[i]) for i in free}
             poly, denominator = polynomials.specialized(poly, values)
         return self._sum(polynomials.terms(poly)) / Integer(int(denominator))
@@ -122,6 +129,9 @@ def enclosed(definition: Meaning, arguments: list[Any]) -> Any:
         return specimen(given.name, given.multi, arguments, lambda q: field(to_rational(q)))
     if function == "pi":
         return field.pi()
+    if function == INTEGRAL:
+        start = field(to_rational(lower_limit(definition)))
+        return _enclosed_integral(integrand(definition), start, x, arguments[1:], 0)
     if function == "root_of":
         return _enclosed_root(arguments, number)
     if function == "root" and x.is_exact() and x.contains_zero():
@@ -133,6 +143,20 @@ def enclosed(definition: Meaning, arguments: list[Any]) -> Any:
     if function == "exp" and abs(x).upper() > 2**40:
         raise OverflowError("the exponential is out of range")
     return (x.log() / number).exp() if function == "root" else getattr(x, function)()
+
+
+def _enclosed_integral(a: Expr, start: Any, end: Any, parameters: list[Any], depth: int) -> Any:
+    """Riemann's sums. They are wide, but prove that the integrand is real and finite."""
+    if depth >= _PIECES:
+        values = {bound(k): b for k, b in enumerate([start.union(end), *parameters])}
+        try:
+            return Enclosure(a.ring, bits=start.precision()).assume(values)(a) * (end - start)
+        except ArithmeticError:
+            if depth >= _FINEST:
+                raise
+    middle = (start + end) / 2
+    halves = (start, middle), (middle, end)
+    return sum(_enclosed_integral(a, *half, parameters, depth + 1) for half in halves)
 
 
 def _enclosed_root(lower: list[Any], number: int) -> Any:

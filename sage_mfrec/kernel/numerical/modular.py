@@ -23,6 +23,7 @@ from sage.libs.pari import pari
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
 from sage_mfrec.kernel.field.given_functions import as_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL
 from sage_mfrec.kernel.field.ring import Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol, shifted
 
@@ -102,6 +103,7 @@ class Residues:
             return tuple(symbol)
         meaning = self.ring.definitions[symbol]
         orders = [given.multi] if (given := as_given(meaning)) else []
+        orders += [meaning.number] * (symbol.name == INTEGRAL)
         return symbol.name, *orders, *map(self, meaning.arguments)
 
     def equation(self, symbol: Symbol) -> Any:
@@ -172,6 +174,8 @@ class Tangents(Residues):
                 raise ArithmeticError("the laws of a function are not known modulo a prime")
             slopes = (given._replace(multi=shifted(given.multi, i)) for i in range(len(inner)))
             return sum(c * self(slope.symbol()) for c, slope in zip(inner, slopes, strict=True))
+        if function == INTEGRAL:
+            raise ArithmeticError("an integral has no derivative modulo a prime")
         if function == "root_of":
             steepness = int(self.equation(symbol).deriv()(value).lift())
             return -sum(c * value**k for k, c in enumerate(inner)) * reciprocal(steepness, prime)

@@ -16,6 +16,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import itertools
 import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -28,6 +29,7 @@ from sage.rings.real_mpfr import RealField, RealNumber
 from sage_mfrec.kernel import polynomials
 from sage_mfrec.kernel.field.expr import Expr
 from sage_mfrec.kernel.field.given_functions import as_given, is_given
+from sage_mfrec.kernel.field.integrals import INTEGRAL, bound, integrand, lower_limit
 from sage_mfrec.kernel.field.ring import Meaning, Region, Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
 
@@ -35,6 +37,12 @@ from .specimens import specimen
 
 BITS = 500
 REALS = RealField(BITS)
+_PANELS = 4
+_GAUSS = [(0.0, 128 / 225)] + [
+    (side * (5 + 2 * sign * (10 / 7) ** 0.5) ** 0.5 / 3, (322 - 13 * sign * 70**0.5) / 900)
+    for sign in (1, -1)
+    for side in (1, -1)
+]  # the five nodes and weights on [-1, 1]
 
 
 def to_rational(q: fmpq) -> Rational:
@@ -83,6 +91,8 @@ def defined_value(definition: Meaning, arguments: list[Any]) -> Any:
         return specimen(given.name, given.multi, arguments, lambda q: x.parent()(to_rational(q)))
     if function == "pi":
         return x.parent().pi()
+    if function == INTEGRAL:
+        return _by_gauss(definition, arguments)
     if function == "root_of":
         roots = real_roots(arguments)
         if number >= len(roots):
@@ -93,6 +103,19 @@ def defined_value(definition: Meaning, arguments: list[Any]) -> Any:
     if function == "root":
         return x.nth_root(number) if x >= 0 else -(-x).nth_root(number)
     return getattr(x, function)()
+
+
+def _by_gauss(definition: Meaning, arguments: list[Any]) -> Any:
+    """An integral to some digits, whatever the precision."""
+    (end, *parameters), a = arguments, integrand(definition)
+    field, result = end.parent(), end.parent().zero()
+    start = field(to_rational(lower_limit(definition)))
+    half = (end - start) / (2 * _PANELS)
+    for k, (node, weight) in itertools.product(range(_PANELS), _GAUSS):
+        point = [start + half * (2 * k + 1 + field(node)), *parameters]
+        values = {bound(j): to_fmpq(b.exact_rational()) for j, b in enumerate(point)}
+        result += field(weight) * half * Point(a.ring, None, values, field.precision())(a)
+    return result
 
 
 class Point:

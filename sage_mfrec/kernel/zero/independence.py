@@ -5,6 +5,7 @@ Among such symbols, an expression is zero only if it is so formally. A tower of 
 is a field if each polynomial is irreducible, which one prime can show. Exponentials, logarithms and
 angles are independent if the obvious linear relations are absent: for functions that is the
 structure theorem of Risch and Rosenlicht, and for numbers Schanuel's conjecture, which is assumed.
+Integrals count as independent, which ``evaluation.equal`` does not take on trust.
 A failure here proves nothing, and only sends an expression to the longer test.
 
 EXAMPLES::

@@ -1,0 +1,1 @@
+"""From symmetries to solutions: reductions, first integrals, general and invariant solutions."""

@@ -1,0 +1,164 @@
+"""
+Explicit solutions that a subalgebra fixes.
+
+The reduced equation is solved if it is ordinary, and else reduced again. Where its general solution
+is not explicit, particular ones lie on the zero sets of its first integrals, or are fixed by its
+own symmetries.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import DifferentialEquation
+    sage: DifferentialEquation("u_t + u*u_x + u_xxx = 0").invariant_solutions([0, "t", 1])
+    u = (C1 + x)/t
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from sage_mfrec.errors import UndecidedError, tolerating
+from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.field.integrals import has_integrals
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.linear import solve_for
+from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.quadratures.local import tried
+from sage_mfrec.symmetries.criterion import Posed, determined
+from sage_mfrec.symmetries.solved_form import EquationError
+from sage_mfrec.syntax.coordinates import Coordinates
+from sage_mfrec.syntax.printing import Printer
+
+from .general_solution import SolutionFamily, confirmed
+from .integral_search import vertical
+from .integrated import Integration
+from .ordinary import branches, constraining, jets_in
+from .reduction import Reduced, reduced
+from .subalgebras import symmetric
+
+_MOST_BRANCHES = 6
+_MOST_CONSTRAINTS = 6
+_MOST_FIELDS = 6  # by which a partial equation is reduced again
+_SECONDS = 4  # of counted work, for the particular solutions under one constraint
+
+
+class InvariantSolutions:
+    """Iterating gives the families. After that, ``is_general`` tells that none was given up."""
+
+    def __init__(
+        self, old: Coordinates, equations: Sequence[Expr], lower: Reduced, taken: Collection[str]
+    ) -> None:
+        self.old, self.equations, self.lower = old, equations, lower
+        self.taken, self.is_general = {*taken, *lower.coordinates.names}, True
+        self._seen: set[object] = set()
+
+    def __iter__(self) -> Iterator[SolutionFamily]:
+        new, equations = self.lower.coordinates, self.lower.equations
+        ring = Ring()
+        equations = [adopt(ring, a) for a in equations]
+        if not self.lower.variables:
+            equations += [ring(w.shifted(0)) for w in new.dependent]
+        families = self._ordinary(equations, 0) if new.p == 1 else self._partial(equations)
+        for family in families:
+            if not self._is_new(family, new):
+                continue
+            if found := tried(functools.partial(self._lifted, family), 8):
+                yield found
+            else:
+                self.is_general = False
+
+    def _is_new(self, family: SolutionFamily, new: Coordinates) -> bool:
+        key = tuple(map(Printer(new.jet_name), family.values.values()))
+        is_new = key not in self._seen
+        self._seen.add(key)
+        return is_new
+
+    def _ordinary(self, equations: list[Expr], depth: int) -> Iterator[SolutionFamily]:
+        new = self.lower.coordinates
+        if not equations:
+            self.is_general = False
+            return
+        for branch in itertools.islice(branches(new, equations), _MOST_BRANCHES):
+            if len(branch.rules) < new.q:
+                self.is_general = False
+                continue
+            work = Integration(branch)
+            found = [a for a in work.solutions(equations, self.taken) if a.is_explicit()]
+            yield from found
+            if found:
+                continue
+            self.is_general = False
+            for constraint in _constraints(work) if depth < 2 else ():
+                if (key := Printer(new.jet_name)(constraint)) not in self._seen:
+                    self._seen.add(key)
+                    more = [*equations, adopt(equations[0].ring, constraint)]
+                    yield from _within_work(self._ordinary(more, depth + 1))
+
+    def _partial(self, equations: list[Expr]) -> Iterator[SolutionFamily]:
+        self.is_general, new, fields = False, self.lower.coordinates, []
+        posed = Posed(equations, ["", ""], (), ())
+        with tolerating(EquationError):
+            apart = Ring()
+            system = determined(new, posed._replace(given=[adopt(apart, a) for a in equations]))[
+                0
+            ].system
+            forms = [{f: system.ring.one} for f in system.arguments]
+            fields = tried(lambda: solved_generators(system, forms, (), ()).fields, 2) or []
+        for field in fields[:_MOST_FIELDS]:
+            with tolerating(EquationError, UndecidedError):
+                own = symmetric(new, posed, [field])
+                lower = reduced(new, own.equations, own.fields, self.taken)
+                yield from _within_work(InvariantSolutions(new, equations, lower, self.taken))
+
+    def _lifted(self, family: SolutionFamily) -> SolutionFamily | None:
+        """A solution of the reduced equations, in the old variables."""
+        ring = Ring()
+        ring.unsplit = ("cos", "exp")
+        z = {s: adopt(ring, a) for s, a in self.lower.variables.items()}
+
+        def pulled(a: Expr) -> Expr:
+            return substitute(adopt(ring, a), z, known_sign)
+
+        w = {s: pulled(a) for s, a in family.values.items()}
+        values = {
+            u: substitute(adopt(ring, a), w, known_sign) for u, a in self.lower.ansatz.items()
+        }
+        signs = [*map(pulled, family.validity.signs)]
+        signs += [adopt(ring, a) for a in self.lower.validity.signs if not jets_in(a)]
+        start = {s: value for s, value in family.region.items() if s in family.constants}
+        if (region := find_region(list(values.values()), signs, start=start)) is None:
+            return None
+        if any(map(jets_in, values.values())):
+            if (explicit := _explicit(values, Ring(region))) is None:
+                return None
+            values = explicit
+        lifted = SolutionFamily(values, family.constants, (), region)
+        return confirmed(lifted, self.old, self.equations)
+
+
+def _within_work(families: Iterable[SolutionFamily]) -> list[SolutionFamily]:
+    """Those that come before the work is spent."""
+    found = list[SolutionFamily]()
+    tried(lambda: found.extend(families), _SECONDS)
+    return found
+
+
+def _explicit(values: dict[Symbol, Expr], ring: Ring) -> dict[Symbol, Expr] | None:
+    """Where the new variables hold the one unknown, and the equation for it is linear."""
+    (u, a), *others = values.items()
+    value = None if others else solve_for(ring(u) - adopt(ring, a), u)
+    return None if value is None else {u: value}
+
+
+def _constraints(work: Integration) -> list[Expr]:
+    """Invariant hypersurfaces: zeros and poles of the integrals, and what the symmetries fix."""
+    plain = [a for a in work.orbits.integrals() if not has_integrals([a])]
+    found = [f for a in plain for b in (a, a.denominator()) for f in constraining(b)]
+    jets = work.local.jets()
+    for v in (tried(lambda: work.symmetries, 2) or []) if jets else ():
+        found += constraining(vertical(v, work.field)[jets[0]])
+    found += [a for z in jets[:1] if jets_in(a := work.field[z])]
+    return list({a.fingerprint(): a for a in found}.values())[:_MOST_CONSTRAINTS]

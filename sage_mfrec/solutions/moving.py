@@ -1,0 +1,63 @@
+"""The image of the graph of a solution under a point transformation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from sage_mfrec.errors import UndecidedError
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.functions.calculus import localized
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.quadratures.inversion import isolated_all
+from sage_mfrec.quadratures.local import coordinate, put
+from sage_mfrec.syntax.coordinates import Coordinates
+
+from .confirmation import Validity, validity, withheld
+from .general_solution import SolutionFamily
+
+
+def moved(
+    coordinates: Coordinates,
+    formulas: Sequence[Expr],
+    values: Mapping[Symbol, Expr],
+    signs: Sequence[Expr],
+) -> SolutionFamily:
+    """The graph of ``values``, on which the ``signs`` are positive, as a graph again."""
+    whole, p = Ring(), coordinates.p
+    whole.unsplit = ("cos", "exp")
+    graph = {u: adopt(whole, a) for u, a in values.items()}
+    image = [substitute(adopt(whole, a), graph, known_sign) for a in formulas]
+    if (region := find_region([*image, *graph.values()], [adopt(whole, a) for a in signs])) is None:
+        raise ValueError("the transformation is nowhere real on this solution; take a shorter time")
+    ring = Ring(region)
+    ring.unsplit = whole.unsplit
+    own = [localized(adopt(ring, a)) for a in image]
+    targets = {coordinate(a): x for a, x in zip(own, coordinates.independent, strict=False)}
+    equations = [a - ring(z) for a, z in zip(own, targets, strict=False)]
+    if (inverse := isolated_all(equations, coordinates.independent)) is None:
+        raise UndecidedError(
+            "the image of the solution is no graph in closed form; it has the parametric form "
+            "that components() give with the solution put in"
+        )
+    found = [put(a, inverse) for a in own[p:]]
+
+    def residues(other: Ring) -> list[Expr]:
+        at = {z: adopt(other, a) for z, a in zip(targets, image, strict=False)}
+        pairs = zip(found, image[p:], strict=True)
+        return [substitute(adopt(other, a), at, known_sign) - adopt(other, b) for a, b in pairs]
+
+    if (holds := validity(residues, region)) is None:
+        raise withheld("the moved solution")
+
+    def renamed(a: Expr) -> Expr:
+        return adopt(Ring(), a, lambda s: targets.get(s, s))
+
+    positive = [renamed(put(adopt(ring, a), inverse)) for a in (*signs, *holds.signs)]
+    place = {x: ring.region[z] for z, x in targets.items()}
+    place = {s: c for s, c in {**region, **holds.point, **place}.items() if s.kind != AUXILIARY}
+    result = dict(zip(coordinates.dependent, map(renamed, found), strict=True))
+    return SolutionFamily(
+        result, (), (), place, Validity(tuple(positive), place if holds.point else {})
+    )
