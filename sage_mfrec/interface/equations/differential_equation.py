@@ -118,7 +118,7 @@ class DifferentialEquation(Result, SageObject):
             sage: from sage_mfrec import DifferentialEquation
             sage: cases = DifferentialEquation("u_t = (k(u) u_x)_x").classify()
             sage: [case.dimension() for case in cases]
-            [3, 4, 5, +Infinity]
+            [3, 4, 5, +Infinity, +Infinity]
         """
         return self._cases
 

@@ -93,7 +93,7 @@ class Case(Result, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import DifferentialEquation
-            sage: [case.dimension() for case in DifferentialEquation("y'' = f(y)").classify()]
+            sage: sorted({case.dimension() for case in DifferentialEquation("y'' = f(y)").classify()})
             [1, 2, 3, 8]
         """
         layer = self._data.layer

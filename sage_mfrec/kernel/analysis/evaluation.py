@@ -41,6 +41,7 @@ from sage_mfrec.kernel.numerical.intervals import enclosed
 from sage_mfrec.kernel.numerical.modular import Residues
 from sage_mfrec.kernel.numerical.numerics import (
     Point,
+    algebraic_roots,
     defined_value,
     is_number,
     to_fmpq,
@@ -254,8 +255,7 @@ def embedded(ring: Ring, numbers: Sequence[Any]) -> list[Expr]:
         half, sign = lower[1] / 2, int((value + polynomial[1] / 2).sign())
         generator = elementary.root(half * half - lower[0], 2) * sign - half
     else:
-        roots = sorted(polynomial.roots(AA, multiplicities=False))
-        generator = elementary.root_of(lower, roots.index(value))
+        generator = elementary.root_of(lower, algebraic_roots(polynomial).index(value))
     return [
         total(ring, [generator**k * to_fmpq(c) for k, c in enumerate(e.list())]) for e in elements
     ]

@@ -23,14 +23,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from flint import fmpq
-from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 
 from sage_mfrec.kernel.field.expr import Expr, normal, total
 from sage_mfrec.kernel.field.given_functions import as_given
 from sage_mfrec.kernel.field.parts import named
 from sage_mfrec.kernel.field.ring import Meaning, Ring
-from sage_mfrec.kernel.numerical.numerics import to_fmpq, to_rational
+from sage_mfrec.kernel.numerical.numerics import algebraic_roots, to_fmpq, to_rational
 from sage_mfrec.kernel.symbols import PART, Symbol
 
 from .signs import (
@@ -206,7 +205,7 @@ def _rational_root(coefficients: Sequence[Expr], number: int) -> fmpq | None:
     """Real root ``number`` of a monic polynomial over the rationals, if it is rational too."""
     polynomial = QQ["t"]([*(to_rational(c.scalar) for c in coefficients), 1])
     rational = polynomial.roots(multiplicities=False)
-    roots = sorted(r for r, times in polynomial.roots(AA) for _ in range(times)) if rational else []
+    roots = algebraic_roots(polynomial) if rational else []
     return next((to_fmpq(r) for r in rational if roots[number : number + 1] == [r]), None)
 
 

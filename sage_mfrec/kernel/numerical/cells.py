@@ -26,7 +26,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from flint import fmpq, fmpz
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
-from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
@@ -38,7 +37,7 @@ from sage_mfrec.kernel.symbols import BASE, DEFINED, FIXED, Symbol
 from sage_mfrec.resources import SECOND, attempt, spend
 
 from . import intervals
-from .numerics import generic_value, reference_point, to_fmpq
+from .numerics import algebraic_roots, generic_value, reference_point, to_fmpq
 
 _Zero = tuple[fmpq, fmpq]  # bounds for a zero
 
@@ -243,7 +242,7 @@ def _real_zeros(polys: Sequence[dict[int, fmpq]]) -> list[_Zero]:
     for poly in polys:
         product *= parent({d: QQ((int(c.p), int(c.q))) for d, c in poly.items()}) or 1
     spend(100_000 * product.degree())
-    roots = product.radical().roots(AA, multiplicities=False)
+    roots = algebraic_roots(product.radical())
     for bits in (128 * 4**k for k in itertools.count()):
         ends = (r.interval(RealIntervalField(bits)).endpoints() for r in roots)
         zeros = sorted((to_fmpq(a.exact_rational()), to_fmpq(b.exact_rational())) for a, b in ends)

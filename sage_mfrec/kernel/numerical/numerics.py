@@ -16,12 +16,14 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import warnings
 import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from flint import fmpq
 from sage.rings.integer import Integer
+from sage.rings.qqbar import AA
 from sage.rings.rational import Rational
 from sage.rings.real_mpfr import RealField, RealNumber
 
@@ -56,6 +58,13 @@ def generic_value(symbol: Symbol, salt: str = "") -> fmpq:
 def reference_point(region: Region) -> Callable[[Symbol], fmpq]:
     """The point of a region."""
     return lambda symbol: region[symbol] if symbol in region else generic_value(symbol)
+
+
+def algebraic_roots(polynomial: Any) -> list[Any]:
+    """The real roots of a polynomial over the rationals, from the least, with repetitions."""
+    with warnings.catch_warnings():  # Sage 9.5 passes its own integers to randrange
+        warnings.filterwarnings("ignore", ".*randrange", DeprecationWarning)
+        return sorted(r for r, times in polynomial.roots(AA) for _ in range(times))
 
 
 def real_roots(lower: list[Any]) -> list[Any]:
