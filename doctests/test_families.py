@@ -143,3 +143,59 @@ def test_cases_save_and_typeset():
 def test_the_command_line_classifies(capsys):
     main(["--classify", DIFFUSION])
     assert "Dimension 5" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("equation", "sides"),
+    [
+        ("y'' = abs(y)*y - y^2", {"8 where y > 0", "2 where -y > 0"}),
+        ("y'' = (abs(y) - y)*y", {"8 where y > 0", "2 where -y > 0"}),
+        ("y'' = abs(y) + y + sqrt(a - y)", {"1 where y > 0", "2 where -y > 0"}),
+        ("y'' = abs(f(y)) + f(y)", {"1 where f(y) > 0", "8 where -f(y) > 0"}),
+        ("y'' = (abs(f(x)) - f(x))*y^2", {"8 where f(x) > 0", "0 where -f(x) > 0"}),
+        ("y'' = (abs(y - a) - y + a)*y^2", {"1 where a - y > 0", "8 where -a + y > 0"}),
+    ],
+)
+def test_sides_that_differ_are_named(equation, sides):
+    (case,) = DifferentialEquation(equation).classify()
+    assert all(side in repr(case) for side in sides)
+    with pytest.raises(UndecidedError, match="where"):
+        case.dimension()
+
+
+@pytest.mark.parametrize(
+    ("equation", "member"),
+    [
+        ("y'' = abs(f(y)) + f(y)", "f(y) + abs(f(y))"),
+        ("y'' = abs(y) + y + sqrt(a - y)", "y + abs(y)"),
+        ("y'' = (abs(a - y^2) + a - y^2)*y", "a + abs(a - y^2) - y^2"),
+    ],
+)
+def test_a_side_that_may_be_empty_is_an_assumption(equation, member):
+    assert member in map(str, DifferentialEquation(equation).symmetries().assumptions())
+
+
+@pytest.mark.parametrize(
+    ("equation", "member", "dimension"),
+    [
+        ("y'' = (a*y)^n", {"a": -1, "n": -3}, 3),
+        ("y'' = (a*y)^n", {"a": -1, "n": 2}, 2),
+        ("y'' = a^y", {"a": 2}, 2),
+        ("y'' = a^y", {"a": 1}, 8),
+        ("y'' = a^x*y^2", {"a": 1}, 2),
+        ("u_t = diff(a^u*u_x, x)", {"a": 3}, 4),
+        ("u_t = u_xx + log(a)*u^2", {"a": 1}, sage.oo),
+        ("y'' = (a^2 + b^2)*y^2", {"a": 0, "b": 0}, 8),
+        ("y'' + a*abs(y')*y' + y = 0", {"a": 0}, 8),
+        ("y'' = abs(y) + a*y^2 + sqrt(y) - y", {"a": 0}, 2),
+        ("u_t = diff(abs(u_x)^n*u_x, x)", {"n": -3}, 5),
+    ],
+)
+def test_signs_powers_and_logarithms_of_constants(equation, member, dimension):
+    assert dimensions_of(DifferentialEquation(equation).classify(), **member) == [dimension]
+
+
+@pytest.mark.parametrize("equation", ["y'' = (a*y)^n", "y'' = a^n*y^2 - y^2"])
+def test_a_power_of_zero_is_an_open_case(equation):
+    cases = DifferentialEquation(equation).classify()
+    assert any(repr(c).startswith("Open") and repr(c).endswith("if a = 0") for c in cases)

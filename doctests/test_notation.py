@@ -214,3 +214,48 @@ def test_garbled_text_is_read_or_refused():
         except ValueError:
             continue
         assert repr(equation) and sage.latex(equation)
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        *((t, "log(y)/log(10)") for t in (r"\log_{10} y", r"\log _{10}(y)", "log₁₀ y")),
+        *((t, "log(y)/log(10)") for t in ("log[10](y)", "log10(y)", "Log10[y]", "Log[10, y]")),
+        (r"\log_e y", "log(y)"),
+        (r"x\log_ay", "x*log(y)/log(a)"),
+        (r"\log_2^2 y", "log(y)^2/log(2)^2"),
+        (r"\log2y", "log(2*y)"),
+        ("Log[y](1 + x)", "(1 + x)*log(y)"),
+        ("x pow(y, 2)", "x*y^2"),
+        ("Plus[Times[x, y], Power[y, Rational[1, 2]], Subtract[1, x]]", "x*y + sqrt(y) + 1 - x"),
+        ("partial_of(f(x, y), 1, 0) y", "f_x(x, y)*y"),
+        ("y integral(k(x), x)", "y*partial_of(k(x), -1)"),
+    ],
+)
+def test_bases_of_logarithms_and_operations_as_calls(text, plain):
+    assert DifferentialEquation("y'' = " + text) == DifferentialEquation("y'' = " + plain)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("lg y", "lg"),
+        ("log2 y", "log2"),
+        ("log(y, 2)", "one argument"),
+        ("log[x](y)", "can be read"),
+        (r"\exp_q(y)", "exp_q"),
+        (r"\operatorname{erf} y", "erf"),
+        ("x*hypot(x, y)", "hypot"),
+        ("UnitStep[y]", "UnitStep"),
+        ("integral(2*k(x), x)", "factors outside"),
+    ],
+)
+def test_a_known_function_is_no_constant_and_no_given_one(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        DifferentialEquation("y'' = " + text)
+
+
+@pytest.mark.parametrize("name", ["arcsinh", "arccosh", "sech", "csch"])
+def test_operator_names_are_read_back(name):
+    K = DifferentialEquation("y' = y").jet_space().function_field()
+    assert K(rf"\operatorname{{{name}}}\left(x\right)") == K(f"{name}(x)")

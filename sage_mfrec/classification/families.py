@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.specification import Specification, of_linear_system
 from sage_mfrec.kernel import Expr, Ring, adopt
-from sage_mfrec.kernel.assumptions.exponents import has_constants, is_generic_constant
+from sage_mfrec.kernel.assumptions.exponents import is_generic_constant
 from sage_mfrec.kernel.field.given_functions import given_in, is_given
 from sage_mfrec.kernel.functions.elementary import NotRealError
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError, Section
 from sage_mfrec.symmetries.concrete import Concrete
 from sage_mfrec.symmetries.criterion import Determined, Posed, determined
-from sage_mfrec.symmetries.solved_form import EquationError
+from sage_mfrec.symmetries.solved_form import EquationError, SolvedForm
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
 
 from .loci import Locus
 from .members import Member, with_member
+from .sides import Side, common, other_signs, restricted
 from .splitting import NoMember, OutOfReach, Size
 
 _HIGH_ORDER = 12  # of the jets by which infinite pseudo-groups are told apart
@@ -56,7 +58,16 @@ class Parametrized:
         try:
             return [locus.member(ring, a) for a in self.formulas]
         except (ZeroDivisionError, NotRealError):
+            if any(locus.satisfies([base]) for base in self._bases()):
+                raise OutOfReach("a power of 0 depends on the sign of its exponent") from None
             raise NoMember from None
+
+    def _bases(self) -> list[Expr]:
+        """Those of the powers with a symbolic exponent."""
+        definitions = self.ring.definitions
+        powers = (s for a in self.formulas for s in a.defined() if s.name == "exp")
+        logarithms = (z for s in powers for z in definitions[s].arguments[0].atoms())
+        return [definitions[z].arguments[0] for z in logarithms if z[:2] == (DEFINED, "log")]
 
     def _titled(self, found: Specification, locus: Locus) -> Specification:
         """The group, with the values of its constants and the laws of its given functions."""
@@ -121,25 +132,36 @@ class EquationFamily(Parametrized):
             family._chosen.append((given._replace(multi=(0,)).symbol(), member[name]))
         return family
 
-    def _determined(self, locus: Locus) -> Determined:
+    def _equations(self, locus: Locus) -> Posed:
+        """The general member, in a new ring."""
         equations = self._member(locus)
         _, texts, *others = self._posed
-        preferred, domain = (
-            [adopt(equations[0].ring, a) for a in own if not has_constants(a)] for own in others
-        )
+        preferred, domain = (list(_defined(locus, equations[0].ring, own)) for own in others)
+        return Posed(equations, texts, preferred, domain)
+
+    def _determined(self, equations: Posed) -> tuple[Determined, SolvedForm]:
         try:
-            return determined(self.coordinates, Posed(equations, texts, preferred, domain))[0]
+            return determined(self.coordinates, equations)
         except EquationError as error:
             raise OutOfReach(str(error).partition(";")[0]) from None
 
-    def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
-        system = self._determined(locus).system
+    def _on_side(self, equations: Posed) -> Side:
+        found, solved = self._determined(equations)
+        system = found.system
         size: Size = (system.dimension(),)
         size += (system.jet_dimension(_HIGH_ORDER),) * (size[0] == math.inf)
-        return size, system.generic.assumptions()
+        return Side(solved.typed_signs, size, system.generic.assumptions())
+
+    def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
+        own = self._on_side(self._equations(locus))
+        sides = [own]
+        for signs in other_signs(own.signs):
+            if equations := restricted(self._equations(locus), signs):
+                sides.append(self._on_side(equations)._replace(signs=signs))
+        return common(sides, Printer(self.coordinates.jet_name))
 
     def symmetries(self, locus: Locus) -> Specification:
-        found = self._determined(locus)
+        found, _ = self._determined(self._equations(locus))
         # A coefficient may be a first integral of the laws, such as k'(u_x)/k(u_x).
         system, (independent, dependent, fixed) = found.system, self.coordinates.declared
         coefficients = (a for s in system.rules for a in system.equation(s).values())
@@ -157,6 +179,13 @@ class EquationFamily(Parametrized):
             latex += coordinates.jet_name(s, True)
         group = of_linear_system(coordinates, system, None, (text, latex), (), renamed)
         return self._titled(group._replace(complex_names=self._complex_names), locus)
+
+
+def _defined(locus: Locus, ring: Ring, values: Sequence[Expr]) -> Iterator[Expr]:
+    """The values for the general member, as far as they have one."""
+    for a in values:
+        with contextlib.suppress(ZeroDivisionError, NotRealError):
+            yield locus.member(ring, a)
 
 
 class ObjectFamily(Parametrized):

@@ -20,6 +20,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ from sage_mfrec.kernel.assumptions.exponents import has_constants, is_generic_co
 from sage_mfrec.kernel.field.encoding import encode
 from sage_mfrec.kernel.field.given_functions import Given, Law, Laws, as_given, given_in
 from sage_mfrec.kernel.functions.calculus import under_laws
-from sage_mfrec.kernel.functions.elementary import NotRealError, root
+from sage_mfrec.kernel.functions.elementary import NotRealError, argument_of, root
 from sage_mfrec.kernel.functions.signs import is_positive, known_sign, univariate
 from sage_mfrec.kernel.symbols import Symbol
 
@@ -116,16 +117,22 @@ class Locus:
         return len(self.derivatives), len(self.values) + len(self.unsolved) - sum(orders)
 
     def satisfies(self, conditions: Sequence[Expr]) -> bool:
-        """Whether they are known to vanish on it."""
+        """Whether they are known to be defined, and to vanish, on it."""
         unsolved = {a.fingerprint() for a in self.unsolved}
-        if not unsolved:
-            return not any(map(self.reduce, conditions))
-        reduced = (a for a in map(self.reduce, conditions) if a)
-        return all(any(f.fingerprint() in unsolved for f in factors(a)) for a in reduced)
+        try:
+            if not unsolved:
+                return not any(map(self.reduce, conditions))
+            reduced = (a for a in map(self.reduce, conditions) if a)
+            return all(any(f.fingerprint() in unsolved for f in factors(a)) for a in reduced)
+        except (ZeroDivisionError, NotRealError):
+            return False
 
     def lies_in(self, other: Locus) -> bool:
         """Whether its general member is one of another locus."""
-        return self.satisfies(other.conditions()) and all(map(self.reduce, other.units()))
+        try:
+            return self.satisfies(other.conditions()) and all(map(self.reduce, other.units()))
+        except (ZeroDivisionError, NotRealError):
+            return False
 
     def where(self, conditions: Sequence[Expr], units: Sequence[Expr] = ()) -> list[Locus]:
         """Loci that cover its members on which the conditions vanish, and no unit does."""
@@ -173,6 +180,8 @@ class Locus:
         elif (roots := _real_roots(factor)) is not None:
             for value in roots:
                 yield from self._with(factor.atoms()[0], value, factor, others, units)
+        elif (simpler := _equivalent(factor)) is not None:
+            yield from self._where([*simpler, *others], units)
         else:
             yield self._left_unsolved([factor, *others])
 
@@ -250,6 +259,20 @@ def _leader(factor: Expr) -> Symbol | None:
 
 def _is_ordinary(given: Given, variable: Expr) -> bool:
     return len(given.multi) == 1 and given.multi[0] >= 0 and not given.arguments[0] - variable
+
+
+def _equivalent(factor: Expr) -> list[Expr] | None:
+    """Conditions with the same real zeros, for a logarithm or a sum of terms of one sign."""
+    ring, atoms = factor.ring, factor.atoms()
+    if argument := argument_of(factor, "log"):
+        return [argument - 1]
+    parts = factor.collect(atoms).items()
+    terms = [math.prod(map(pow, map(ring, atoms), m), start=c) for m, c in parts]
+    if not terms[1:] or {known_sign(a) for a in terms} not in ({1}, {-1}):
+        return None
+    if any(a.is_rational() for a in terms):
+        return [ring.one]
+    return None if factor.defined() else terms
 
 
 def _real_roots(factor: Expr) -> list[Expr] | None:

@@ -122,6 +122,8 @@ def point_symmetries(stated: StatedEquations) -> Determined:
     """The involutive determining equations of the point symmetries of a user's equations."""
     coordinates = stated.coordinates
     found, equation = determined(coordinates, posed(stated))
+    for a in equation.side_assumptions():
+        found.system.generic.assume(a)
     typed = audit.TypedEquations(stated.chains, coordinates)
     return found._replace(check=functools.partial(_admits, typed, equation))
 

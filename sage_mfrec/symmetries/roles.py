@@ -17,7 +17,7 @@ from typing import Any
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.pasted.reader import is_given, nodes_of, read_pasted
-from sage_mfrec.syntax.pasted.vocabulary import DERIVATIVES, SYMBOLS, Vocabulary
+from sage_mfrec.syntax.pasted.vocabulary import DERIVATIVES, OPERATORS, SYMBOLS, Vocabulary
 
 Names = tuple[str, ...]
 
@@ -70,7 +70,7 @@ def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
     elif node.kind == "call" and node.value in DERIVATIVES and node.children:
         operand, *rest = node.children
         by = [n.value for a in rest for n in trees.descendants(a) if n.kind == "name"]
-    elif node.kind in ("name", "call"):
+    elif node.kind in ("name", "call") and node.value not in OPERATORS:
         head, _, subscript = node.value.rpartition("_")
         if not (head and (letters := words.letters(node, subscript))) or words.builtin(node.value):
             return None

@@ -28,10 +28,12 @@ from collections.abc import Iterator, Sequence
 from sage_mfrec.errors import TooLargeError
 from sage_mfrec.involution.completion import CompletionError, complete
 from sage_mfrec.involution.systems import Coefficients, Ranking, System
-from sage_mfrec.kernel import Expr, adopt, substitute
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.assumptions.exponents import has_constants, variables_of
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions.calculus import localized
+from sage_mfrec.kernel.functions.elementary import FUNCTIONS
 from sage_mfrec.kernel.linear import linear_parts, pseudo_remainder, solve_for
 from sage_mfrec.kernel.numerical.cells import boundaries, find_region, sign_in
 from sage_mfrec.kernel.numerical.numerics import Point, to_fmpq
@@ -79,8 +81,8 @@ class SolvedForm:
 
     The ``reserved`` derivatives are never solved for. ``image`` is the total derivative of a
     symbol. In the region the ``domain`` is real too, and the ``preferred`` expressions are positive
-    if they can be. ``signs`` are those that were
-    taken to be positive, and ``branches`` the values that were taken for derivatives.
+    if they can be. ``signs`` are those that were taken to be positive, ``typed_signs`` those on which
+    the typed formulas depend, and ``branches`` the values that were taken for derivatives.
     """
 
     def __init__(
@@ -118,10 +120,23 @@ class SolvedForm:
         if self._system is None:
             self.leader, equation = self._solved_alone(self._given[0], region)
         self.solved = self._system.equations() if self._system else [equation]
-        own = chosen_signs(self._typed, self.ring.region)
-        self.signs += [a for a in own if self.branches.keys().isdisjoint(a.symbols())]
+        self.typed_signs = chosen_signs(self._typed, self.ring.region)
+        self.signs += [a for a in self.typed_signs if self.branches.keys().isdisjoint(a.symbols())]
         for a in sign_assumptions(self.signs):
             generic.assume(a)
+
+    def side_assumptions(self) -> list[Expr]:
+        """What vanishes for the members that are nowhere real with the signs that were taken."""
+        found, walls = [], boundaries(self._real)
+        for a in self.typed_signs:
+            own = set(variables_of(a))
+            near = [b for b in walls if own & b.symbols() and b - a and b + a]
+            slopes = (linear_parts(a, z) for z in own)
+            is_free = not near and any(parts and parts[0].is_rational() for parts in slopes)
+            if own and not is_free and any(map(has_constants, [a, *near])):
+                outside = adopt(Ring(), a)
+                found.append(FUNCTIONS["abs"](outside) + outside)
+        return found
 
     def reduce(self, a: Expr) -> Expr:
         """A multiple of ``a`` that is zero exactly if ``a`` vanishes on the solutions."""
@@ -173,7 +188,10 @@ class SolvedForm:
         free = sorted(filter(self._moves, _derivatives(given)), key=lambda s: -s.order)
         options = []
         if bare := set(free) - inside:
-            equation = self._essential(localized(given), "the equation")
+            # With its sign, an absolute value may cancel against the denominator.
+            below = self._typed[0].denominator()
+            signed = localized(given / below) if chosen_signs([given], region) else localized(given)
+            equation = self._essential(signed, "the equation")
         for symbol in bare and bare.intersection(equation.atoms()):
             (degree,), initial = max(equation.collect([symbol]).items())
             options.append(

@@ -22,8 +22,18 @@ _OPERATORS = ("diff", "derivative", "Derivative", "root_of", "partial_of", "inte
 _SPECIAL = re.compile(
     "erf[ci]?|[escl]i|sign|sgn|signum|floor|ceil|max|min|[ab]i|lg|log2|log10|cbrt|surd|sinc|conj"
     "|conjugate|re|im|real|imag|integrate|int|sum|factorial|binomial|a(rc)?tan2|(c|arc)?tg|[sct]h"
-    "|piecewise|productlog|polylog|[scd]n"
-    "|(airy|bessel|dirac|elliptic|heaviside|hyperg|jacobi|lambert).*"
+    "|piecewise|productlog|polylog|[scd]n|log1p|logb|.*log_.*|expm1|exp2|exp10|fabs|hypot|square|sqr"
+    "|pow|power|times|plus|minus|subtract|divide|rational|integer|float|add|mul|prod|product|neg"
+    "|reciprocal|(cube|nth|real)_?root|root|rootof|realabs|realsign|csgn|arg|argument|norm|mod|fmod"
+    "|round|trunc|frac|ceiling|maximum|minimum|clip|ramp|relu|boole|unitstep|unit_step|step|sigmoid"
+    "|logistic|logit|expit|(arc)?cosec|cosech|cotan|ctgh?|cth|tgh|haversine|gudermannian|dilog"
+    "|eval[fc]?|subs|simplify|expand|factor|limit|identity|laplacian|grad|div|curl|shi|expint"
+    "|(log|ln|di|poly)_?gamma|pochhammer|dawson|erfinv"
+    "|(airy|bessel|dirac|elliptic|heaviside|hyperg|jacobi|lambert|chebyshev|legendre|hermite"
+    "|laguerre|gegenbauer|hankel|kummer|whittaker|weierstrass|mathieu|fresnel|struve|heun).*"
+)
+_BARE = re.compile(
+    "erf[ci]?|sign|sgn|floor|ceil|l[gb]|cbrt|sinc|(c|arc|arcc)?tgh?|[sct]h|cth|cotan|cosech?|arg"
 )
 
 
@@ -33,6 +43,11 @@ class Call(NamedTuple):
     name: str
     multi: Index
     arguments: tuple[Node, ...]
+
+
+def is_special(name: str) -> bool:
+    """Whether a name is that of a function which is not built in, and prints with no brackets."""
+    return bool(_BARE.fullmatch(name.lower()))
 
 
 def is_mistaken(name: str) -> bool:

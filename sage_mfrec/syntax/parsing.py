@@ -47,7 +47,7 @@ _TOKEN = re.compile(
     r"|(?:cdot|times|[dt]?frac|left|right|[bB]ig|big[lr]|displaystyle|prime)(?![A-Za-z]))"
     rf"|\u207d(?P<order>[{_SUPERSCRIPTS}]+)\u207e|\^\s*\{{\s*\(\s*(?P<braced>[0-9]+)\s*\)\s*\}}"
     r"|(?P<float>(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)"
-    r"|(?P<integer>[0-9]+)"
+    r"|(?P<integer>[0-9]+)|\\operatorname\{(?P<word>[A-Za-z]+)\}(?=\s*(?:\\left)?\()"
     rf"|(?P<name>\\?(?![0-9]){_LETTER}+(?:_(?:\\?{_LETTER}+|\{{(?:[\w\s,\\]|\{{\w+\}})+\}}))*)"
     rf"|(?P<subscript>(?<=\))_(?:{_LETTER}+|\{{[\w\s,]+\}}))"
     rf"|(?P<raised>[{RAISED}]+)|(?P<vulgar>[{FRACTIONS}])"
@@ -126,6 +126,7 @@ def _tokens(text: str) -> list[Node]:
         if not match:
             raise here.error(f"unexpected {plain[position]!r}; use + - * / ^ and parentheses")
         kind, value, position = str(match.lastgroup), match[match.lastindex or 0], match.end()
+        kind = "name" if kind == "word" else kind
         if kind == "command" and not (kind := _COMMANDS[value]):
             continue
         if is_bounded and kind != "name" and len(value) > MAX_DIGITS:

@@ -263,6 +263,11 @@ class Scope:
             return self._diff(node)
         if node.value == "root_of" and len(node.children) > 2:
             return self._root_of(node)
+        if node.value in ("integral", "partial_of"):
+            raise node.error(
+                f"{node.value} takes a given function itself, as in integral(k(u), u) or "
+                "partial_of(f(a, b), 1, 0); put its factors outside"
+            )
         name = function_name(node.value)
         if name not in elementary.FUNCTIONS:
             supported = ", ".join(elementary.FUNCTIONS)

@@ -93,7 +93,8 @@ class Case(Result, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import DifferentialEquation
-            sage: sorted({case.dimension() for case in DifferentialEquation("y'' = f(y)").classify()})
+            sage: cases = DifferentialEquation("y'' = f(y)").classify()
+            sage: sorted({case.dimension() for case in cases})
             [1, 2, 3, 8]
         """
         layer = self._data.layer
@@ -173,7 +174,11 @@ class Case(Result, SageObject):
         """The members, unless they only repeat conditions on constants."""
         show = latex if as_latex else str
         return [
-            ", ".join(f"{derivative_name(k, (), (), as_latex)} = {show(a)}" for k, a in one.items())
+            ", ".join(
+                f"{derivative_name(k, (), (), as_latex)} = {show(a)}"
+                for k, a in one.items()
+                if str(a) != k
+            )
             for one in (self.members() if self._data.layer.locus.derivatives else ())
         ]
 

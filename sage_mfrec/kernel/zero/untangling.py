@@ -30,7 +30,7 @@ from sage_mfrec.kernel.field.ring import Region, Ring
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import adopt, localized, substitute
 from sage_mfrec.kernel.functions.signs import factors_of, known_sign, signed_parts
-from sage_mfrec.kernel.numerical.cells import sign_in
+from sage_mfrec.kernel.numerical.cells import boundaries, sign_in
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 
 from .identities import joined_angles, joined_exponentials
@@ -67,6 +67,10 @@ def chosen_signs(values: Sequence[Expr], region: Region) -> list[Expr]:
         constants = [f for f, _ in parts if _is_constant(f) and not known_sign(f)]
         if len(parts) > 1 or any(e % 2 == 0 for _, e in parts):
             found |= {f.fingerprint(): f * (sign_in(f, region) or 1) for f in constants}
+    angles = [ring(s) for s in defined if s.name == "arctan"]
+    if angles[1:] and not are_independent(math.prod(angles, start=ring.one)):  # their sum may jump
+        factors = [f for f in boundaries(angles) if not known_sign(f)]
+        found |= {f.fingerprint(): f * (sign_in(f, region) or 1) for f in factors}
     return list(found.values())
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
+from sage_mfrec.kernel.functions.elementary import FUNCTIONS
 from sage_mfrec.resources import limits
-from sage_mfrec.syntax.building import call, joined, number, power
+from sage_mfrec.syntax.building import call, inverse, joined, negative, number, power
+from sage_mfrec.syntax.calls import is_special
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.trees import descendants
 from sage_mfrec.syntax.unparsing import unparsed
 
 from .grammar import Arithmetic
 from .tokens import CLOSING, DOTS, Token
-from .vocabulary import DERIVATIVES, SYMBOLS, two_readings
+from .vocabulary import ARITHMETIC, DERIVATIVES, OPERATORS, SYMBOLS, two_readings
 
 PARTIAL, DOT = "partial", "dot"
 """Marks, as the ``function`` of a derivative, of how it was written."""
@@ -220,6 +223,9 @@ class PastedParser(Arithmetic):
         if name not in words.declared:
             if (special := self._special(token)) is not None:
                 return special
+            if following.kind in ("(", "[") and (name in ARITHMETIC or name in OPERATORS):
+                return self._operation(token)
+            self._check_name(token)
             if name == "Pi" and not self.formula.is_latex and "\u03a0" not in token.place[0]:
                 node = node._replace(value="pi")
             elif name == "E" and self.formula.is_mathematica:
@@ -238,6 +244,42 @@ class PastedParser(Arithmetic):
             if node.kind == "name" or self.has_plain_arguments(start):
                 primes += self._primes()
         return Node("prime", primes, (node,), token.place) if primes else node
+
+    def _operation(self, token: Token) -> Node:
+        """``pow(a, b)``, ``Times[a, b, c]`` or ``integral(k(u), u)``."""
+        kind, operands = ARITHMETIC.get(token.value), self.arguments()
+        if kind is None:
+            return token.node("call", *operands)
+        if kind in ("sum", "product"):
+            return joined(kind, operands)
+        if len(operands) != 2:
+            raise token.node().error(f"{token.value} takes two arguments")
+        a, b = operands
+        if kind == "power":
+            return power(a, b)
+        return (
+            joined("sum", [a, negative(b)])
+            if kind == "negative"
+            else joined("product", [a, inverse(b)])
+        )
+
+    def _check_name(self, token: Token) -> None:
+        """A function that is not built in must not pass for a constant, or for a given one."""
+        name, following = token.value, self.next.kind
+        if self.words.is_lax or self.words.is_jet(name):
+            return
+        stem = re.split(r"[_\d]", name)[0]
+        k = self._after(self.position + 1) if following == "^" else self.position
+        k += self.at(k).kind == "space"
+        is_applied = self.at(k).kind in ("name", "frac", "sqrt", "|", "left bar", *CLOSING)
+        is_variant = stem != name and (self.words.builtin(stem) or "") in FUNCTIONS
+        is_word = bool(re.fullmatch("[A-Z][a-z]{2}[A-Za-z]*", name))
+        is_reserved = following == "[" and is_word and name.lower() not in SYMBOLS
+        if is_applied and (is_variant or is_reserved or (is_special(name) and following != "(")):
+            raise token.node().error(
+                f"the function {name} is not built in; write it in elementary functions, or give "
+                "a constant or a given function another name"
+            )
 
     def _is_raised_call(self, name: str) -> bool:
         """Whether the rest of ``a^2(t)`` comes next."""

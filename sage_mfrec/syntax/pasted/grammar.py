@@ -276,23 +276,48 @@ class Arithmetic:
         return self.group()
 
     def applied(self, name: str) -> Node:
-        """``sin(x)``, ``sin 2x`` or ``sin^2 x``."""
+        """``sin(x)``, ``sin 2x``, ``sin^2 x`` or ``log_2 x``."""
         token, exponent = self.expect("name"), None
+        base = self._base(token) if name == "log" else None
         if self.take("^"):
             exponent = self.exponent()
             if exponent.kind == "negative":
                 raise two_readings(token.node(), f"1/{name}(...)", "the inverse function")
             self.take("space")
         if self.next.kind in CLOSING:
-            is_braced, inside = self.next.kind == "{", self.arguments()
+            bracket, inside = self.next.kind, self.arguments()
+            if (token.value, bracket, len(inside), base) == ("Log", "[", 2, None):
+                base = inside.pop(0)
             node = Node("call", name, tuple(inside), token.place)
-            if is_braced and self.next.kind == "^" and self.at(self.position - 2).kind != ")":
+            if bracket == "{" and self.next.kind == "^" and self.at(self.position - 2).kind != ")":
                 self.doubt(
                     power(node, number(2)), call(name, power(inside[0], number(2))), self.next
                 )
         else:
             node = Node("call", name, (self._argument(name),), token.place)
+        if base and base[:2] != ("name", "e"):
+            node = joined("product", [node, inverse(call("log", base))])
+        elif base and "e" in self.words.declared:
+            self.doubt(node, joined("product", [node, inverse(call("log", base))]), token)
         return power(node, exponent) if exponent else node
+
+    def _base(self, token: Token) -> Node | None:
+        """That of ``log_b``, or of Maple's ``log[b](x)``."""
+        if self.take("base"):
+            base = self.group() if self.next.kind == "{" else self.expect("name", "number")
+            self.take("space")
+            return base.node(base.kind) if isinstance(base, Token) else base
+        following = self.at(self.partners.get(self.position, self.position) + 1)
+        is_indexed = (token.value, self.next.kind, following.kind) == ("log", "[", "(")
+        if not is_indexed or self.formula.is_latex:
+            return None
+        base = self.group()
+        if not self.words.is_lax and any(
+            n.kind == "name" and self.is_variable(n.value) for n in descendants(base)
+        ):
+            text = unparsed(base)
+            raise two_readings(token.node(), f"log({text})*(...)", f"log(...)/log({text})")
+        return base
 
     def _argument(self, name: str) -> Node:
         """Numbers and constants, up to the first variable."""

@@ -27,12 +27,10 @@ from sage_mfrec.syntax.unparsing import unparsed
 
 from .derivatives import DOT, PARTIAL, PastedParser
 from .tokens import Formula, formulas
-from .vocabulary import DERIVATIVES, Vocabulary, two_readings
+from .vocabulary import OPERATORS, Vocabulary, two_readings
 
 Chains = list[list[Node]]
 """Equations, each as the trees of its sides."""
-
-OPERATORS = (*DERIVATIVES, "root_of", "partial_of", "integral")
 
 
 def entries_of(equations: Any) -> list[Any]:

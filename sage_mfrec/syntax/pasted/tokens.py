@@ -49,6 +49,11 @@ _TOKEN = re.compile(
     rf"|(?P<word>(?:{LETTER})(?:{LETTER}|[0-9]|{BRACED}|_(?={LETTER}|[0-9]))*)"
     rf"|(?P<subscript>{_SUBSCRIPT})|(?P<operator>\*\*|==|@@|[-+*/^(){{}}\[\],=$|\u2202])"
 )
+_LOGARITHM = re.compile(
+    r"(?:(?:\\log|\\(?:mathrm|operatorname|text)\{log\}|(?<![A-Za-z])[lL]og)\s*_\s*"
+    r"|(?<![\\A-Za-z_])[lL]og(?=(?:10|2)[(\[]))"
+)
+_BASE = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|{LETTER}")
 _ACCENTED = re.compile(rf"\s*\{{\s*({LETTER})\s*\}}({_SUBSCRIPT})?")
 _WRAPPERS = re.compile(
     r"\\(?:begin|end)\{(?:equation|aligned|align|gathered|gather|eqnarray|split|cases|multline"
@@ -144,6 +149,7 @@ def _in_ascii(text: str) -> str:
     text = re.sub(f"[{RAISED}]+", raised, text)
     text = re.sub(f"[{FRACTIONS}]", fraction, re.sub(f"_?({_LOWERED}+)", lowered, text))
     text = re.sub(r"(\\[dt]?frac) ?(\d) ?(\d)", r"\1{\2}{\3}", text)
+    text = re.sub(r"(\\(?:log|ln|exp|(?:arc)?(?:sin|cos|tan|cot|sec|csc)h?))(?=\d)", r"\1 ", text)
     text = re.sub(r"\{\\rm ([A-Za-z]+)\}", r"\\mathrm{\1}", text)
     return re.sub(
         f"(.)([{''.join(_ACCENTS)}])",
@@ -159,6 +165,22 @@ def _number(here: Node, text: str) -> Fraction:
     return Fraction(text)
 
 
+def _based(text: str, start: int, end: int, is_glued: bool) -> tuple[list[Token], int] | None:
+    r"""The tokens and the end of a word such as ``x\log_2``, up to a base or its brace."""
+    match = _LOGARITHM.search(text, start, end + 6)
+    if not match or match.start() >= end:
+        return None
+    before, place = text[start : match.start()], (text, match.start())
+    tokens = [Token("word", before, (text, start), is_glued)] * bool(before)
+    tokens += [Token("word", r"\log", place, is_glued or bool(before)), Token("base", "_", place)]
+    if not (base := _BASE.match(text, match.end())):
+        return tokens, match.end()
+    if base["number"]:
+        value = _number(Node("", place=place), base[0])
+        return [*tokens, Token("number", value, place)], base.end()
+    return [*tokens, Token("word", base[0], place)], base.end()
+
+
 def _tokens(text: str) -> list[Token]:
     tokens, position, is_glued = list[Token](), 0, False
     while position < len(text):
@@ -170,6 +192,10 @@ def _tokens(text: str) -> list[Token]:
         value: Any = match[kind]
         if kind in ("blank", "size"):
             is_glued &= kind == "size" or value == "\\!"
+            continue
+        if kind == "word" and (based := _based(text, match.start(), position, is_glued)):
+            own, position = based
+            tokens, is_glued = tokens + own, True
             continue
         if kind == "number":
             value = _number(here, value)

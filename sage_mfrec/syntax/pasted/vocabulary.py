@@ -29,6 +29,15 @@ from sage_mfrec.syntax.trees import function_name
 from .tokens import BRACED, LETTER, Formula, Token
 
 DERIVATIVES = ("diff", "Diff", "derivative", "Derivative")
+ARITHMETIC = {
+    **dict.fromkeys(["pow", "Pow", "Power", "power"], "power"),
+    **dict.fromkeys(["Times", "Mul"], "product"),
+    **dict.fromkeys(["Plus", "Add"], "sum"),
+    **dict.fromkeys(["Divide", "Rational"], "inverse"),
+    "Subtract": "negative",
+}
+"""The operations that some systems write as calls, with the kinds of their trees."""
+OPERATORS = (*DERIVATIVES, "root_of", "partial_of", "integral")
 SYMBOLS = GREEK | {"hbar", "ell", *(f"var{x}" for x in ("phi", "theta", "epsilon", "rho", "pi"))}
 _COMPLEX = {
     **dict.fromkeys(["conjugate", "Conjugate", "conj"], "conjugate"),
@@ -186,7 +195,8 @@ class Vocabulary:
         if found := self.known(whole) or self._derivative(place, whole):
             return (found,)
         is_called = following.kind in ("(", "[")
-        if len(units) == 1 or self.builtin(whole) or (is_called and whole in DERIVATIVES):
+        is_operator = is_called and (whole in OPERATORS or whole in ARITHMETIC)
+        if len(units) == 1 or self.builtin(whole) or is_operator:
             return (whole,)
         if self.is_lax:
             return self._roughly(units, following)
