@@ -149,6 +149,8 @@ def test_the_command_line_classifies(capsys):
     ("equation", "sides"),
     [
         ("y'' = abs(y)*y - y^2", {"8 where y > 0", "2 where -y > 0"}),
+        ("abs(y'') + (y^2 + 2)*y'' = y^5 + 3*y^3", {"2 where y > 0", "1 where -y > 0"}),
+        ("y'' = y^2*(arctan(x) + arctan(1/x) - pi/2)", {"8 where x > 0", "2 where -x > 0"}),
         ("y'' = (abs(y) - y)*y", {"8 where y > 0", "2 where -y > 0"}),
         ("y'' = abs(y) + y + sqrt(a - y)", {"1 where y > 0", "2 where -y > 0"}),
         ("y'' = abs(f(y)) + f(y)", {"1 where f(y) > 0", "8 where -f(y) > 0"}),

@@ -17,8 +17,8 @@ from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError, Section
 from sage_mfrec.symmetries.concrete import Concrete
-from sage_mfrec.symmetries.criterion import Determined, Posed, determined
-from sage_mfrec.symmetries.solved_form import EquationError, SolvedForm
+from sage_mfrec.symmetries.criterion import Posed, determined
+from sage_mfrec.symmetries.solved_form import EquationError, NoBranchError
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
 
@@ -139,29 +139,26 @@ class EquationFamily(Parametrized):
         preferred, domain = (list(_defined(locus, equations[0].ring, own)) for own in others)
         return Posed(equations, texts, preferred, domain)
 
-    def _determined(self, equations: Posed) -> tuple[Determined, SolvedForm]:
-        try:
-            return determined(self.coordinates, equations)
-        except EquationError as error:
-            raise OutOfReach(str(error).partition(";")[0]) from None
-
     def _on_side(self, equations: Posed) -> Side:
-        found, solved = self._determined(equations)
+        found, solved = determined(self.coordinates, equations)
         system = found.system
         size: Size = (system.dimension(),)
         size += (system.jet_dimension(_HIGH_ORDER),) * (size[0] == math.inf)
-        return Side(solved.typed_signs, size, system.generic.assumptions())
+        return Side(solved.side(), size, system.generic.assumptions())
 
     def measure(self, locus: Locus) -> tuple[Size, list[Expr]]:
-        own = self._on_side(self._equations(locus))
-        sides = [own]
-        for signs in other_signs(own.signs):
-            if equations := restricted(self._equations(locus), signs):
-                sides.append(self._on_side(equations)._replace(signs=signs))
+        try:
+            sides = [self._on_side(self._equations(locus))]
+            for signs in other_signs(sides[0].signs):
+                with contextlib.suppress(NoBranchError):
+                    if equations := restricted(self._equations(locus), signs):
+                        sides.append(self._on_side(equations)._replace(signs=signs))
+        except EquationError as error:
+            raise OutOfReach(str(error).partition(";")[0]) from None
         return common(sides, Printer(self.coordinates.jet_name))
 
     def symmetries(self, locus: Locus) -> Specification:
-        found, _ = self._determined(self._equations(locus))
+        found, _ = determined(self.coordinates, self._equations(locus))
         # A coefficient may be a first integral of the laws, such as k'(u_x)/k(u_x).
         system, (independent, dependent, fixed) = found.system, self.coordinates.declared
         coefficients = (a for s in system.rules for a in system.equation(s).values())

@@ -34,6 +34,8 @@ from sage_mfrec.kernel.functions.elementary import NotRealError, argument_of, ro
 from sage_mfrec.kernel.functions.signs import is_positive, known_sign, univariate
 from sage_mfrec.kernel.symbols import Symbol
 
+_MOST_TERMS = 100  # of a condition whose sign is examined
+
 
 class Solved(NamedTuple):
     """A derivative and its value: a root of ``condition``, which stands for its conjugates too."""
@@ -266,6 +268,8 @@ def _equivalent(factor: Expr) -> list[Expr] | None:
     ring, atoms = factor.ring, factor.atoms()
     if argument := argument_of(factor, "log"):
         return [argument - 1]
+    if factor.size() > _MOST_TERMS:
+        return None
     parts = factor.collect(atoms).items()
     terms = [math.prod(map(pow, map(ring, atoms), m), start=c) for m, c in parts]
     if not terms[1:] or {known_sign(a) for a in terms} not in ({1}, {-1}):

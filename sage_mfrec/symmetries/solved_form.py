@@ -54,6 +54,10 @@ class EquationError(ValueError):
     """Some equations are no one differential equation with real solutions."""
 
 
+class NoBranchError(EquationError):
+    """An implicit equation has no real branch."""
+
+
 class _Elsewhere(Exception):
     """A consequence of a system is real only in the region in ``args``."""
 
@@ -81,8 +85,8 @@ class SolvedForm:
 
     The ``reserved`` derivatives are never solved for. ``image`` is the total derivative of a
     symbol. In the region the ``domain`` is real too, and the ``preferred`` expressions are positive
-    if they can be. ``signs`` are those that were taken to be positive, ``typed_signs`` those on which
-    the typed formulas depend, and ``branches`` the values that were taken for derivatives.
+    if they can be. ``signs`` are those that were taken to be positive, and ``branches`` the values
+    that were taken for derivatives.
     """
 
     def __init__(
@@ -120,15 +124,21 @@ class SolvedForm:
         if self._system is None:
             self.leader, equation = self._solved_alone(self._given[0], region)
         self.solved = self._system.equations() if self._system else [equation]
-        self.typed_signs = chosen_signs(self._typed, self.ring.region)
-        self.signs += [a for a in self.typed_signs if self.branches.keys().isdisjoint(a.symbols())]
+        own = chosen_signs(self._typed, self.ring.region)
+        self._typed_signs = [a for a in own if self.branches.keys().isdisjoint(a.symbols())]
+        self.signs += self._typed_signs
         for a in sign_assumptions(self.signs):
             generic.assume(a)
+
+    def side(self) -> list[Expr]:
+        """The signs, but for those of constants that only the branches need."""
+        own = [*self._typed_signs, *filter(variables_of, self.signs)]
+        return [a for k, a in enumerate(own) if all(a - b for b in own[:k])]
 
     def side_assumptions(self) -> list[Expr]:
         """What vanishes for the members that are nowhere real with the signs that were taken."""
         found, walls = [], boundaries(self._real)
-        for a in self.typed_signs:
+        for a in self._typed_signs:
             own = set(variables_of(a))
             near = [b for b in walls if own & b.symbols() and b - a and b + a]
             slopes = (linear_parts(a, z) for z in own)
@@ -221,7 +231,7 @@ class SolvedForm:
         found = real_branches(equation, symbol, self._moves, self.ring.region, self._real)
         text, name = self._printer.summary, self._printer.name(symbol, False)
         if not found:
-            raise EquationError(
+            raise NoBranchError(
                 f"no real value of {name} was found that solves {role} {text(equation)} = 0 on an "
                 "open set; check its signs, or give the equations that its real solutions satisfy"
             )

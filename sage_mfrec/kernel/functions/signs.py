@@ -88,9 +88,9 @@ def _least(
 
 def is_positive(factor: Expr) -> bool:
     """Whether a factor is plainly positive: an exponential, an even root, or 1 plus squares."""
-    terms = list(polynomials.terms(factor.expanded()))
-    if len(terms) > 1:
-        return not terms[-1][1] and all(c > 0 and all(e % 2 == 0 for _, e in m) for c, m in terms)
+    if len(poly := factor.expanded()) > 1:
+        terms = list(polynomials.terms(poly)) if min(poly.coeffs()) > 0 else []
+        return bool(terms) and not terms[-1][1] and all(e % 2 == 0 for _, m in terms for _, e in m)
     function, _, number = factor.ring.definitions.get(factor.atoms()[0], ("", (), 0))
     return function in ("exp", "pi") or (function == "root" and number % 2 == 0)
 
