@@ -22,8 +22,8 @@ from sage_mfrec.symmetries.solved_form import EquationError, NoBranchError
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
 
+from .closed_members import Member, with_member
 from .loci import Locus
-from .members import Member, with_member
 from .sides import Side, common, other_signs, restricted
 from .splitting import NoMember, OutOfReach, Size
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.classification.closed_members import Member, general_member, members
 from sage_mfrec.classification.families import Parametrized
 from sage_mfrec.classification.loci import Locus
-from sage_mfrec.classification.members import Member, general_member, members
 from sage_mfrec.classification.splitting import CaseData, classified
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.formats import reduction
