@@ -57,7 +57,7 @@ def _by_frame(field: Velocities) -> Orbits | None:
         images = dict(zip(moving, flow(moving, along(moving), ring(TIME)), strict=True))
     except NotElementary:
         return None
-    for z in sorted(list(moving)[::-1], key=lambda z: z.kind == JET):
+    for z in sorted(moving, key=lambda z: z.kind != JET)[::-1]:
         for value in itertools.islice(simple_values(ring.one, z), 3):
             if found := tried(functools.partial(_normalized, images, z, ring(value)), 1):
                 return found
