@@ -98,7 +98,7 @@ def local_flow(field: Velocities, time: Symbol) -> dict[Symbol, Expr] | None:
     if (orbits := characteristics(field)) is None:
         return None
     (z,), clock = orbits.field, time_along(orbits)
-    ring, end = clock.ring, coordinate(clock.ring(z))
+    ring, end = clock.ring, coordinate(clock.ring(z) + clock.ring(time) * field[z])
     equation = put(clock, {z: ring(end)}) - clock - ring(time)
     if has_integrals([clock, *orbits.integrals()]) or not moved_onto(equation, end):
         return None

@@ -88,8 +88,8 @@ class Solution(Table):
 
         INPUT:
 
-        - ``options`` -- a range such as ``x=(0, 1)`` for one or two variables, and a number for each
-          other variable and each constant; further keywords go to Sage's plot
+        - ``options`` -- a range such as ``x=(0, 1)`` for one or two variables, and a number for
+          each other variable and each constant; further keywords go to Sage's plot
 
         OUTPUT: Sage graphics
 

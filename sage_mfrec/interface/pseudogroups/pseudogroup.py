@@ -538,6 +538,8 @@ class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentat
             for f, own in (definition.arguments.items() if rows else ())
         ]
         relations = [f"{printer.summary(a)} = 0" for a in definition.relations]
+        if not (rows or relations):
+            relations = [r"\text{all transformations}" if latex else "of all transformations"]
         return (rows, declared + relations + induced) if rows else (relations, [])
 
     def _repr_(self) -> str:

@@ -105,7 +105,7 @@ class Ode:
             )
         if self.order == 1:
             exponent = antiderivative(-self.lower[0], x, self.generic)
-            return None if exponent is None else [elementary.exp(exponent)]
+            return None if exponent is None else [_exponential(exponent)]
         poles = self._poles()
         if len(poles) == 1 and x not in (slope := partial(poles[0], x)).symbols():
             indicial = (
@@ -195,6 +195,15 @@ class Ode:
             if (multiple := antiderivative(rate, self.x, self.generic)) is not None:
                 found.append(known * multiple)
         return found if len(found) == self.order else None
+
+
+def _exponential(a: Expr) -> Expr:
+    """Up to its sign, and with a sine for the roots of ``1 + cos`` and ``1 - cos``."""
+    value = elementary.exp(a)
+    if sum(s[:2] == (DEFINED, "root") for s in value.atoms()) < 2:
+        return value
+    other = elementary.root(value * value, 2)
+    return value if any(s[:2] == (DEFINED, "root") for s in other.atoms()) else other
 
 
 def exponentials(
