@@ -17,11 +17,12 @@ from collections.abc import Collection, Iterator, Mapping
 from sage_mfrec.errors import tolerating
 from sage_mfrec.kernel import Expr, is_zero, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, degree, varying_atoms
+from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import integral, localized, partial
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.cells import sign_in
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import DEFINED, Symbol
 
 from .inversion import isolated
 from .local import coordinate, put, simple_values, tried, varies, varying_part, without
@@ -41,7 +42,7 @@ def closed_form(a: Expr, x: Symbol, depth: int = _DEPTH) -> Expr | None:
 
 
 def _closed_form(a: Expr, x: Symbol, depth: int) -> Expr | None:
-    if found := tried(lambda: antiderivative(a, x), 0.25):
+    if found := tried(lambda: _of_given(a, x), 1) or tried(lambda: antiderivative(a, x), 0.25):
         return found
     if len(terms := _terms(a, x)) > 1 and depth:
         parts = [closed_form(b, x, depth) for b in terms]
@@ -51,6 +52,25 @@ def _closed_form(a: Expr, x: Symbol, depth: int) -> Expr | None:
         if found := tried(functools.partial(_substituted, a, x, inner, depth - 1), 1):
             return found
     return None
+
+
+def _of_given(a: Expr, x: Symbol) -> Expr | None:
+    """A total derivative is linear in the highest derivative of a given function."""
+    ring, result = a.ring, a.ring.zero
+    while own := [f for f in given_in([a]) if varies(f.symbol(), [x])]:
+        top = max(own, key=lambda f: f.multi)
+        if top.laws or len(top.multi) > 1 or top.multi[0] < 1:
+            return None
+        lower = top._replace(multi=(top.multi[0] - 1,)).symbol()
+        s, t = coordinate(lower), coordinate(top.symbol())
+        values = {lower.atoms()[0]: ring(s), top.symbol().atoms()[0]: ring(t)}
+        slope = partial(put(a, values), t) / partial(top.arguments[0], x)
+        if not slope or varies(slope, [t]) or (part := closed_form(slope, s)) is None:
+            return None
+        part = put(part, {s: lower})
+        result, a = result + part, a - partial(part, x)
+    rest = closed_form(a, x) if result else None
+    return None if rest is None else result + rest
 
 
 def _functions(a: Expr, x: Symbol) -> list[Symbol]:
@@ -82,6 +102,10 @@ def _substitutions(a: Expr, x: Symbol) -> Iterator[Expr]:
     ring, atoms = a.ring, _functions(a, x)
     if (step := _power_step(a * ring(x), x)) > 1:
         yield ring(x) ** step
+    for radicand in (ring.definitions[s].arguments[0] for s in atoms if s.name == "root"):
+        for cosine in (s for s in radicand.atoms() if s[:2] == (DEFINED, "cos")):
+            if not all(varies(radicand / (ring(cosine) + k), [x]) for k in (1, -1)):
+                yield elementary.FUNCTIONS["tan"](ring.definitions[cosine].arguments[0] / 4)
     for atom in atoms:
         function, (argument, *_), number = ring.definitions[atom]
         if function in ("exp", "log"):

@@ -20,13 +20,18 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.groups.infinitesimal.polynomial_fields import polynomial_fields
+from sage_mfrec.involution.linear.odes import EXPONENT, characteristic_roots
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel.analysis.ansatz import varying_atoms
 from sage_mfrec.kernel.field.integrals import has_integrals
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import solve_for
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.quadratures.local import tried
+from sage_mfrec.quadratures.local import tried, varies
 from sage_mfrec.symmetries.criterion import Posed, determined
 from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -40,7 +45,7 @@ from .reduction import Reduced, reduced
 from .subalgebras import symmetric
 
 _MOST_BRANCHES = 6
-_MOST_CONSTRAINTS = 6
+_MOST_CONSTRAINTS = 10
 _MOST_FIELDS = 6  # by which a partial equation is reduced again
 _SECONDS = 4  # of counted work, for the particular solutions under one constraint
 
@@ -71,10 +76,16 @@ class InvariantSolutions:
                 self.is_general = False
 
     def _is_new(self, family: SolutionFamily, new: Coordinates) -> bool:
-        key = tuple(map(Printer(new.jet_name), family.values.values()))
-        is_new = key not in self._seen
-        self._seen.add(key)
-        return is_new
+        """Up to the signs and the reciprocal of one constant."""
+        text, formulas = Printer(new.jet_name), list(family.values.values())
+        if tuple(map(text, formulas)) in self._seen:
+            return False
+        ring = formulas[0].ring
+        changes = [{c: a} for c in family.constants for a in (-ring(c), 1 / ring(c))]
+        for change in [{}, *changes]:
+            with tolerating(ArithmeticError, NotRealError, UndecidedError):
+                self._seen.add(tuple(text(substitute(a, change, known_sign)) for a in formulas))
+        return True
 
     def _ordinary(self, equations: list[Expr], depth: int) -> Iterator[SolutionFamily]:
         new = self.lower.coordinates
@@ -107,6 +118,8 @@ class InvariantSolutions:
             ].system
             forms = [{f: system.ring.one} for f in system.arguments]
             fields = tried(lambda: solved_generators(system, forms, (), ()).fields, 2) or []
+            fields += tried(lambda: polynomial_fields(system, 1), 1) or []
+        fields = [v for v in fields if any(v[: new.p])]
         for field in fields[:_MOST_FIELDS]:
             with tolerating(EquationError, UndecidedError):
                 own = symmetric(new, posed, [field])
@@ -153,11 +166,39 @@ def _explicit(values: dict[Symbol, Expr], ring: Ring) -> dict[Symbol, Expr] | No
     return None if value is None else {u: value}
 
 
+def _equilibria(work: Integration) -> list[dict[Symbol, Expr]]:
+    """Some constant solutions of one equation."""
+    jets, ring = work.local.jets(), work.local.ring
+    if sum(not s.order for s in jets) != 1:
+        return []
+    w, *others = jets
+    rest = dict.fromkeys(others, ring.zero)
+    force, values = substitute(work.field[others[-1] if others else w], rest), []
+    for f in (
+        constraining(force)
+        if force and not varies(force, work.local.coordinates.independent)
+        else ()
+    ):
+        if angle := elementary.argument_of(f, "sin"):
+            values += [solve_for(angle - turn, w) for turn in (ring.zero, elementary.pi(ring))]
+        elif varying_atoms([f], [w]) == [w]:
+            roots = characteristic_roots(substitute(f, {w: ring(EXPONENT)}))
+            values += [real for real, imaginary, _ in roots if not imaginary]
+    return [rest | {w: a} for a in values if a is not None]
+
+
+def _level(integral: Expr, point: dict[Symbol, Expr]) -> list[Expr]:
+    return constraining(integral - substitute(integral, point))
+
+
 def _constraints(work: Integration) -> list[Expr]:
-    """Invariant hypersurfaces: zeros and poles of the integrals, and what the symmetries fix."""
+    """Invariant hypersurfaces: separatrices, zeros and poles of integrals, what symmetries fix."""
     plain = [a for a in work.orbits.integrals() if not has_integrals([a])]
     found = [f for a in plain for b in (a, a.denominator()) for f in constraining(b)]
     jets = work.local.jets()
+    for point in tried(lambda: _equilibria(work), 0.5) or ():
+        for a in plain:
+            found += tried(functools.partial(_level, a, point), 0.2) or ()
     for v in (tried(lambda: work.symmetries, 2) or []) if jets else ():
         found += constraining(vertical(v, work.field)[jets[0]])
     found += [a for z in jets[:1] if jets_in(a := work.field[z])]

@@ -95,9 +95,12 @@ class _Rewriting:
         angles = {b.fingerprint(): b for _, b in self.named(a, "cos", "sin")}
         for angle in angles.values():
             cos, sin = (self.call(name, angle) for name in _CIRCULAR[:2])
-            own = (s for s, b in self.named(a, "cos", "sin") if not b - angle)
-            free = _replaced(a, {s: cos if s.name == "cos" else sin for s in own})
-            a = self._in_ratios(free, _CIRCULAR, angle)
+            options = []
+            for top, bottom in [(a, self.ring.one), *self._unrationalized(a, angle, cos, sin)]:
+                own = (s for s, b in self.named(top, "cos", "sin") if not b - angle)
+                free = _replaced(top, {s: cos if s.name == "cos" else sin for s in own})
+                options.append(self._in_ratios(free, _CIRCULAR, angle) / bottom)
+            a = self.shortest(options)
         exponentials = [s for s, b in self.named(a, "exp", "root") if self._exponent(s)]
         arguments = {s: self._exponent(s)[0][0] for s in exponentials}
         alike = [
@@ -152,6 +155,26 @@ class _Rewriting:
             if b:
                 rest *= ring.define(Meaning("exp", (-b if is_below else b,))) ** (1 - 2 * is_below)
         return rest
+
+    def _unrationalized(
+        self, a: Expr, angle: Expr, cos: Expr, sin: Expr
+    ) -> list[tuple[Expr, Expr]]:
+        """As a quotient by forms in the free ``cos`` and ``sin``, whose norms are denominators."""
+        ring, bottom = self.ring, self.ring.one
+        true = [ring.define(Meaning(name, (angle,))) for name in _CIRCULAR[:2]]
+        values = dict(zip([*cos.atoms(), *sin.atoms()], true, strict=True))
+        for factor, exponent in a.denominator().parts():
+            parts = factor.collect(true[0].atoms())
+            if len(parts) > 1 and len({k % 2 for (k,) in parts}) == 1:
+                (top,), one = max(parts), cos * cos + sin * sin
+                form = total(
+                    ring, [c * cos**k * one ** ((top - k) // 2) for (k,), c in parts.items()]
+                )
+                for f in (f for f, _ in form.factored().parts() if f.size() > 1):
+                    for _ in range(exponent):
+                        if _poles(b := a * _replaced(f, values)) < _poles(a):
+                            a, bottom = b, bottom * f
+        return [] if bottom.is_rational() else [(a, bottom)]
 
     def _inverse_functions(self, a: Expr, atom: Symbol, b: Expr) -> Iterator[Expr]:
         ring, roots = self.ring, [s for s, _ in self.named(b, "root") if self.ring(s).symbols()]
@@ -267,6 +290,10 @@ class _Rewriting:
             ]
             options.append(total(ring, terms) / whole)
         return self.shortest(options)
+
+
+def _poles(a: Expr) -> int:
+    return -sum(e for e in a.factors.values() if e < 0)
 
 
 def _reduced(a: Expr, x: Expr, square: Expr) -> Expr:

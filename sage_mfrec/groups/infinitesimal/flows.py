@@ -25,17 +25,17 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq, fmpq_poly, nmod
 
-from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.involution.linear.odes import EXPONENT, exponentials
 from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear, substitute, total
 from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
+from sage_mfrec.kernel.field.length import length
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
-from sage_mfrec.kernel.functions.signs import Sign, known_sign
+from sage_mfrec.kernel.functions.signs import Sign, known_sign, reference_sign
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
-from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 from sage_mfrec.quadratures.characteristics import local_flow
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import SECOND, attempt
@@ -49,7 +49,7 @@ _MOST_TERMS = 12
 _LARGEST = 2000
 _FEW_TERMS = 5
 _ANGLE_EFFORT = SECOND // 5
-_SHORT_TIME = fmpq(1031, 2**20)
+_SHORT_TIME = fmpq(1031, 2**40)
 _HEIGHT = 9  # of the square of a frequency
 
 
@@ -147,18 +147,19 @@ class _Flow:
         )
         self.speed = self.ring(TIME) ** 2 * curvature + 1
         self.solved: dict[Symbol, Expr] = {}
+        self.sign_of: Sign | None = None
 
     def left(self) -> list[Symbol]:
         return [z for z in self.components if z not in self.solved]
 
-    def accept(self, values: dict[Symbol, Expr | None], sign_of: Sign | None = None) -> None:
+    def accept(self, values: dict[Symbol, Expr | None]) -> None:
         """Keep what is a solution."""
         for z, a in values.items():
             is_solution = a is not None and is_zero(partial(a, TIME) * self.speed - self.field(a))
             if (
                 is_solution
                 and a
-                and is_zero(substitute(a, {TIME: self.ring.zero}, sign_of) - self.ring(z))
+                and is_zero(substitute(a, {TIME: self.ring.zero}, self.sign_of) - self.ring(z))
             ):
                 self.solved[z] = a
 
@@ -192,6 +193,35 @@ class _Flow:
                     if self.solved.keys().isdisjoint(block):
                         self.accept(self._spiral(*block) if block[1:] else self._linear(*block))
         return not self.left()
+
+    def on_circles(self) -> None:
+        """An angle with the speed ``a + b*cos + c*sin``, whose half has a projective tangent."""
+        ring = self.ring
+        for z in self.left():
+            own = self.components[z]
+            angles = [
+                ring.definitions[s].arguments[0] for s in own.atoms() if s.name in ("cos", "sin")
+            ]
+            for angle in (angles[0] * k for k in (1, 2, 4) if angles):
+                speed = self.field(angle)
+                if not speed or not speed.symbols().isdisjoint(self.components.keys() - {z}):
+                    break
+                first = self.field(speed) / speed
+                second = self.field(first) / speed
+                square = first**2 + second**2 - (speed + second) ** 2
+                if z in square.symbols():
+                    continue
+                cos, sin = _cosine_and_sine(square, ring(TIME) / 2)
+                turn = elementary.arctan(sin * speed / (cos - sin * first)) * 2
+                slope = partial(angle, z)
+                is_linear = z not in slope.symbols()
+                moved = (
+                    ring(z) + turn / slope
+                    if is_linear
+                    else ring(z) * elementary.exp(turn / (slope * ring(z)))
+                )
+                tried(functools.partial(self.accept, {z: moved}), 1)
+                break
 
     def by_angles(self) -> None:
         """The turn of an angle, by the tangent of its half, from the flows of two functions."""
@@ -233,13 +263,32 @@ class _Flow:
         local = Ring({**region, TIME: _SHORT_TIME})
         field = {z: localized(adopt(local, a)) for z, a in self.components.items()}
         for z, image in (tried(lambda: local_flow(field, TIME), 3) or {}).items():
-            a = adopt(self.ring, image)
-            with tolerating(ArithmeticError, NotRealError, UndecidedError):
-                start, own = substitute(a, {TIME: self.ring.zero}, known_sign), self.ring(z)
-                is_angle = any(s.name == "arctan" for s in start.defined())
-                for b in [a - start + own] if is_angle else [a, a * own / start, a - start + own]:
-                    if z not in self.solved:
-                        self.accept({z: b}, known_sign)
+            forms = tried(functools.partial(_global_forms, adopt(self.ring, image), z), 1)
+            for a in forms or ():
+                if z not in self.solved:
+                    tried(functools.partial(self.accept, {z: a}), 1)
+
+
+def _global_forms(a: Expr, z: Symbol) -> list[Expr]:
+    """Formulas that agree with a local flow near its point, and may hold for other signs too."""
+    ring, own = a.ring, a.ring(z)
+    start = substitute(a, {TIME: ring.zero}, known_sign)
+    forms = [a * own / start, a - start + own]
+    degrees = [ring.definitions[s].number for s in a.atoms() if s[:2] == (DEFINED, "root")]
+    if degrees and z not in (a / own).symbols():
+        degree = math.lcm(*degrees)
+        forms.append(own * elementary.root((a / own) ** degree, degree, known_sign))
+    return sorted(forms, key=length)
+
+
+def _cosine_and_sine(square: Expr, t: Expr) -> tuple[Expr, Expr]:
+    """``cosh(k*t)`` and ``sinh(k*t)/k`` for this square of ``k``, in real form."""
+    if not square:
+        return t.ring.one, t
+    sign = reference_sign(square)
+    k = elementary.root(square * sign, 2)
+    cos, sin = (elementary.FUNCTIONS[name + "h" * (sign > 0)](k * t) for name in ("cos", "sin"))
+    return cos, sin / k
 
 
 def _like(square: Expr, sign: Expr) -> Expr:
@@ -265,6 +314,8 @@ def flow(
     if not moving:
         return list(map(ring, components))
     series, work = {z: lie_series(ring(z), field) for z in moving}, _Flow(moving, field, fmpq(0))
+    if not (any_parameter or ring.is_local):
+        ring.region[TIME], work.sign_of = _SHORT_TIME, known_sign
     work.accept({z: summed(series[z], list(moving)) for z in moving})
     for curvature in [fmpq(0), *(_curvatures() if any_parameter else ())] if work.left() else ():
         weights = _weights(curvature, _MOST_TERMS)
@@ -275,11 +326,10 @@ def flow(
         if (work.solved or not curvature) and work.by_quadratures():
             break
     if work.left() and not any_parameter:
-        for way in (work.by_angles, work.by_characteristics):
+        for way in (work.on_circles, work.by_angles, work.by_characteristics):
             if work.left():
                 way()
-                work.by_quadratures()
+                tried(work.by_quadratures, 3)
     if work.left():
         raise NotElementary
-    sign_of = None if any_parameter or ring.is_local else known_sign
-    return [substitute(work.solved.get(z, ring(z)), {TIME: time}, sign_of) for z in components]
+    return [substitute(work.solved.get(z, ring(z)), {TIME: time}, work.sign_of) for z in components]
