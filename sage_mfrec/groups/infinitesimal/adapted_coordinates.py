@@ -36,7 +36,8 @@ from sage_mfrec.quadratures.local import (
     without,
 )
 
-from .flows import TIME, NotElementary, flow
+from .flows import NotElementary, flow
+from .lie_series import TIME
 
 
 def straightened(field: Velocities) -> Orbits | None:
@@ -46,7 +47,8 @@ def straightened(field: Velocities) -> Orbits | None:
         varies(field[u], [v]) and varies(field[v], [u])
         for u, v in itertools.combinations(unknowns, 2)
     )
-    ways = [lambda: characteristics(field), lambda: _by_frame(field)]
+    order = sorted(field, key=lambda z: (z.kind == JET, varies(field[z], field.keys() - {z})))
+    ways = [lambda: characteristics({z: field[z] for z in order}), lambda: _by_frame(field)]
     return next(filter(None, (tried(way, 4) for way in ways[:: -1 if is_coupled else 1])), None)
 
 

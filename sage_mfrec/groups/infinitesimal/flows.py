@@ -5,8 +5,7 @@ The flow of `v` sends a coordinate `z` to its Lie series `\sum t^k v^k(z)/k!`. T
 terms obey a linear recurrence with constant coefficients, or if it is a rational function of `t`,
 or of a tangent of `t`, as for projective and conformal fields. A coordinate whose equation is
 linear once the others are known is found by quadratures. Each flow is confirmed by its equation.
-An angle is moved through multiples of its cosine and sine whose series are summed. The last resort
-is the method of characteristics, whose result is kept if it holds for all signs.
+:mod:`.further_flows` has the ways for angles, and the last resort.
 
 EXAMPLES::
 
@@ -38,50 +37,18 @@ from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
 from sage_mfrec.quadratures.characteristics import local_flow
 from sage_mfrec.quadratures.local import tried
+from .further_flows import FURTHER_WAYS, SHORT_TIME, Way
+from .lie_series import MOST_TERMS, TIME, Field, lie_series, summed
 from sage_mfrec.resources import SECOND, attempt
 
-Field = Callable[[Expr], Expr]
 
-TIME = Symbol(AUXILIARY, "time")
 
 # These only end the search for a closed form.
-_MOST_TERMS = 12
-_LARGEST = 2000
-_FEW_TERMS = 5
-_ANGLE_EFFORT = SECOND // 5
-_SHORT_TIME = fmpq(1031, 2**40)
 _HEIGHT = 9  # of the square of a frequency
 
 
 class NotElementary(Exception):
     """A flow is not of a kind that is summed here."""
-
-
-def lie_series(z: Expr, field: Field) -> list[Expr]:
-    """``z, v(z), v(v(z)), ...``, until a term is zero or they are many or long."""
-    series = [z]
-    while series[-1] and len(series) < _MOST_TERMS and series[-1].size() < _LARGEST:
-        series.append(field(series[-1]))
-    return series
-
-
-def summed(series: Sequence[Expr], moved: Sequence[Symbol]) -> Expr | None:
-    """The sum, if a combination of the terms with coefficients free of ``moved`` vanishes."""
-    ring, t = series[0].ring, series[0].ring(TIME)
-    if not series[-1]:
-        return total(ring, [a * t**k / math.factorial(k) for k, a in enumerate(series)])
-    if (relation := next(dependencies([[a] for a in series], moved), None)) is None:
-        return None
-    size = max(relation)
-    polynomial = total(ring, [c * ring(EXPONENT) ** k for k, c in relation.items()])
-    if (solutions := exponentials(polynomial, t, size)) is None:
-        return None
-    rows, derivatives = [], solutions
-    for _ in range(size):
-        rows.append([substitute(a, {TIME: ring.zero}) for a in derivatives])
-        derivatives = [partial(a, TIME) for a in derivatives]
-    weights = linear.solve(rows, [[a] for a in series[:size]])
-    return linear.dot([row[0] for row in weights], solutions)
 
 
 def _weights(curvature: fmpq, size: int) -> list[list[fmpq]]:
@@ -163,6 +130,16 @@ class _Flow:
             ):
                 self.solved[z] = a
 
+    def take(self, way: Way, z: Symbol) -> None:
+        """Keep the first formula of a way that is a solution."""
+        for a, is_proved in way(self.components, self.solved, z):
+            if is_proved:
+                self.solved[z] = a
+            else:
+                tried(functools.partial(self.accept, {z: a}), 1)
+            if z in self.solved:
+                return
+
     def _along(self, a: Expr) -> Expr:
         if not a.symbols().isdisjoint(self.left()):
             raise NotElementary
@@ -194,108 +171,6 @@ class _Flow:
                         self.accept(self._spiral(*block) if block[1:] else self._linear(*block))
         return not self.left()
 
-    def on_circles(self) -> None:
-        """An angle with the speed ``a + b*cos + c*sin``, whose half has a projective tangent."""
-        ring = self.ring
-        for z in self.left():
-            own = self.components[z]
-            angles = [
-                ring.definitions[s].arguments[0] for s in own.atoms() if s.name in ("cos", "sin")
-            ]
-            for angle in (angles[0] * k for k in (1, 2, 4) if angles):
-                speed = self.field(angle)
-                if not speed or not speed.symbols().isdisjoint(self.components.keys() - {z}):
-                    break
-                first = self.field(speed) / speed
-                second = self.field(first) / speed
-                square = first**2 + second**2 - (speed + second) ** 2
-                if z in square.symbols():
-                    continue
-                cos, sin = _cosine_and_sine(square, ring(TIME) / 2)
-                turn = elementary.arctan(sin * speed / (cos - sin * first)) * 2
-                slope = partial(angle, z)
-                is_linear = z not in slope.symbols()
-                moved = (
-                    ring(z) + turn / slope
-                    if is_linear
-                    else ring(z) * elementary.exp(turn / (slope * ring(z)))
-                )
-                tried(functools.partial(self.accept, {z: moved}), 1)
-                break
-
-    def by_angles(self) -> None:
-        """The turn of an angle, by the tangent of its half, from the flows of two functions."""
-        ring, moving = self.ring, list(self.components)
-        atoms = {s for a in self.components.values() for s in a.defined()}
-        waves = [
-            ring.definitions[s].arguments[0] for s in sorted(atoms) if s.name in ("cos", "sin")
-        ]
-        scales = [ring.one, *(b for z in moving for b in (*elementary.cos_sin(ring(z)), ring(z)))]
-
-        @functools.cache
-        def moved(k: int, z: Symbol, i: int) -> Expr | None:
-            with attempt(_ANGLE_EFFORT):
-                function = scales[k] * elementary.cos_sin(ring(z))[i]
-                return summed(lie_series(function, self.field)[:_FEW_TERMS], moving)
-            return None
-
-        for z in [z for z in self.left() if any(not a - ring(z) for a in waves)]:
-            cos, sin = elementary.cos_sin(ring(z))
-            for k, scale in enumerate(scales):
-                if z in scale.symbols():
-                    continue
-                first, second = moved(k, z, 0), moved(k, z, 1)
-                if first and second:
-                    norm = _like(first * first + second * second, scale)
-                elif not k and (first or second):
-                    first = first or _like(1 - (second or ring.zero) ** 2, cos)
-                    norm, second = ring.one, second or _like(1 - first * first, sin)
-                else:
-                    continue
-                half = (second * cos - first * sin) / (norm + first * cos + second * sin)
-                self.solved[z] = ring(z) + elementary.arctan(half) * 2
-                break
-
-    def by_characteristics(self) -> None:
-        """Near one point, and then shifted or scaled so that it starts at the identity."""
-        if (region := find_region(list(self.components.values()))) is None:
-            return
-        local = Ring({**region, TIME: _SHORT_TIME})
-        field = {z: localized(adopt(local, a)) for z, a in self.components.items()}
-        for z, image in (tried(lambda: local_flow(field, TIME), 3) or {}).items():
-            forms = tried(functools.partial(_global_forms, adopt(self.ring, image), z), 1)
-            for a in forms or ():
-                if z not in self.solved:
-                    tried(functools.partial(self.accept, {z: a}), 1)
-
-
-def _global_forms(a: Expr, z: Symbol) -> list[Expr]:
-    """Formulas that agree with a local flow near its point, and may hold for other signs too."""
-    ring, own = a.ring, a.ring(z)
-    start = substitute(a, {TIME: ring.zero}, known_sign)
-    forms = [a * own / start, a - start + own]
-    degrees = [ring.definitions[s].number for s in a.atoms() if s[:2] == (DEFINED, "root")]
-    if degrees and z not in (a / own).symbols():
-        degree = math.lcm(*degrees)
-        forms.append(own * elementary.root((a / own) ** degree, degree, known_sign))
-    return sorted(forms, key=length)
-
-
-def _cosine_and_sine(square: Expr, t: Expr) -> tuple[Expr, Expr]:
-    """``cosh(k*t)`` and ``sinh(k*t)/k`` for this square of ``k``, in real form."""
-    if not square:
-        return t.ring.one, t
-    sign = reference_sign(square)
-    k = elementary.root(square * sign, 2)
-    cos, sin = (elementary.FUNCTIONS[name + "h" * (sign > 0)](k * t) for name in ("cos", "sin"))
-    return cos, sin / k
-
-
-def _like(square: Expr, sign: Expr) -> Expr:
-    """The square root with the sign of a function."""
-    root = elementary.FUNCTIONS["sqrt"](square)
-    return root if sign.is_rational() else root * elementary.FUNCTIONS["abs"](sign) / sign
-
 
 def _curvatures() -> Iterator[fmpq]:
     sizes = {fmpq(p, q) for p in range(1, _HEIGHT + 1) for q in (1, 2, 3, 4, 16)}
@@ -315,21 +190,22 @@ def flow(
         return list(map(ring, components))
     series, work = {z: lie_series(ring(z), field) for z in moving}, _Flow(moving, field, fmpq(0))
     if not (any_parameter or ring.is_local):
-        ring.region[TIME], work.sign_of = _SHORT_TIME, known_sign
+        ring.region[TIME], work.sign_of = SHORT_TIME, known_sign
     work.accept({z: summed(series[z], list(moving)) for z in moving})
     for curvature in [fmpq(0), *(_curvatures() if any_parameter else ())] if work.left() else ():
-        weights = _weights(curvature, _MOST_TERMS)
+        weights = _weights(curvature, MOST_TERMS)
         work = _Flow(moving, field, curvature) if curvature else work
         for z in work.left():
             with contextlib.suppress(ZeroDivisionError):
                 work.accept({z: _rational(series[z], weights)})
         if (work.solved or not curvature) and work.by_quadratures():
             break
-    if work.left() and not any_parameter:
-        for way in (work.on_circles, work.by_angles, work.by_characteristics):
-            if work.left():
-                way()
-                tried(work.by_quadratures, 3)
+    for way in () if any_parameter else FURTHER_WAYS:
+        for z in work.left():
+            if z not in work.solved:
+                tried(functools.partial(work.take, way, z), 3)
+        if work.left():
+            tried(work.by_quadratures, 1)
     if work.left():
         raise NotElementary
     return [substitute(work.solved.get(z, ring(z)), {TIME: time}, work.sign_of) for z in components]
