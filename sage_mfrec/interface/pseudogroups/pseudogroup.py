@@ -32,12 +32,15 @@ from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.display import Typeset, lines
 from sage_mfrec.syntax.printing import Printer, derivative_name
 
+from .adjoint_methods import AdjointMethods
 from .invariance_methods import InvariantMethods
 from .structure import StructureMethods
 from .transformation import Transformation
 
 
-class PseudoGroup(StructureMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent):
+class PseudoGroup(
+    StructureMethods, AdjointMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent
+):
     """
     A Lie pseudo-group of transformations of independent and dependent variables.
 
