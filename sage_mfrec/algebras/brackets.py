@@ -24,7 +24,7 @@ from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import Symbol
 
 from .sparse import Operator, Vector, entries, image, mixture, pairing, solutions, span, transposed
-from .spectra import exponential
+from .spectra import Mode, expansion
 
 
 class NoBasis(Exception):
@@ -42,9 +42,9 @@ class StructureConstants:
         """The bracket with a vector."""
         return mixture([(a, self.ad[i]) for i, a in v.items()])
 
-    def conjugate(self, i: int, time: Expr, j: int) -> Vector:
-        """``Ad(exp(time*v_i)) v_j``, which is ``v_j - time*[v_i, v_j] + ...`` in Olver's book."""
-        return exponential(self.ad[i], -time, self.basis[j], reference_sign)
+    def conjugate(self, i: int, j: int) -> list[tuple[Mode, Vector]]:
+        """``Ad(exp(t*v_i)) v_j``, which is ``v_j - t*[v_i, v_j] + ...`` in Olver's book."""
+        return expansion(mixture([(-1, self.ad[i])]), self.basis[j], reference_sign)
 
     def _brackets(self, first: Iterable[Vector], second: Sequence[Vector]) -> list[Vector]:
         return list(span(image(x, w) for x in map(self.action, first) for w in second).values())

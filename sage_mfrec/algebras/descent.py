@@ -76,7 +76,7 @@ class Stage(NamedTuple):
         return Stage(special(self.frame), self.levels, generators, components, ranges)
 
 
-class Layer:
+class AffineLayer:
     """The quotient of a stage by the zeros of some forms. Its coordinates are their pivots."""
 
     orbits: OrbitType
@@ -128,7 +128,7 @@ class Fork(NamedTuple):
 class Descent(NamedTuple):
     """For each stratum of a layer, the moves to a chosen one, and the tree over that."""
 
-    layer: Layer
+    layer: AffineLayer
     ways: list[tuple[list[Move], Tree]]
 
 
@@ -200,7 +200,9 @@ class Search:
         self.is_proved &= reduced.is_whole
         return reduced.kernel
 
-    def _step(self, stage: Stage) -> tuple[Layer, list[tuple[int, list[Move]]], dict[int, Stage]]:
+    def _step(
+        self, stage: Stage
+    ) -> tuple[AffineLayer, list[tuple[int, list[Move]]], dict[int, Stage]]:
         """The next layer, the way from each stratum to a chosen one, and the stages over these."""
         generators = self._kernel(stage, stage.generators, lambda x: x.get(_DEFECT, {}))
         stage, layer = self._layer(stage._replace(generators=generators))
@@ -219,7 +221,7 @@ class Search:
             stages[number] = self._over(stage, layer, number, products)
         return layer, ways, stages
 
-    def _layer(self, stage: Stage) -> tuple[Stage, Layer]:
+    def _layer(self, stage: Stage) -> tuple[Stage, AffineLayer]:
         """A layer of a known type, and the stage with the subgroup for which it is one."""
         top = list(span(next(filter(any, stage.levels))).values())
         linear = [{j: c for j, c in x.items() if j >= 0} for x in stage.generators]
@@ -227,14 +229,14 @@ class Search:
         discrete = [{j: c for j, c in d.items() if j >= 0} for d in stage.components]
         for more in [constant_parts(map(transposed, discrete))] * bool(discrete) + [[]]:
             forms = small_submodule(operators + more, top, stage.ranges.sign)
-            if self._is_known(stage, layer := Layer(self.ring, stage, forms)):
+            if self._is_known(stage, layer := AffineLayer(self.ring, stage, forms)):
                 return stage, layer
         self.is_proved = False
         options = [*forms, *eigenvectors(operators, forms, None)]
         form = min(
             options, key=lambda f: (len(span([f, *(image(x, f) for x in operators)])), len(f))
         )
-        layer = Layer(self.ring, stage, [form])
+        layer = AffineLayer(self.ring, stage, [form])
 
         def defect(x: Operator) -> Vector:
             return {
@@ -245,7 +247,7 @@ class Search:
         self._is_known(stage, layer)  # as every line is
         return stage, layer
 
-    def _is_known(self, stage: Stage, layer: Layer) -> bool:
+    def _is_known(self, stage: Stage, layer: AffineLayer) -> bool:
         """Find the type of the orbits, and the fixed point if there are no translations."""
         ranges, keys = stage.ranges, list(layer.forms)
         acting = eliminated(((entries(layer.matrix(x)), x) for x in stage.generators), ranges)
@@ -267,7 +269,7 @@ class Search:
         layer.orbits, layer.centre = orbits, centre
         return True
 
-    def _is_fixed_line(self, stage: Stage, layer: Layer, group: LinearGroup) -> bool:
+    def _is_fixed_line(self, stage: Stage, layer: AffineLayer, group: LinearGroup) -> bool:
         """Only a reflection among the components singles out a point."""
         (key,), layer.orbits = group.keys, FixedLine(group)
         for d in stage.components:
@@ -277,7 +279,7 @@ class Search:
                 break
         return True
 
-    def _permutation(self, stage: Stage, layer: Layer, d: Operator) -> Permutation | None:
+    def _permutation(self, stage: Stage, layer: AffineLayer, d: Operator) -> Permutation | None:
         """How an element permutes the strata, if it does so and keeps their parameters."""
         if any(layer.project(image(d, v)) for v in layer.fibre.values()):
             return None
@@ -296,7 +298,9 @@ class Search:
             found.append((end, [(d, None), *moves]))
         return found if len({end for end, _ in found}) == len(strata) else None
 
-    def _over(self, stage: Stage, layer: Layer, number: int, words: list[list[Move]]) -> Stage:
+    def _over(
+        self, stage: Stage, layer: AffineLayer, number: int, words: list[list[Move]]
+    ) -> Stage:
         """The fibre over a stratum, whose point the words fix."""
         point, restrictions = layer.orbits.strata[number]
         origin, ranges = layer.point(point), stage.ranges.restricted(restrictions)
@@ -346,7 +350,7 @@ def _words(actions: Sequence[Permutation], start: int) -> dict[int, list[Move]]:
     return words
 
 
-def _fixed_point(layer: Layer, group: LinearGroup, ranges: Ranges) -> Vector | None:
+def _fixed_point(layer: AffineLayer, group: LinearGroup, ranges: Ranges) -> Vector | None:
     """The point of a layer that all generators fix."""
     equations = []
     for matrix, (_, x) in zip(group.matrices, group.rows.values(), strict=True):

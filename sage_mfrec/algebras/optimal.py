@@ -37,13 +37,21 @@ class _Joined(NamedTuple):
 
 
 def _edges(leaf: Leaf) -> Iterator[tuple[Symbol, Expr, Leaf, Leaf]]:
-    """The family on the zeros of each restriction, and the family with these added."""
+    """The family beyond each restriction, or on its zeros, and the family with that added."""
     restrictions = leaf.ranges.restrictions
     for k, (a, relation) in enumerate(restrictions):
         others = Ranges(leaf.ranges.generic, restrictions[:k] + restrictions[k + 1 :])
         for s in parameters_of([a]) if relation in (POSITIVE, NONZERO) else ():
             if (value := solve_for(a, s)) is None or parameters_of([a / (a.ring(s) - value)]):
                 continue
+            if (
+                relation == POSITIVE
+                and not value
+                and s not in parameters_of(b for b, _ in others.restrictions)
+            ):
+                mirror = {s: -a.ring(s)}
+                beyond = Leaf({i: at(mirror, b) for i, b in leaf.vector.items()}, leaf.ranges)
+                yield s, mirror[s], beyond, Leaf(leaf.vector, others.restricted([(a, NONZERO)]))
             bottoms = [
                 b.denominator() for b in (*leaf.vector.values(), *(r[0] for r in restrictions))
             ]

@@ -10,6 +10,7 @@ from sage_mfrec.kernel.functions import elementary
 from .orbit_types import LinearGroup, Located, Move, OrbitType, Slice
 from .ranges import ANGLE, Ranges, varies
 from .sparse import Operator, Vector, combined, image, mixture, pairing, span, times
+from .spectra import square_root
 
 
 def angle(x: Expr, y: Expr, ranges: Ranges) -> Expr:
@@ -24,7 +25,7 @@ def angle(x: Expr, y: Expr, ranges: Ranges) -> Expr:
 
 def length(square: Expr, ranges: Ranges) -> Expr:
     """The square root of what is not negative."""
-    return elementary.root(square, 2, ranges.factor_sign)
+    return square_root(square, ranges.factor_sign)
 
 
 def primitive(vector: Vector) -> Vector:

@@ -8,13 +8,13 @@ factors have at most the degree 2, or the degree 3 and rational coefficients.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.kernel import Expr, linear, total
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.signs import Sign
+from sage_mfrec.kernel.functions.signs import Sign, integer_factors, reference_sign
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 
 from .sparse import Operator, Vector, combined, image
@@ -39,6 +39,14 @@ class Eigenvalue(NamedTuple):
         real, imaginary = self
         lower = [real * real + imaginary * imaginary, real * -2] if imaginary else [-real]
         return [*lower, real.ring.one]
+
+
+def square_root(a: Expr, sign: Sign = reference_sign) -> Expr:
+    """That of a fraction is made of the roots of primes, so that frequencies and times cancel."""
+    if not (a and a.is_rational()):
+        return elementary.root(a, 2, sign)
+    powers = (a.ring(p) ** e for p, e in integer_factors(a.ring, a.scalar.p * a.scalar.q))
+    return math.prod((elementary.root(b, 2) for b in powers), start=a.ring.one / a.scalar.q)
 
 
 def krylov(operator: Operator, vector: Vector) -> tuple[list[Vector], Polynomial]:
@@ -87,9 +95,9 @@ def _of_factor(p: Polynomial, sign: Sign) -> Iterator[Eigenvalue]:
     elif len(p) == 3:
         middle, square = p[1] / -2, p[1] * p[1] / 4 - p[0]
         if square and sign(square) < 0:
-            yield Eigenvalue(middle, elementary.root(-square, 2))
+            yield Eigenvalue(middle, square_root(-square))
         else:
-            gap = elementary.root(square, 2)
+            gap = square_root(square)
             yield from (Eigenvalue(middle + gap, zero), Eigenvalue(middle - gap, zero))
     elif len(p) == 4 and all(a.is_rational() for a in p):
         first = elementary.root_of(p[:3], 0) if p[1] or p[2] else elementary.root(-p[0], 3)
@@ -111,37 +119,49 @@ def eigenvalues(p: Polynomial, sign: Sign) -> tuple[list[tuple[Eigenvalue, int]]
     return found, len(p) == 1
 
 
-def _modes(value: Eigenvalue, count: int, size: int, time: Expr) -> Iterator[list[Expr]]:
-    """For each real function ``t^j exp(value*t)``, its derivatives at 0, and last its value."""
-    ring, (real, imaginary) = time.ring, value
-    powers = [(ring.one, ring.zero)]
-    for _ in range(size - 1):
-        powers.append(elementary.turned(*powers[-1], real, imaginary, 1))
-    growth = elementary.exp(real * time)
-    for part, wave in enumerate(elementary.cos_sin(imaginary * time) if imaginary else [ring.one]):
-        for j in range(count):
-            derivatives = [powers[k - j][part] * math.perm(k, j) for k in range(j, size)]
-            yield [*[ring.zero] * j, *derivatives, growth * wave * time**j]
+class Mode(NamedTuple):
+    """The real or the imaginary part of the function ``t^power * exp(value*t)``."""
+
+    value: Eigenvalue
+    power: int
+    is_imaginary: bool
+
+    def derivatives(self, count: int) -> list[Expr]:
+        """Those at 0."""
+        ring = self.value.real.ring
+        found, z = [ring.zero] * self.power, (ring.one, ring.zero)
+        for k in range(self.power, count):
+            found.append(z[self.is_imaginary] * math.perm(k, self.power))
+            z = elementary.turned(*z, *self.value, 1)
+        return found
+
+    def at(self, time: Expr) -> Expr:
+        """The value."""
+        wave = elementary.cos_sin(self.value.imaginary * time)[self.is_imaginary]
+        return elementary.exp(self.value.real * time) * wave * time**self.power
 
 
-def _weights(p: Polynomial, time: Expr, sign: Sign) -> Sequence[Expr]:
-    """The coefficients of ``exp(time*z)`` modulo ``p(z)``."""
-    size = len(p) - 1
-    if not any(p[:-1]):
-        return [time**k / math.factorial(k) for k in range(size)]
+def expansion(operator: Operator, vector: Vector, sign: Sign) -> list[tuple[Mode, Vector]]:
+    """``exp(t*operator)`` applied to a nonzero vector, as a sum of functions times vectors."""
+    powers, p = krylov(operator, vector)
     found, are_all = eigenvalues(p, sign)
     if not are_all:
         raise SpectrumError(
-            f"the adjoint action has eigenvalues of degree {size} or less with no closed form "
-            "here; give generators that are closer to a Jordan basis"
+            "the adjoint action has eigenvalues with no closed form here; give generators that "
+            "are closer to a Jordan basis"
         )
-    modes = [mode for value, count in found for mode in _modes(value, count, size, time)]
-    return [row[0] for row in linear.solve([m[:-1] for m in modes], [m[-1:] for m in modes])]
+    modes = [
+        Mode(value, j, is_imaginary)
+        for value, count in found
+        for is_imaginary in ((False, True) if value.imaginary else (False,))
+        for j in range(count)
+    ]
+    weights = zip(*linear.inverse([mode.derivatives(len(powers)) for mode in modes]), strict=True)
+    return [(m, combined(zip(w, powers, strict=True))) for m, w in zip(modes, weights, strict=True)]
 
 
 def exponential(operator: Operator, time: Expr, vector: Vector, sign: Sign) -> Vector:
     """``exp(time*operator)`` applied to a vector."""
     if not (time and vector):
         return vector
-    powers, p = krylov(operator, vector)
-    return combined(zip(_weights(p, time, sign), powers, strict=True))
+    return combined((mode.at(time), v) for mode, v in expansion(operator, vector, sign))

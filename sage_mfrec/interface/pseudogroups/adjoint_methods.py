@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from sage_mfrec.interface.engines import owned
 from sage_mfrec.resources import in_time
 
 from .algebra_tables import AlgebraTable, adjoint_action, commutators
@@ -32,7 +33,7 @@ class AdjointMethods:
             sage: G = PseudoGroup.symmetries_of("u_t + u*u_x + u_xxx = 0", "t x", "u")
             sage: G.commutator_table()
             [ , ] | v1     v2   v3    v4
-            ------+-------------------------
+            ------+------------------------
             v1    | 0      0    v2    3*v1
             v2    | 0      0    0     v2
             v3    | -v2    0    0     -2*v3
@@ -80,6 +81,6 @@ class AdjointMethods:
             v3
             v2
         """
-        if OptimalSystem not in self._owned:
-            self._owned[OptimalSystem] = OptimalSystem(self, FinitePart(self))
-        return self._owned[OptimalSystem]
+        if OptimalSystem not in owned(self):
+            owned(self)[OptimalSystem] = OptimalSystem(self, FinitePart(self))
+        return owned(self)[OptimalSystem]

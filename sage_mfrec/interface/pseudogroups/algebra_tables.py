@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from sage.misc.latex import latex
 
-from sage_mfrec.algebras.sparse import Vector
+from sage_mfrec.algebras.sparse import Vector, combined
+from sage_mfrec.algebras.spectra import Mode
 from sage_mfrec.formats import reduction, restores
+from sage_mfrec.interface.jet_spaces.expressions import unwrap
+from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import FIXED, Symbol
-from sage_mfrec.syntax.display import Listing, Typeset
+from sage_mfrec.syntax.display import Listing, Typeset, flat
+from sage_mfrec.syntax.printing import combination
 
-from .finite_part import FinitePart, basis_name, in_basis
+from .finite_part import FinitePart, basis_name
 from .vector_fields import Generators, VectorField
 
 FINITE_PART = "of the generators without functions"
+
+Term = tuple[int, Any, tuple[tuple[str, Any], ...]]
+"""The number of a generator, a formula, and further factors by their names and arguments."""
 
 
 class Combination(VectorField):
@@ -35,6 +43,7 @@ class Combination(VectorField):
 
     _field: VectorField
     _coefficients: tuple[Any, ...]
+    _terms: tuple[Term, ...] = ()  # how it prints, if not by the coefficients
 
     def field(self) -> VectorField:
         """
@@ -66,14 +75,24 @@ class Combination(VectorField):
         """
         return self._coefficients
 
+    def _row(self, as_latex: bool) -> str:
+        terms = self._terms or [(k, a, ()) for k, a in enumerate(self._coefficients)]
+        call = r"\{}\left({}\right) " if as_latex else "{}({})*"
+        names = [
+            "".join(call.format(f, flat(a, as_latex)) for f, a in calls) + basis_name(k, as_latex)
+            for k, _, calls in terms
+        ]
+        name = self._coefficients[0].parent()._name
+        return combination(name, [unwrap(a) for _, a, _ in terms], names, as_latex)
+
     def __repr__(self) -> str:
-        return in_basis(self._coefficients, False)
+        return self._row(False)
 
     def _latex_(self) -> str:
-        return in_basis(self._coefficients, True)
+        return self._row(True)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduction("combination", self._field, self._coefficients)
+        return reduction("combination", self._field, self._coefficients, self._terms)
 
 
 Kind = TypeVar("Kind", bound=Combination)
@@ -87,8 +106,12 @@ def combination_of(kind: type[Kind], field: VectorField, coefficients: Sequence[
 
 
 @restores("combination")
-def _combination(field: VectorField, coefficients: Sequence[Any]) -> Combination:
-    return combination_of(Combination, field, coefficients)
+def _combination(
+    field: VectorField, coefficients: Sequence[Any], terms: Sequence[Term]
+) -> Combination:
+    result = combination_of(Combination, field, coefficients)
+    result._terms = tuple(terms)
+    return result
 
 
 @restores("algebra table")
@@ -167,22 +190,53 @@ class AlgebraTable(Typeset, dict[tuple[int, int], Combination]):
 
 
 def _table(
-    part: FinitePart, corner: tuple[str, str], entry: Callable[[int, int], Vector]
+    part: FinitePart,
+    corner: tuple[str, str],
+    entry: Callable[[int, int], tuple[Vector, list[Term]]],
 ) -> AlgebraTable:
     entries = {}
     for i, j in itertools.product(range(len(part.fields)), repeat=2):
-        vector = entry(i, j)
-        entries[i + 1, j + 1] = _combination(part.field(vector), part.coefficients(vector))
+        vector, terms = entry(i, j)
+        entries[i + 1, j + 1] = _combination(part.field(vector), part.coefficients(vector), terms)
     return AlgebraTable(entries, corner, part.fields, part.is_whole)
 
 
 def commutators(part: FinitePart) -> AlgebraTable:
     """The brackets."""
-    return _table(part, ("[ , ]", r"[\,,\,]"), lambda i, j: part.algebra.ad[i].get(j, {}))
+    return _table(part, ("[ , ]", r"[\,,\,]"), lambda i, j: (part.algebra.ad[i].get(j, {}), []))
+
+
+def _terms(part: FinitePart, modes: list[tuple[Mode, Vector]], time: Expr) -> Iterator[Term]:
+    """The terms as books print them: opposite exponents make ``cosh`` and ``sinh``."""
+    for k in range(len(part.fields)):
+        left = [(mode, v[k]) for mode, v in modes if k in v]
+        while left:
+            ((real, imaginary), power, is_imaginary), c = left.pop(0)
+            wave = [("sin" if is_imaginary else "cos", imaginary * time)] * bool(imaginary)
+            options = [(c, [("exp", real * time)] * bool(real) + wave)]
+            for n, (other, d) in enumerate(left):
+                is_opposite = not (other.value.real + real or other.value.imaginary or imaginary)
+                if real and is_opposite and other.power == power:
+                    side = reference_sign(real)
+                    argument = real * time * side
+                    options = [
+                        (c + d, [("cosh", argument)]),
+                        ((c - d) * side, [("sinh", argument)]),
+                    ]
+                    del left[n]
+                    break
+            for a, calls in options:
+                factors = tuple((name, part.formula(b)) for name, b in calls)
+                yield k, part.formula(a * time**power), factors
 
 
 def adjoint_action(part: FinitePart) -> AlgebraTable:
     """The conjugates by the flows, for the time ``epsilon`` if that name is free."""
     names = (f"epsilon{k or ''}" for k in itertools.count())
     time = part.algebra.ring(Symbol(FIXED, next(n for n in names if n not in part.taken)))
-    return _table(part, ("Ad", r"\mathrm{Ad}"), lambda i, j: part.algebra.conjugate(i, time, j))
+
+    def entry(i: int, j: int) -> tuple[Vector, list[Term]]:
+        modes = part.algebra.conjugate(i, j)
+        return combined((mode.at(time), v) for mode, v in modes), list(_terms(part, modes, time))
+
+    return _table(part, ("Ad", r"\mathrm{Ad}"), entry)

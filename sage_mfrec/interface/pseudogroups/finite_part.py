@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from sage_mfrec.algebras.brackets import NoBasis, coordinates_in, of_fields
@@ -16,7 +16,6 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Symbol
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.operators import fields_in, has_operator
-from sage_mfrec.syntax.printing import combination
 
 from .field_arithmetic import check_spaces
 from .vector_fields import Generators, VectorField
@@ -25,14 +24,6 @@ from .vector_fields import Generators, VectorField
 def basis_name(k: int, as_latex: bool = False) -> str:
     """``v1`` for the number 0."""
     return rf"\mathbf{{v}}_{{{k + 1}}}" if as_latex else f"v{k + 1}"
-
-
-def in_basis(coefficients: Sequence[Any], as_latex: bool) -> str:
-    """The combination of ``v1, v2, ...`` with these formulas."""
-    names = [basis_name(k, as_latex) for k in range(len(coefficients))]
-    return combination(
-        coefficients[0].parent()._name, list(map(unwrap, coefficients)), names, as_latex
-    )
 
 
 class FinitePart:

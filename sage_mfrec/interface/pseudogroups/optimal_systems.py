@@ -13,9 +13,9 @@ from sage.misc.latex import latex
 from sage_mfrec.algebras.descent import Leaf
 from sage_mfrec.algebras.optimal import classes_of, plain_parameters
 from sage_mfrec.algebras.ranges import ANGLE, NONNEGATIVE, NONZERO, SignNeeded, at, parameters_of
+from sage_mfrec.algebras.sparse import Vector
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.formats import reduction, restores
-from sage_mfrec.interface.jet_spaces.expressions import unwrap
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.linear import linear_parts
@@ -25,7 +25,7 @@ from sage_mfrec.syntax.display import Listing, Result, Table, flat, lines
 from sage_mfrec.syntax.printing import derivative_name
 
 from .algebra_tables import FINITE_PART, Combination, combination_of
-from .finite_part import FinitePart, in_basis
+from .finite_part import FinitePart
 from .vector_fields import VectorField
 
 _RELATIONS = {NONZERO: r"\neq", NONNEGATIVE: r"\geq", "<=": r"\leq"}
@@ -43,7 +43,7 @@ class Representative(Combination):
         sage: v = G.optimal_system()[0]; v
         v1 + a*v2
         sage: v.field()
-        (-u + a*x)*d/dx + (x + a*u)*d/du
+        -(u - a*x)*d/dx + (x + a*u)*d/du
     """
 
     _parameters: tuple[str, ...]
@@ -76,24 +76,23 @@ class Representative(Combination):
             sage: from sage_mfrec import PseudoGroup
             sage: O = PseudoGroup.symmetries_of("u_t = u_xx", "t x", "u").optimal_system()
             sage: O[0].conditions()
-            ((a, '>=', 0),)
+            ((a, '>=', -1/2),)
         """
         return self._conditions
 
     def _row(self, as_latex: bool) -> str:
-        ranges = [
-            f"{flat(a, as_latex)} {_RELATIONS.get(r, r) if as_latex else r} {flat(b, as_latex)}"
-            for a, r, b in self._conditions
-        ]
-        ranges.sort(key=lambda text: text.split()[0])
+        chains: list[list[str]] = []
+        for a, relation, b in self._conditions:
+            left, right = flat(a, as_latex), flat(b, as_latex)
+            last = chains[-1] if chains else []
+            if last[:1] == [left] and (last[1][0], relation[0]) == (">", "<") and len(last) == 3:
+                last[:] = [last[2], _REVERSED[last[1]], left, relation, right]
+            else:
+                chains.append([left, relation, right])
+        words = _RELATIONS if as_latex else {}
+        ranges = (" ".join(words.get(word, word) for word in chain) for chain in chains)
         comma = r",\quad " if as_latex else ", "
-        return comma.join([in_basis(self._coefficients, as_latex), *ranges])
-
-    def __repr__(self) -> str:
-        return self._row(False)
-
-    def _latex_(self) -> str:
-        return self._row(True)
+        return comma.join([super()._row(as_latex), *ranges])
 
     def __reduce__(self) -> tuple[Any, ...]:
         data = self._field, self._coefficients, self._parameters, self._conditions
@@ -179,6 +178,7 @@ class OptimalSystem(Result):
             for a, kind in family.ranges.restrictions
             for left, relation, right in _sides(at(old, a), kind, list(names))
         ]
+        conditions.sort(key=lambda c: (str(c[0]), ">" not in c[1], "<" not in c[1]))
         return _representative(
             part.field(vector), part.coefficients(vector), names.values(), conditions
         )
@@ -259,17 +259,25 @@ class OptimalSystem(Result):
         """
         return self._assumptions
 
+    def _foreign(self, vector: Vector) -> list[str]:
+        """The constants in a vector that are not the group's."""
+        symbols = {s for a in vector.values() for s in a.symbols()}
+        return sorted(s.name for s in symbols.difference(self._part.coordinates.fixed))
+
     def _locate(self, field: Any) -> tuple[int, dict[str, Expr]]:
         vector, ring = self._part.vector(field), self._part.algebra.ring
         if not vector:
             raise ValueError("the zero field spans no subalgebra of dimension 1; give another")
-        for number, member in enumerate(self):
-            own = [adopt(ring, unwrap(a)) for a in member.coefficients()] * bool(member._parameters)
-            if own and not any(a - vector.get(k, 0) for k, a in enumerate(own)):
-                return number, {name: ring(Symbol(FIXED, name)) for name in member._parameters}
-        known = set(self._part.coordinates.fixed)
-        for s in sorted({s for a in vector.values() for s in a.symbols()} - known):
-            raise ValueError(f"the class may depend on {s.name}; put a number in its place")
+        if foreign := self._foreign(vector):
+            numbers = [
+                k for k, member in enumerate(self) if field is member or field is member._field
+            ]
+            numbers = numbers or [
+                k for k, m in enumerate(self) if isinstance(field, tuple) and m == field
+            ]
+            if len(numbers) != 1:
+                raise ValueError(f"the class may depend on {foreign[0]}; put a number in its place")
+            return numbers[0], {a: ring(Symbol(FIXED, a)) for a in self[numbers[0]].parameters()}
         with self._with_signs():
             number, values = self._classes.locate(vector)
         family = self._classes.families[number]
