@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sage_mfrec import PseudoGroup, limits
+from sage_mfrec import PseudoGroup, limits, pseudogroups
 from sage_mfrec._sage import library as sage
 from sage_mfrec.errors import TooLargeError, UndecidedError
 from sage_mfrec.interface.engines import engine
@@ -235,6 +235,7 @@ FAMOUS = {
     "Poincare, 2 + 1": (lambda: symmetries("u_tt = u_xx + u_yy + sin(u)", "t x y"), 8),
     "Poincare, 3 + 1": (lambda: symmetries("u_tt = u_xx + u_yy + u_zz + sin(u)", "t x y z"), None),
     "affine": (lambda: spanned("d/dx; d/du; x*d/dx; u*d/dx; x*d/du; u*d/du"), None),
+    "sl(3) with an idle parameter": (pseudogroups.projective_curves, 5),
     "sl(3)": (lambda: symmetries("y'' = 0", "x", "y"), 5),
     "sl(3) of the oscillator": (lambda: symmetries("y'' + y = 0", "x", "y"), 5),
 }
@@ -290,8 +291,13 @@ def test_symbolic_constants():
     system = spanned("d/dx; d/du; x*d/dx + a*u*d/du; d/dy", "x y", fixed="a").optimal_system()
     assert {"a", "-1 + a"} <= set(map(str, system.assumptions())) and "a != 0" in repr(system)
     assert {name for v in system for name in v.parameters()} == {"b"}
-    with pytest.raises(UndecidedError, match="sign of k; put numbers"):
-        spanned("d/dx; d/du; u*d/dx + k*x*d/du", fixed="k").optimal_system()
+    with pytest.raises(UndecidedError, match="sign of .*; put numbers"):
+        system.representative("v1 + (a - 3)*v2")
+    for sign, count in (("+", 5), ("-", 2)):  # boosts, and rotations
+        system = spanned(f"d/dx; d/du; u*d/dx {sign} k*x*d/du", fixed="k").optimal_system()
+        assert len(system) == count and "k > 0" in repr(system)
+    system = symmetries("u_t = k*u_xx", fixed="k").optimal_system()
+    assert (len(system), system.is_proved()) == (8, True)
 
 
 @pytest.mark.parametrize(

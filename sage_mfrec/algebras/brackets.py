@@ -18,23 +18,23 @@ from collections.abc import Iterable, Sequence
 
 from sage_mfrec.kernel import Expr, Ring, adopt, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
-from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import Symbol
 
+from .ranges import Assumed
 from .sparse import Operator, Vector, entries, image, mixture, pairing, solutions, span, transposed
 from .spectra import Mode, expansion
 
 
-class NoBasis(Exception):
-    """The fields with these numbers have a bracket outside the span, or one is dependent."""
+class NotClosed(Exception):
+    """The fields with these numbers have a bracket outside the span."""
 
 
 class StructureConstants:
     """``ad[i][j]`` is the bracket of two basis vectors, if that is not zero."""
 
-    def __init__(self, ring: Ring, ad: list[Operator], generic: Genericity) -> None:
+    def __init__(self, ring: Ring, ad: list[Operator], generic: Assumed) -> None:
         self.ring, self.ad, self.generic = ring, ad, generic
         self.basis = [{i: ring.one} for i in range(len(ad))]
 
@@ -49,12 +49,15 @@ class StructureConstants:
     def _brackets(self, first: Iterable[Vector], second: Sequence[Vector]) -> list[Vector]:
         return list(span(image(x, w) for x in map(self.action, first) for w in second).values())
 
+    def killing(self, v: Vector) -> Vector:
+        """Killing's form, with one argument given."""
+        own = entries(transposed(self.action(v)))
+        return {i: a for i, x in enumerate(self.ad) if (a := pairing(self.ring, own, entries(x)))}
+
     def ideals(self) -> list[list[Vector]]:
         """The radical ``r``, then ``[g, r]``, which is nilpotent, and its lower central series."""
-        rows = [entries(transposed(x)) for x in self.ad]
-        derived = map(entries, map(self.action, self._brackets(self.basis, self.basis)))
-        killing = [{i: pairing(self.ring, x, row) for i, row in enumerate(rows)} for x in derived]
-        radical = list(solutions(self.ring, span(killing), range(len(rows))).values())
+        forms = span(map(self.killing, self._brackets(self.basis, self.basis)))
+        radical = list(solutions(self.ring, forms, range(len(self.basis))).values())
         chain = [radical, self._brackets(self.basis, radical)]
         while chain[-1]:
             chain.append(self._brackets(chain[1], chain[-1]))
@@ -65,8 +68,7 @@ def _of_relations(relations: Iterable[dict[int, Expr]], size: int, ring: Ring) -
     """The vectors after the first ``size``, by their numbers, as combinations of these."""
     found = {}
     for relation in relations:
-        if (last := max(relation)) < size:
-            raise NoBasis(last)
+        last = max(relation)
         if all(i < size or i == last for i in relation):
             found[last - size] = {i: -adopt(ring, a) for i, a in relation.items() if a and i < size}
     return found
@@ -85,12 +87,12 @@ def of_fields(fields: Sequence[Sequence[Expr]], point: Sequence[Symbol]) -> Stru
         for i, j in itertools.combinations(range(size), 2)
         if any(bracket := [along(i, j, k) - along(j, i, k) for k in range(len(point))])
     }
-    ring, generic = Ring(), Genericity()
+    ring, generic = Ring(), Assumed()
     found = _of_relations(dependencies([*fields, *brackets.values()], point, generic), size, ring)
     ad: list[Operator] = [{} for _ in fields]
     for number, (i, j) in enumerate(brackets):
         if number not in found:
-            raise NoBasis(i, j)
+            raise NotClosed(i, j)
         if found[number]:
             ad[i][j], ad[j][i] = found[number], {k: -a for k, a in found[number].items()}
     return StructureConstants(ring, ad, generic)

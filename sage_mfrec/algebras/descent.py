@@ -22,6 +22,7 @@ from typing import NamedTuple
 from sage_mfrec import patience
 from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.progress import Progress
 
 from .brackets import StructureConstants
 from .orbit_types import (
@@ -165,7 +166,8 @@ class Search:
     def __init__(self, algebra: StructureConstants) -> None:
         self.ring, self.generic, self.is_proved = algebra.ring, algebra.generic, True
         self.leaves: list[Leaf] = []
-        self.tree = self._tree(_first_stage(algebra))
+        with Progress() as self._progress:
+            self.tree = self._tree(_first_stage(algebra))
 
     def _tree(self, stage: Stage) -> Tree:
         patience.check()
@@ -173,6 +175,7 @@ class Search:
         if not stage.frame.keys() - {ORIGIN}:
             self.is_proved &= bool(stage.ranges.is_inhabited())
             self.leaves.append(Leaf(stage.frame.get(ORIGIN, {}), stage.ranges))
+            self._progress.show(f"optimal system: {len(self.leaves)} cases")
             return self.leaves[-1]
         was_proved = self.is_proved
         try:

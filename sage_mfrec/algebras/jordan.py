@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.linear import determinant
 from sage_mfrec.kernel.symbols import Symbol
 
 from .brackets import StructureConstants
@@ -71,6 +72,16 @@ class JordanForms:
             Leaf(combined([(1, e), (1, primitive(next_root))]), self.ranges),
             Leaf(e, self.ranges),
         ]
+        self._assume_regular([e, h, f, z, primitive(z), primitive(next_root)])
+
+    def _assume_regular(self, vectors: list[Vector]) -> None:
+        """The constants must keep the algebra simple, and the vectors finite."""
+        algebra, zero = self.algebra, self.ring.zero
+        rows = [[row.get(j, zero) for j in range(8)] for row in map(algebra.killing, algebra.basis)]
+        if any(a.symbols() for row in rows for a in row):
+            algebra.generic.nonzero(determinant(rows))
+        for a in (a for v in vectors for a in v.values()):
+            algebra.generic.nonzero(a.denominator())
 
     def _eigenspace(self, conditions: Sequence[tuple[Vector, int]]) -> list[Vector]:
         identity = dict(enumerate(self.algebra.basis))
@@ -104,8 +115,6 @@ class JordanForms:
 def jordan_forms(algebra: StructureConstants) -> JordanForms | None:
     """The classes, if the algebra is ``sl(3, R)`` and a nilpotent element is found in it."""
     if len(algebra.basis) != 8 or algebra.ideals()[0]:
-        return None
-    if any(a.symbols() for x in algebra.ad for column in x.values() for a in column.values()):
         return None
     for v in itertools.chain(algebra.basis, eigenvectors(algebra.ad, algebra.basis, None)):
         if not _power(x := algebra.action(v), 5):

@@ -128,7 +128,9 @@ class Classes:
 
 def classes_of(algebra: StructureConstants) -> Classes | JordanForms:
     """The classes of lines."""
-    return jordan_forms(algebra) or Classes(algebra)
+    found = jordan_forms(algebra) or Classes(algebra)
+    algebra.generic.is_closed = True
+    return found
 
 
 def plain_parameters(family: Leaf) -> dict[Symbol, tuple[Expr, Expr]]:

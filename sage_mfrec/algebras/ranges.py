@@ -2,7 +2,7 @@
 The ranges of the parameters of a family, and what they tell about a pivot.
 
 A pivot that vanishes on a part of the range divides the family. One in the fixed constants alone is
-assumed to be nonzero, and is noted.
+assumed to be nonzero, or to have a sign, and is noted.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from sage_mfrec import patience
 from sage_mfrec.kernel import Expr, substitute
 from sage_mfrec.kernel.assumptions.genericity import Genericity
-from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.linear import linear_parts
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 
@@ -42,6 +42,31 @@ class Undetermined(Exception):
 
 class SignNeeded(Exception):
     """The sign of a function of the fixed constants is not known."""
+
+
+class Assumed(Genericity):
+    """
+    What is assumed of the fixed constants. Some expressions in them are ``positive``.
+
+    The signs are those at one point, so they are consistent. None is added once it ``is_closed``.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.positive: list[Expr] = []
+        self.is_closed = False
+
+    def sign(self, factor: Expr) -> int:
+        """The sign of a nonzero polynomial, or 0 if it may not be assumed."""
+        self.nonzero(factor)
+        if sign := known_sign(factor):
+            return sign
+        sign = reference_sign(factor)
+        if all(factor * sign - a for a in self.positive):
+            if self.is_closed:
+                return 0
+            self.positive.append(factor * sign)
+        return sign
 
 
 def parameter(index: int, number: int = 0) -> Symbol:
@@ -73,7 +98,7 @@ def are_proportional(a: Expr, b: Expr) -> bool:
 class Ranges:
     """Restrictions on parameters, and the assumptions on the constants, which all cases share."""
 
-    def __init__(self, generic: Genericity, restrictions: Sequence[Restriction] = ()) -> None:
+    def __init__(self, generic: Assumed, restrictions: Sequence[Restriction] = ()) -> None:
         self.generic, self.restrictions = generic, list(restrictions)
 
     def restricted(self, more: Iterable[Restriction]) -> Ranges:
@@ -102,8 +127,7 @@ class Ranges:
     def factor_sign(self, factor: Expr) -> int:
         """The sign of a polynomial if it is the same on the whole range, and otherwise 0."""
         if not varies(factor):
-            self.generic.nonzero(factor)
-            return known_sign(factor)
+            return self.generic.sign(factor)
         if stated := self._stated(factor, POSITIVE):
             return known_sign(factor / stated)
         terms = self._terms(factor)
@@ -182,7 +206,9 @@ class Ranges:
                 result.restrictions += [(a / abs(a.scalar), relation)] * varies(a)
             else:
                 for f, _ in a.numerator().factored().parts():
-                    if not result.factor_sign(f) and varies(f) and not result._stated(f, NONZERO):
+                    if not varies(f):
+                        self.generic.nonzero(f)
+                    elif not (result.factor_sign(f) or result._stated(f, NONZERO)):
                         result.restrictions.append((f, relation))
         return None if result.is_inhabited() is False else result
 

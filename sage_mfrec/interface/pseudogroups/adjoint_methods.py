@@ -22,8 +22,8 @@ class AdjointMethods:
         """
         The brackets ``[vi, vj]`` of the generators, in row ``i`` and column ``j``.
 
-        ``v1, v2, ...`` are the :meth:`infinitesimal_generators` that hold no function. In infinite
-        dimension they must span a subalgebra.
+        ``v1, v2, ...`` are the :meth:`infinitesimal_generators` that hold no function, less any
+        that depends on earlier ones. In infinite dimension they must span a subalgebra.
 
         OUTPUT: an :class:`.AlgebraTable`
 

@@ -6,12 +6,13 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from sage_mfrec.algebras.brackets import NoBasis, coordinates_in, of_fields
+from sage_mfrec.algebras.brackets import NotClosed, coordinates_in, of_fields
 from sage_mfrec.algebras.sparse import Vector
 from sage_mfrec.groups.equations import reading
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.kernel import Expr, Ring, adopt, total
+from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Symbol
 from sage_mfrec.syntax import trees
@@ -27,7 +28,7 @@ def basis_name(k: int, as_latex: bool = False) -> str:
 
 
 class FinitePart:
-    """The generators that hold no function. They are the whole algebra if ``is_whole``."""
+    """The independent generators that hold no function. They span the algebra if ``is_whole``."""
 
     def __init__(self, group: Any) -> None:
         generators = group.infinitesimal_generators()
@@ -47,14 +48,16 @@ class FinitePart:
             )
         self._ring, self._parent = Ring(), self.fields[0][0].parent()
         self._rows = [[adopt(self._ring, unwrap(a)) for a in v] for v in self.fields]
+        idle = {max(relation) for relation in dependencies(self._rows, self.coordinates.point)}
+        self._rows = [row for k, row in enumerate(self._rows) if k not in idle]
+        self.fields = Generators(v for k, v in enumerate(self.fields) if k not in idle)
         try:
             self.algebra = of_fields(self._rows, self.coordinates.point)
-        except NoBasis as fault:
-            first, *second = (self.fields[k] for k in fault.args)
-            cause = f"the bracket of {first} and {second[0]} is no" if second else f"{first} is a"
+        except NotClosed as fault:
+            first, second = (self.fields[k] for k in fault.args)
             raise ValueError(
-                f"{cause} combination of the other generators without functions; give a basis of "
-                "a subalgebra of finite dimension to PseudoGroup.from_generators"
+                f"the bracket of {first} and {second} is no combination of the generators without "
+                "functions; give a subalgebra of finite dimension to PseudoGroup.from_generators"
             ) from None
         self.taken = {*self.coordinates.names, *self.coordinates.given}
         self.taken.update(s.name for s in self.coordinates.fixed)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import operator
 from collections.abc import Iterator, Sequence
@@ -18,6 +17,7 @@ from sage_mfrec.errors import UndecidedError
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.signs import is_positive
 from sage_mfrec.kernel.linear import linear_parts
 from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.resources import in_time
@@ -142,20 +142,11 @@ class OptimalSystem(Result):
 
     def __init__(self, group: Any, part: FinitePart) -> None:
         self._group, self._part = group, part
-        with self._with_signs():
-            self._classes = classes_of(part.algebra)
-        self._assumptions = Listing(map(part.formula, part.algebra.generic.assumptions()))
+        self._classes = classes_of(part.algebra)
+        self._positive = Listing(map(part.formula, part.algebra.generic.positive))
+        nonzero = (a for a in part.algebra.generic.assumptions() if not is_positive(a))
+        self._assumptions = Listing(map(part.formula, nonzero))
         self._members = list(map(self._member, self._classes.families))
-
-    @contextlib.contextmanager
-    def _with_signs(self) -> Iterator[None]:
-        try:
-            yield
-        except SignNeeded as fault:
-            raise UndecidedError(
-                f"the answer depends on the sign of {self._part.formula(fault.args[0])}; "
-                "put numbers in place of the symbolic constants"
-            ) from None
 
     def _names(self, family: Leaf) -> dict[Symbol, str]:
         names = itertools.chain("abc", (f"a{k}" for k in itertools.count(1)))
@@ -259,6 +250,32 @@ class OptimalSystem(Result):
         """
         return self._assumptions
 
+    def assumed_positive(self) -> Listing:
+        """
+        The expressions in the fixed constants that were taken to be positive.
+
+        For the other sign of ``k``, write ``-k`` in the equation.
+
+        OUTPUT: a tuple of expressions
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import PseudoGroup
+            sage: V = ["d/dx", "d/du", "u*d/dx - k*x*d/du"]
+            sage: O = PseudoGroup.from_generators(V, "x", "u", fixed="k").optimal_system()
+            sage: len(O), O.assumed_positive()
+            (2, k)
+        """
+        return self._positive
+
+    def _assumed(self, as_latex: bool) -> list[str]:
+        nonzero = [
+            a for a in self._assumptions if a not in self._positive and -a not in self._positive
+        ]
+        unequal = _RELATIONS[NONZERO] if as_latex else NONZERO
+        sides = [(a, ">") for a in self._positive] + [(a, unequal) for a in nonzero]
+        return [f"{flat(a, as_latex)} {relation} 0" for a, relation in sides]
+
     def _foreign(self, vector: Vector) -> list[str]:
         """The constants in a vector that are not the group's."""
         symbols = {s for a in vector.values() for s in a.symbols()}
@@ -278,8 +295,13 @@ class OptimalSystem(Result):
             if len(numbers) != 1:
                 raise ValueError(f"the class may depend on {foreign[0]}; put a number in its place")
             return numbers[0], {a: ring(Symbol(FIXED, a)) for a in self[numbers[0]].parameters()}
-        with self._with_signs():
+        try:
             number, values = self._classes.locate(vector)
+        except SignNeeded as fault:
+            raise UndecidedError(
+                f"the answer depends on the sign of {self._part.formula(fault.args[0])}; "
+                "put numbers in place of the symbolic constants"
+            ) from None
         family = self._classes.families[number]
         values |= {s: at(values, new) for s, (new, _) in plain_parameters(family).items()}
         names = self._names(family)
@@ -332,13 +354,13 @@ class OptimalSystem(Result):
         return f"Optimal system{f' {FINITE_PART}' * (not self._part.is_whole)}, complete {claim}"
 
     def __repr__(self) -> str:
-        assumed = ", ".join(f"{a} != 0" for a in self._assumptions)
+        assumed = ", ".join(self._assumed(False))
         return "\n".join(
             [self._title() + f", if {assumed}" * bool(assumed) + ":", *map(repr, self)]
         )
 
     def _latex_(self) -> str:
-        assumed = r",\ ".join(rf"{latex(a)} \neq 0" for a in self._assumptions)
+        assumed = r",\ ".join(self._assumed(True))
         rows = [rf"\text{{{self._title()}}}", *[rf"\text{{if }} {assumed}"] * bool(assumed)]
         return lines([*rows, *map(latex, self)])
 
