@@ -1,4 +1,4 @@
-"""The command line: the frame of a catalog entry, or the symmetries of an equation."""
+"""The command line: the frame of a catalog entry, or an equation's symmetries and solutions."""
 
 from __future__ import annotations
 
@@ -37,6 +37,16 @@ def _of_equations(options: argparse.Namespace) -> Parts:
     if options.classify:
         yield "Cases", equation.classify()
         return
+    if options.solve:
+        is_general = not options.reduce and len(equation.jet_space().independent_variables()) == 1
+        yield (
+            "Solutions",
+            equation.solve() if is_general else equation.invariant_solutions(options.reduce),
+        )
+        return
+    if options.reduce:
+        yield "Reduction", equation.reduce(options.reduce)
+        return
     group = equation.symmetries()
     yield "Pseudo-group", group
     yield f"Generators (dimension {group.dimension()})", group.infinitesimal_generators()
@@ -62,6 +72,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--classify", action="store_true", help="split by the constants and the given functions"
     )
+    parser.add_argument(
+        "--reduce", action="append", metavar="FIELD", help="by a symmetry, such as 'd/dt + c*d/dx'"
+    )
+    parser.add_argument(
+        "--solve",
+        action="store_true",
+        help="an ODE in general; else the solutions that --reduce or the optimal system gives",
+    )
     parser.add_argument("--latex", action="store_true", help="print LaTeX")
     parser.add_argument("--independent", help="default: the letters in the subscripts, or x")
     parser.add_argument("--dependent", help="default: the names that are differentiated")
@@ -76,7 +94,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("\n".join(f"{name:24} {text}" for name, text in catalog.descriptions().items()))
         return 0
     has_signs = any(sign in options.name[0] for sign in "=+*'(")
-    is_equation = options.classify or len(options.name) > 1 or has_signs
+    is_equation = (
+        options.classify or options.solve or options.reduce or len(options.name) > 1 or has_signs
+    )
     try:
         for k, (title, part) in enumerate((_of_equations if is_equation else _of_entry)(options)):
             plain = f"{title}\n{'-' * len(title)}\n{part!r}"

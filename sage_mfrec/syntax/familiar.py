@@ -141,11 +141,12 @@ class _Rewriting:
         for i, e in powers:
             if b := self._logarithm(i):
                 logs = [s for s, _ in self.named(b, "log")]
-                key = logs[0] if len(logs) == 1 else None
+                key = logs[0] if len(logs) == 1 else next(iter(self.named(b, "arctan")), [None])[0]
                 exponents[key] = exponents.get(key, ring.zero) + b * e
             else:
                 rest *= ring(ring.symbols[i]) ** e
         for key, b in exponents.items():
+            key = key if key and key.name == "log" else None
             base = ring.definitions[key].arguments[0] if key else ring.one
             if key and len(base.factors) == 1 and base.scalar == 1 and not base.poly_variables():
                 ((k, one),) = base.factors.items()

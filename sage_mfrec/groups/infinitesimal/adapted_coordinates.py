@@ -47,7 +47,8 @@ def straightened(field: Velocities) -> Orbits | None:
         varies(field[u], [v]) and varies(field[v], [u])
         for u, v in itertools.combinations(unknowns, 2)
     )
-    order = sorted(field, key=lambda z: (z.kind == JET, varies(field[z], field.keys() - {z})))
+    moving = {z for z, a in field.items() if a}
+    order = sorted(field, key=lambda z: (z.kind == JET, varies(field[z], moving - {z})))
     ways = [lambda: characteristics({z: field[z] for z in order}), lambda: _by_frame(field)]
     return next(filter(None, (tried(way, 4) for way in ways[:: -1 if is_coupled else 1])), None)
 

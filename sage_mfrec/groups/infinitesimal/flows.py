@@ -20,28 +20,22 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from flint import fmpq, fmpq_poly, nmod
 
-from sage_mfrec.involution.linear.odes import EXPONENT, exponentials
-from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear, substitute, total
-from sage_mfrec.kernel.analysis.ansatz import antiderivative, dependencies
-from sage_mfrec.kernel.field.length import length
+from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
+from sage_mfrec.kernel.analysis.ansatz import antiderivative
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import localized, partial
+from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
-from sage_mfrec.kernel.functions.signs import Sign, known_sign, reference_sign
-from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.functions.signs import Sign, known_sign
 from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
-from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, Symbol
-from sage_mfrec.quadratures.characteristics import local_flow
+from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import tried
+
 from .further_flows import FURTHER_WAYS, SHORT_TIME, Way
 from .lie_series import MOST_TERMS, TIME, Field, lie_series, summed
-from sage_mfrec.resources import SECOND, attempt
-
-
 
 # These only end the search for a closed form.
 _HEIGHT = 9  # of the square of a frequency

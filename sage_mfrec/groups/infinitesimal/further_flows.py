@@ -59,7 +59,10 @@ def _on_circle(field: Velocities, _: object, z: Symbol) -> Images:
             cos, sin = _hyperbolic(square, ring(TIME) / 2)
             shift = elementary.arctan(sin * speed / (cos - sin * first)) * 2 / slope
             is_logarithm = varies(slope, [z])
-            yield ring(z) * elementary.exp(shift / ring(z)) if is_logarithm else ring(z) + shift, False
+            yield (
+                ring(z) * elementary.exp(shift / ring(z)) if is_logarithm else ring(z) + shift,
+                False,
+            )
 
 
 def _hyperbolic(square: Expr, t: Expr) -> tuple[Expr, Expr]:
@@ -82,6 +85,11 @@ def _carried(field: Velocities, known: dict[Symbol, Expr], z: Symbol) -> Images:
     local = local_ring([rate, field[w]])
     if varies(field[w], field.keys() - {w}):
         return
+    slope = partial(field[w], w)
+    square = slope**2 - field[w] * partial(slope, w) * 2
+    if slope and not varies(square, [w]) and not varies(rate / slope, [w]):  # a projective weight
+        cos, sin = _hyperbolic(square, ring(TIME) / 2)
+        yield ring(z) * elementary.power(cos - sin * slope, rate / slope * -2, known_sign), False
     if (exponent := closed_form(localized(adopt(local, rate / field[w])), w)) is None:
         return
     factor = localized(elementary.exp(exponent))

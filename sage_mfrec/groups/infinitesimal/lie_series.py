@@ -45,5 +45,3 @@ def summed(series: Sequence[Expr], moved: Sequence[Symbol]) -> Expr | None:
         derivatives = [partial(a, TIME) for a in derivatives]
     weights = linear.solve(rows, [[a] for a in series[:size]])
     return linear.dot([row[0] for row in weights], solutions)
-
-
