@@ -13,6 +13,8 @@ def objects():
     heat = PseudoGroup.symmetries_of("u_t = u_xx", "t x", "u")
     metrics = pseudogroups.surface_metrics()
     cases = DifferentialEquation("u_t = (k(u) u_x)_x").classify()
+    pendulum = DifferentialEquation("y'' = -sin(y)")
+    kdv = DifferentialEquation("u_t + u*u_x + u_xxx = 0")
     return {
         "jet space": group.jet_space(),
         "function": group.jet_space().function_field()("sqrt(1 + sqrt(u))*exp(x)/(u_x + y)^2"),
@@ -59,6 +61,14 @@ def objects():
         .symmetries()
         .infinitesimal_generators(),
         "group with a given function": PseudoGroup.symmetries_of("u_xy = F(u)", "x y", "u"),
+        "optimal system": heat.optimal_system(),
+        "representative": heat.optimal_system()[0],
+        "adjoint table": heat.adjoint_table(),
+        "flow": heat.infinitesimal_generators()[5].flow("c"),
+        "reduction": kdv.reduce([1, "t", 1]),
+        "invariant solutions": kdv.invariant_solutions([1, 1, 0]),
+        "first integrals": pendulum.first_integrals(),
+        "solution with an integral": pendulum.solve()[0],
         "classification": cases,
         "case": cases[1],
         "group of a case": cases[1].symmetries(),

@@ -5,7 +5,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
     sage: DifferentialEquation("y' = x/(1 + x^4)").first_integrals()
-    2*y - arctan(x^2)
+    I1 = 2*y - arctan(x^2)
 """
 
 from __future__ import annotations

@@ -133,9 +133,9 @@ def _undone(equation: Expr, z: Symbol) -> Iterator[Expr]:
             inverse = {"exp": "log", "log": "exp", "arctan": "tan"}.get(last.name)
             degree = ring.definitions[last].number
             yield argument - (FUNCTIONS[inverse](value) if inverse else value**degree)
-    elif names == {"log"} and max(map(sum, parts)) == 1:
-        scale = next(c for m, c in parts.items() if any(m))
-        ratios = [c / scale for m, c in parts.items() if any(m)]
+    elif "log" in names and max(map(sum, parts)) == 1:
+        own = [c for m, c in parts.items() if any(m) and atoms[m.index(1)].name == "log"]
+        scale, ratios = own[0], [c / own[0] for c in own]
         if all(c.is_rational() for c in ratios):
             yield (
                 elementary.exp(equation * math.lcm(*(int(c.scalar.q) for c in ratios)) / scale) - 1

@@ -5,7 +5,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
     sage: DifferentialEquation("x*y' = y*(1 - y)").first_integrals()
-    x*(1 - y)/y
+    I1 = x*(1 - y)/y
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from sage_mfrec.kernel.field.length import length
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.signs import product_of
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
+from sage_mfrec.syntax.printing import Printer
 
 from .inversion import logarithm
 from .local import tried, varies, varying_part
@@ -48,7 +49,12 @@ def _shortest(a: Expr, variables: Collection[Symbol]) -> Expr:
             break
         best = better
     is_upside_down = cost(best.denominator()) > cost(best.numerator()) and not best.is_algebraic()
-    return 1 / best if is_upside_down else best
+    return positive(1 / best if is_upside_down else best)
+
+
+def positive(a: Expr) -> Expr:
+    """The one of ``a`` and ``-a`` that prints with no sign in front."""
+    return -a if Printer(lambda s, _: s.name)(a).startswith("-") else a
 
 
 def _plain(a: Expr, variables: Collection[Symbol]) -> Expr:

@@ -126,8 +126,11 @@ def _eliminated(branch: Branch, orbits: Orbits) -> tuple[Values, list[Symbol]]:
 
 
 def _total_cost(values: Values) -> int:
-    """The length; of two that are as long, that with fewer minus signs is less."""
-    return sum(2 * cost(a) + str(a.expanded()).count("-") for a in values.values())
+    """The length; of two that are as long, that with fewer signs and quotients is less."""
+    formulas = list(values.values())
+    inner = [b for a in formulas for s in a.defined() for b in a.ring.definitions[s].arguments]
+    marks = (str(a.expanded()).count("-") + len(a.denominator().factors) for a in formulas + inner)
+    return 3 * sum(map(cost, formulas)) + sum(marks)
 
 
 def _absorbed(values: Values, constants: list[Symbol]) -> tuple[Values, list[Symbol]]:

@@ -4,8 +4,8 @@ The first integrals and the general solution of ordinary equations, branch by br
 EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
-    sage: DifferentialEquation("y'' = 1/y^3").first_integrals()[0]
-    (1 + y^2*y_x^2)/y^2
+    sage: DifferentialEquation("y'' = y^3").first_integrals()[0]
+    2*y_x^2 - y^4
 """
 
 from __future__ import annotations

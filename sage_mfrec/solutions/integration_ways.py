@@ -29,7 +29,7 @@ from sage_mfrec.quadratures.first_order import (
     polynomial_symmetries,
 )
 from sage_mfrec.quadratures.local import Velocities, along, bracket, coordinate, put, tried, varies
-from sage_mfrec.quadratures.shortening import cost, shortest
+from sage_mfrec.quadratures.shortening import cost, positive, shortest
 
 from .integral_search import by_determinants, independent, polynomial_in, vertical
 from .lowering import lowest_coordinates, quotient
@@ -38,8 +38,7 @@ Way = Callable[[], Orbits | None]
 
 _SECONDS = 6  # of counted work, for one way
 _MOST_QUOTIENTS = 3
-_SHORT = 60  # the length of an integral past which other ways are tried
-_SPARE_WAYS = 2
+_SHORT = (16, 60)  # the lengths of an integral past which one more way is tried, and another
 
 
 class Problem:
@@ -76,12 +75,12 @@ class Problem:
 
     def solved(self, show: Callable[[str], None] = lambda _: None) -> Orbits:
         """As many integrals as are found."""
-        best, spare = Orbits(self.field, {}, {}), _SPARE_WAYS
+        best, spare = Orbits(self.field, {}, {}), len(_SHORT)
         for name, way in self._ways() if len(self.field) > 1 else ():
             show(name)
             best = max(best, tried(way, _SECONDS) or best, key=self._merit)
             if self._is_all(best) and not self._merit(best)[1]:
-                if _length(best) <= _SHORT * len(best.constants) or not spare:
+                if not spare or _length(best) <= _SHORT[-spare] * len(best.constants):
                     break
                 spare -= 1
         return best
@@ -147,7 +146,8 @@ class Problem:
 
     def _by_pair(self, is_hard: bool, slope: Expr, x: Symbol, y: Symbol) -> Orbits | None:
         if not is_hard:
-            return self._within([found] if (found := by_formula(slope, x, y)) else [])
+            found = by_formula(slope, x, y)
+            return self._within([positive(found / found.scalar)] if found else [])
         others = self.field.keys() - {x, y}
         own = [v for v in self.symmetries if not (varies(v[x], others) or varies(v[y], others))]
         return self._within([found] if (found := by_integrating_factor(slope, x, y, own)) else [])

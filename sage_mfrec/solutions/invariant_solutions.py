@@ -9,7 +9,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
     sage: DifferentialEquation("u_t + u*u_x + u_xxx = 0").invariant_solutions([0, "t", 1])
-    u = (C1 + x)/t
+    u = x/t + C1/t
 """
 
 from __future__ import annotations

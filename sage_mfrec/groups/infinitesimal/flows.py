@@ -194,12 +194,11 @@ def flow(
                 work.accept({z: _rational(series[z], weights)})
         if (work.solved or not curvature) and work.by_quadratures():
             break
-    for way in () if any_parameter else FURTHER_WAYS:
-        for z in work.left():
-            if z not in work.solved:
-                tried(functools.partial(work.take, way, z), 3)
-        if work.left():
+    for z, way in itertools.product(() if any_parameter else work.left(), FURTHER_WAYS):
+        if z not in work.solved and way is FURTHER_WAYS[-1]:
             tried(work.by_quadratures, 1)
+        if z not in work.solved:
+            tried(functools.partial(work.take, way, z), 3)
     if work.left():
         raise NotElementary
     return [substitute(work.solved.get(z, ring(z)), {TIME: time}, work.sign_of) for z in components]

@@ -35,7 +35,7 @@ class Reduction(Result, SageObject):
         sage: from sage_mfrec import DifferentialEquation
         sage: R = DifferentialEquation("u_t + u*u_x + u_xxx = 0").reduce([1, "t", 1]); R
         z = (2*x - t^2)/2
-        u = t + w
+        u = w + t
         1 + w_zzz + w*w_z = 0
         sage: TestSuite(R).run()
     """
@@ -78,7 +78,7 @@ class Reduction(Result, SageObject):
 
             sage: from sage_mfrec import DifferentialEquation
             sage: DifferentialEquation("u_t = u_xx").reduce(["2*t", "x", "u"]).ansatz()
-            u: sqrt(t)*w
+            u: w*sqrt(t)
         """
         return Table(self._ansatz, self._ansatz._labels)
 

@@ -119,10 +119,16 @@ class Solution(Table):
         inside = [a.denominator(), *map(a.ring, a.defined())]
         if any(not b.symbols().isdisjoint(constants) for b in inside) or not a:
             return whole
-        parts = sorted(a.collect(constants).items(), key=lambda part: part[0][::-1])
+        parts = sorted(
+            a.collect(constants).items(),
+            key=lambda part: (
+                not any(part[0]) and len(printer.summary(part[1])) > 12,
+                part[0][::-1],
+            ),
+        )
         terms = [math.prod(map(pow, map(a.ring, constants), m), start=c) for m, c in parts]
         split = " + ".join(map(printer.summary, terms)).replace("+ -", "- ")
-        return split if len(split) <= len(whole) + 2 else whole
+        return split if len(split) <= len(whole) else whole
 
     def __repr__(self) -> str:
         return self._row(False)
@@ -228,7 +234,7 @@ class Findings(Listing):
         not solved:
         z = y
         w = y_x
-        w*w_z = z + w + z^2
+        z + w + z^2 - w*w_z = 0
         sage: S.is_complete, len(S), len(S.left)
         (False, 0, 1)
     """

@@ -136,8 +136,8 @@ class SolvingMethods:
 
             sage: from sage_mfrec import DifferentialEquation
             sage: DifferentialEquation("y'' = -sin(y)").first_integrals()
-            2*cos(y) - y_x^2
-            x - integral(1/sqrt(2*cos(s) - 2*cos(y) + y_x^2), s, 0, y)
+            I1 = 2*cos(y) - y_x^2
+            I2 = x - integral(1/sqrt(-I1 + 2*cos(s)), s, 0, y)
             where y_x > 0
         """
         coordinates, branch = self._engine.coordinates, self._branches("first_integrals()")[0]
@@ -172,7 +172,7 @@ class SolvingMethods:
 
             sage: from sage_mfrec import DifferentialEquation
             sage: DifferentialEquation("y'' + y = x").solve()
-            y = x + C1*cos(x) + C2*sin(x)
+            y = x + C1*sin(x) + C2*cos(x)
         """
         coordinates, equations = self._engine.coordinates, posed(self._engine).given
         taken, found, left = names_in(coordinates, equations), list[Solution](), []

@@ -1,0 +1,272 @@
+"""Flows, reductions and solutions, checked in SymPy and mpmath at real points."""
+
+import itertools
+import random
+
+import mpmath
+import pytest
+import sympy
+
+from sage_mfrec import DifferentialEquation, PseudoGroup, TooLargeError, UndecidedError, limits
+from sage_mfrec.__main__ import main
+from sage_mfrec._sage import library as sage
+
+t, x, y, u, p, w, z = sympy.symbols("t x y u y_x w z")
+
+
+def formula(a):
+    a = sympy.sympify(a)
+    return a.xreplace({s: sympy.Symbol(s.name) for s in a.atoms(sympy.Symbol)})
+
+
+def real_values(expressions, positive=(), count=3):
+    """The values of the first expression at points of all signs at which all are real."""
+    symbols = sorted({s for e in (*expressions, *positive) for s in e.free_symbols}, key=str)
+    draw, found = random.Random(1), []
+    for _ in range(150):
+        point = {s: sympy.Float(draw.uniform(-2, 2), 30) for s in symbols}
+        values = [complex(e.subs(point).evalf(25)) for e in (*expressions, *positive)]
+        is_real = all(abs(v.imag) < 1e-12 and abs(v) < 1e6 for v in values)
+        if is_real and all(v.real > 0 for v in values[len(expressions) :]):
+            found.append(values[0].real)
+            if len(found) == count:
+                return found
+    raise AssertionError(f"{expressions} are not real")
+
+
+def on(equation, values):
+    """The expression of an equation on some functions."""
+    e = formula(equation)
+    parts = ((s, *s.name.partition("_")[::2]) for s in e.free_symbols)
+    return e.xreplace(
+        {
+            s: values[name].diff(*sympy.symbols(list(word))) if word else values[name]
+            for s, name, word in parts
+            if name in values
+        }
+    )
+
+
+def solves(E, solution):
+    values = {name: formula(a) for name, a in solution.items()}
+    powers = [a for f in values.values() for a in f.atoms(sympy.Pow, sympy.log)]
+    errors = (real_values([on(e, values), *values.values(), *powers]) for e in E.expressions())
+    return all(abs(error) < 1e-9 for own in errors for error in own)
+
+
+def field(components, independent="x", dependent="u"):
+    group = PseudoGroup.from_generators([components], independent, dependent)
+    return group.infinitesimal_generators()[0]
+
+
+@pytest.mark.parametrize(
+    "components",
+    [
+        ["1/x", "u"],
+        ["1 + x^2", "x*u"],
+        ["cos(x)", "-u*sin(x)"],
+        ["sin(2*x)", "u*cos(2*x)"],
+        ["exp(x)", "u^2"],
+        ["x^3", "x"],
+        ["sin(u)", "cos(x)*cos(u)/sin(x)"],
+    ],
+)
+def test_flows_agree_with_numerical_integration_for_all_signs(components):
+    v = field(components)
+    speed = sympy.lambdify((x, u), list(map(formula, v)), "mpmath")
+    for time, start in zip((1, -1, 1), [(0.9, 0.4), (-0.8, -4.1), (-1.1, 2.5)], strict=True):
+        images = v.flow(sage.QQ(time) / 8).components()
+        path = mpmath.odefun(lambda _, point, k=time: [k * a for a in speed(*point)], 0, start)
+        found = [float(formula(a).subs({x: start[0], u: start[1]})) for a in images]
+        assert found == pytest.approx([float(a) for a in path(0.125)], abs=1e-9)
+
+
+def test_brackets_obey_jacobi_and_act_as_commutators():
+    V = DifferentialEquation("u_t + u*u_x = u_xx").symmetries().infinitesimal_generators()
+    for a, b, c in itertools.combinations(V, 3):
+        assert not any(a.bracket(b.bracket(c)) + b.bracket(c.bracket(a)) + c.bracket(a.bracket(b)))
+    a, b, f = V[0], V[4], "x*u_x^2 + u_t"
+    assert a.bracket(b)(f) == a(b(f)) - b(a(f)) != 0
+
+
+def test_brackets_of_free_functions():
+    group = PseudoGroup.from_generators([["f", "0"], ["0", "g"]], "x", "u", "f(x), g(x)")
+    v, other = group.infinitesimal_generators()
+    assert [str(a) for a in v.bracket(other)] == ["0", "f*g_x"]
+
+
+def test_every_flow_moves_a_solution_to_a_solution():
+    burgers = DifferentialEquation("u_t + u*u_x = u_xx")
+    for v in burgers.symmetries().infinitesimal_generators():
+        assert solves(burgers, v.flow("c").on_solution("-2*tanh(x)"))
+
+
+def test_free_functions_of_formulas():
+    V = DifferentialEquation("u_tt = 4*u_xx").symmetries().infinitesimal_generators()
+    waves = [formula(v[2]) for v in V if v.functions and v[2]]
+    assert V.is_complete and {a.args for a in waves} == {(x - 2 * t,), (x + 2 * t,)}
+
+
+def test_polynomial_generators_of_a_finite_group_are_its_generators():
+    group = DifferentialEquation("y'' = 0").symmetries()
+    assert [len(group.polynomial_generators(n)) for n in range(4)] == [2, 6, 8, 8]
+
+
+def test_rotations_of_the_sphere_have_the_gradient_and_the_laplacian():
+    rotations = [[0, 1, 0], ["sin(y)", "cot(x)*cos(y)", 0], ["cos(y)", "-cot(x)*sin(y)", 0]]
+    group = PseudoGroup.from_generators(rotations, "x y", "u")
+    found, K = group.differential_invariants(2), group.jet_space().function_field()
+    assert len(found) == 5
+    for known in ("u_x^2 + u_y^2/sin(x)^2", "u_xx + cot(x)*u_x + u_yy/sin(x)^2"):
+        assert any(K(known) in (a, -a) for a in found)
+
+
+@pytest.mark.parametrize(
+    ("equation", "fields", "expected"),
+    [
+        ("u_t + 6*u*u_x + u_xxx = 0", [1, "c", 0], "w_zzz + 6*w*w_z - c*w_z"),
+        ("u_t = u_xx", ["2*t", "x", 0], "2*w_zz + z*w_z"),
+        ("u_xx + u_yy = u^2", ["-y", "x", 0], "r*w_rr + w_r - r*w^2"),
+        ("u_xx + u_yy + u_zz = 0", [["-y", "x", 0, 0], [0, "-z", "y", 0]], "r*w_rr + 2*w_r"),
+        ("u_t + u*u_x + u_xxx = 0", [0, "t", 1], "w + t*w_t"),
+    ],
+)
+def test_classical_reductions(equation, fields, expected):
+    for own in (fields, fields[::-1]) if isinstance(fields[0], list) else [fields]:
+        (lower,) = DifferentialEquation(equation).reduce(own).equation().expressions()
+        assert sympy.cancel(formula(lower) / formula(expected)).is_number
+
+
+def test_kp_reduces_to_boussinesq_by_its_general_symmetry():
+    kp = DifferentialEquation("u_tx + u*u_xx + u_x^2 + u_xxxx + u_yy = 0")
+    lower = kp.reduce(kp.symmetries().infinitesimal_generators()[0]).equation()
+    assert lower.symmetries().dimension() == 3
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ([0, "x", 0], "no symmetry"),
+        ([0, 0, "u"], "not transverse"),
+        ([[0, 1, 0], [0, "2*t", "-x*u"]], "not transverse"),
+        ([0, 0, 0], "zero"),
+        ([1, "u_x", 0], "no derivative"),
+        ([[1, 0, 0], [0, 1, 0]], "invariant_solutions"),
+    ],
+)
+def test_fields_that_give_no_reduction(fields, words):
+    with pytest.raises(ValueError, match=words):
+        DifferentialEquation("u_t = u_xx").reduce(fields)
+
+
+@pytest.mark.parametrize(
+    ("equation", "order"),
+    [
+        ("y' = y*(1 - y)", 1),
+        ("x*y' = y + x^3*y^2", 1),
+        ("y' = y^2 - 6/x^2", 1),
+        ("y' = log(-x - 1)*y", 1),
+        ("y'' + 4*y = sin(x)", 2),
+        ("y'' + 3*y*y' + y^3 = 0", 2),
+        ("y'' = exp(y)", 2),
+        ("y*y'' = 1 + y'^2", 2),
+        ("y'' = (1 + y'^2)^(3/2)", 2),
+        ("2*y'*y''' = 3*y''^2", 3),
+        (["u_x = v", "v_x = x - u"], 2),
+    ],
+)
+def test_general_solutions(equation, order):
+    E = DifferentialEquation(equation)
+    found = E.solve()
+    assert found.is_complete and found[0].is_explicit()
+    for solution in (a for a in found if "where" not in repr(a)):
+        assert solves(E, solution)
+    values = list(map(formula, found[0].values()))
+    jets = [a.diff(x, k) for a in values for k in range(order // len(values))]
+    jacobian = sympy.Matrix(jets).jacobian(sympy.symbols(found[0].constants()))
+    assert all(real_values([jacobian.det(method="berkowitz"), *values]))
+
+
+@pytest.mark.parametrize("right", ["y^2", "-sin(y)", "y_x^2/y + x*y", "y^5", "(y - x*y_x)^3"])
+def test_first_integrals_are_constant_along_a_numerical_solution(right):
+    found = DifferentialEquation(f"y_xx = {right}").first_integrals()
+    speed = sympy.lambdify((x, y, p), formula(right), "mpmath")
+    path = mpmath.odefun(lambda s, v: [v[1], speed(s, *v)], 1.5, [1.4, 1.9])
+    assert found.is_complete and len(found) == 2
+    for a in map(formula, found):
+        ends = [a.subs(dict(zip((x, y, p), (s, *path(s)), strict=True))) for s in (1.5, 1.52)]
+        first, second = (complex(end.evalf(12)) for end in ends)
+        assert first == pytest.approx(second, rel=1e-8) and not first.imag
+
+
+def test_a_sign_that_is_needed_is_stated():
+    assert "where y_x > 0" in repr(DifferentialEquation("y'' = -sin(y)").first_integrals())
+    assert "where" in repr(DifferentialEquation("y' = sqrt(y)").solve())
+    assert "where" not in repr(DifferentialEquation("y' = y/x").solve())
+
+
+def test_special_constants_are_stated():
+    assert "1 - n != 0" in repr(DifferentialEquation("y' = y^n").solve())
+
+
+def test_what_is_not_solved_says_so():
+    painleve = DifferentialEquation("y'' = 6*y^2 + x")
+    assert not painleve.first_integrals().is_complete and not painleve.first_integrals()
+    assert painleve.solve().left[0].equation().symmetries().dimension() == 0
+
+
+@pytest.mark.parametrize(
+    ("equation", "fields", "constants"),
+    [
+        ("u_t + 6*u*u_x + u_xxx = 0", [1, 4, 0], 1),
+        ("u_t = u_xx + u - u^3", [1, 0, 0], 1),
+        ("u_t = (u^2*u_x)_x", ["4*t", "x", "-u"], 1),
+        ("u_xx + u_yy = exp(u)", [1, 0, 0], 2),
+        ("u_t = u_xx", [[0, 1, "k*u"], [1, 0, "k^2*u"]], 1),
+        ("u_t + u*u_x = u_xx", None, 2),
+    ],
+)
+def test_invariant_solutions(equation, fields, constants):
+    E = DifferentialEquation(equation)
+    found = E.invariant_solutions(fields)
+    assert max(len(a.constants()) for a in found) == constants
+    assert all(solves(E, a) for a in found if "integral" not in repr(a))
+
+
+def test_new_names_avoid_the_old():
+    found = DifferentialEquation("w_t = C1*w_zz").invariant_solutions("d/dt + d/dz")
+    assert found[0].constants() == ("C2", "C3")
+
+
+def test_a_solution_with_an_integral_evaluates_and_plots():
+    (front,) = DifferentialEquation("u_t = u_xx").invariant_solutions(["2*t", "x", 0])
+    (line,) = front.plot(x=(0, 2), t=1, C1=1, C2=0)
+    expected = float(mpmath.sqrt(mpmath.pi) * mpmath.erf(1))
+    assert line[-1][1] == pytest.approx(expected, rel=1e-6)
+    assert float(formula(front["u"]).subs(dict(x=2, t=1, C1=1, C2=0))) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="C2"):
+        front.plot(x=(0, 2), t=1, C1=1)
+
+
+def test_equal_integrals_are_not_called_different():
+    (S,) = DifferentialEquation("y' = exp(x^2)").solve()
+    a = S["y"].subs(C1=0)
+    assert a != a + 1 and a.derivative() == a.parent()("exp(x^2)")
+    with pytest.raises(UndecidedError):
+        assert a.subs(x="-x") == -a
+
+
+def test_the_time_limit_ends_the_work_and_leaves_the_equation_usable(monkeypatch):
+    E = DifferentialEquation("y'' = y^2")
+    monkeypatch.setattr(limits, "seconds", 0)
+    with pytest.raises(TooLargeError):
+        E.solve()
+    monkeypatch.undo()
+    assert E.solve().is_complete
+
+
+def test_command_line(capsys):
+    main(["y' = y", "--solve"])
+    main(["u_t = u_xx", "--reduce", "d/dt + d/dx"])
+    text = capsys.readouterr().out
+    assert "y = C1*exp(x)" in text and "w_z + w_zz = 0" in text
