@@ -68,6 +68,8 @@ def field(components, independent="x", dependent="u"):
         ["sin(2*x)", "u*cos(2*x)"],
         ["exp(x)", "u^2"],
         ["x^3", "x"],
+        ["sin(x)^2", "0"],
+        ["u*sin(x)", "u^2*cos(x)"],
         ["sin(u)", "cos(x)*cos(u)/sin(x)"],
     ],
 )
@@ -79,6 +81,18 @@ def test_flows_agree_with_numerical_integration_for_all_signs(components):
         path = mpmath.odefun(lambda _, point, k=time: [k * a for a in speed(*point)], 0, start)
         found = [float(formula(a).subs({x: start[0], u: start[1]})) for a in images]
         assert found == pytest.approx([float(a) for a in path(0.125)], abs=1e-9)
+
+
+def test_a_flow_whose_formula_would_jump_is_refused():
+    for speed in ("1/(2 + cos(x))", "abs(x)"):
+        with pytest.raises(ValueError, match="flow"):
+            field([1, speed]).flow("e")
+
+
+def test_a_moved_solution_keeps_to_its_sign():
+    assert "where x > 0" in repr(field(["1/x", 0]).flow(1).on_solution("x"))
+    moved = field(["x^2", "x*u"]).flow("e").on_solution("sqrt(1 + x^2)")
+    assert formula(moved["u"]).subs("e", 0) == sympy.sqrt(1 + x**2)
 
 
 def test_brackets_obey_jacobi_and_act_as_commutators():
@@ -169,6 +183,7 @@ def test_fields_that_give_no_reduction(fields, words):
         ("y'' + 4*y = sin(x)", 2),
         ("y'' + 3*y*y' + y^3 = 0", 2),
         ("y'' = exp(y)", 2),
+        ("(1 - x^2)*y'' - x*y' + n^2*y = 0", 2),
         ("y*y'' = 1 + y'^2", 2),
         ("y'' = (1 + y'^2)^(3/2)", 2),
         ("2*y'*y''' = 3*y''^2", 3),
@@ -205,8 +220,30 @@ def test_a_sign_that_is_needed_is_stated():
     assert "where" not in repr(DifferentialEquation("y' = y/x").solve())
 
 
+def test_printed_integrals_hold_for_both_signs_of_the_slope():
+    first, second = (
+        row.partition(" = ")[2]
+        for row in repr(DifferentialEquation("y'' = -exp(y)").first_integrals()).splitlines()
+    )
+    a = sympy.sympify(second).subs("I1", sympy.sympify(first))
+    rate = a.diff(x) + p * a.diff(y) - sympy.exp(y) * a.diff(p)
+    assert all(abs(rate.subs({x: 1, y: 0.5, p: slope})) < 1e-9 for slope in (2.0, -2.0))
+
+
+def test_rotating_solitons_of_curve_shortening_have_one_factor():
+    R = DifferentialEquation("u_t = u_xx/(1 + u_x^2)").reduce("u*d/dx - x*d/du + d/dt")
+    lower = formula(R.equation().expressions()[0])
+    assert z not in lower.free_symbols and len(sympy.factor_list(lower)[1]) == 1
+
+
+def test_the_damped_oscillator_has_both_regimes():
+    found = DifferentialEquation("y'' + a*y' + b*y = 0").solve()
+    assert sorted("cos" in repr(a) for a in found) == [False, True]
+
+
 def test_special_constants_are_stated():
-    assert "1 - n != 0" in repr(DifferentialEquation("y' = y^n").solve())
+    text = repr(DifferentialEquation("y' = y^n").solve())
+    assert "1 - n != 0" in text and "> 0" in text
 
 
 def test_what_is_not_solved_says_so():

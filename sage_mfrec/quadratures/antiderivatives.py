@@ -59,13 +59,14 @@ def _of_given(a: Expr, x: Symbol) -> Expr | None:
     ring, result = a.ring, a.ring.zero
     while own := [f for f in given_in([a]) if varies(f.symbol(), [x])]:
         top = max(own, key=lambda f: f.multi)
-        if top.laws or len(top.multi) > 1 or top.multi[0] < 1:
+        if top.laws or len(top.multi) > 1 or top.multi[0] < 0:
             return None
         lower = top._replace(multi=(top.multi[0] - 1,)).symbol()
         s, t = coordinate(lower), coordinate(top.symbol())
         values = {lower.atoms()[0]: ring(s), top.symbol().atoms()[0]: ring(t)}
         slope = partial(put(a, values), t) / partial(top.arguments[0], x)
-        if not slope or varies(slope, [t]) or (part := closed_form(slope, s)) is None:
+        moving = [t] if top.multi[0] else [t, x]
+        if not slope or varies(slope, moving) or (part := closed_form(slope, s)) is None:
             return None
         part = put(part, {s: lower})
         result, a = result + part, a - partial(part, x)

@@ -18,7 +18,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 
-from sage_mfrec.involution.linear.odes import Ode
+from sage_mfrec.involution.linear.odes import Ode, exponential
 from sage_mfrec.kernel import Expr, is_zero, linear, total
 from sage_mfrec.kernel.analysis.ansatz import degree, dependencies, varying_atoms
 from sage_mfrec.kernel.assumptions.genericity import Genericity
@@ -64,7 +64,7 @@ def by_integrating_factor(
 
 
 def _solved_linear(rate: Expr, source: Expr, x: Symbol, unknown: Expr) -> Expr:
-    growth = elementary.exp(quadrature(rate, x))
+    growth = exponential(quadrature(rate, x))
     return unknown / growth - quadrature(source / growth, x)
 
 
@@ -82,7 +82,7 @@ def _separable(slope: Expr, x: Symbol, y: Symbol) -> Expr | None:
     if varies(second, [x]):  # as in the root of a product
         if (rate := without(partial(slope, y) / slope, [x])) is None:
             return None
-        second = elementary.exp(quadrature(rate, y))
+        second = exponential(quadrature(rate, y))
         if (found := without(slope / second, [y])) is None:
             return None
         first = found
@@ -124,7 +124,7 @@ def _darboux(slope: Expr, x: Symbol, y: Symbol) -> Expr | None:
     divergence, derivation = partial(field[x], x) + partial(field[y], y), along(field)
     for z, other in ((x, y), (y, x)):
         if not varies(rate := -divergence / field[z], [other]):
-            return _exact(slope, x, y, scale * elementary.exp(quadrature(rate, z)))
+            return _exact(slope, x, y, scale * exponential(quadrature(rate, z)))
     curves = {f.fingerprint(): f for f, _ in slope.factored().parts()}
     curves |= {f.fingerprint(): f for f in map(ring, varying_atoms([slope], [x, y]))}
     logarithms = [logarithm(f) for f in curves.values() if varies(f, [x, y])]
@@ -134,7 +134,7 @@ def _darboux(slope: Expr, x: Symbol, y: Symbol) -> Expr | None:
         is_factor = weights.pop(len(rows), None)
         exponent = total(ring, [c * exponents[k] for k, c in weights.items()])
         if is_factor:
-            return _exact(slope, x, y, scale * elementary.exp(exponent))
+            return _exact(slope, x, y, scale * exponential(exponent))
         if exponent:
             return exponent
     return None

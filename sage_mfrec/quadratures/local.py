@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from flint import fmpq
 
 from sage_mfrec.errors import TooLargeError, UndecidedError, tolerating
-from sage_mfrec.kernel import Derivation, Expr, is_zero, substitute
+from sage_mfrec.kernel import Derivation, Expr, is_zero, polynomials, substitute
+from sage_mfrec.kernel.field.expr import normal
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import product_of
@@ -73,9 +74,19 @@ def varies(a: Expr, symbols: Collection[Symbol]) -> bool:
     return not a.symbols().isdisjoint(symbols)
 
 
+def split(a: Expr) -> list[tuple[Expr, int]]:
+    """The factors, for which a root or a sine counts as a variable."""
+    found = []
+    for part, exponent in a.factored().parts():
+        polys = polynomials.factors(part.poly) if part.poly_variables() else []
+        own = [(normal(a.ring, fmpq(1), f, {}), e) for f, e in polys]
+        found += own if len(own) > 1 or (own and own[0][1] > 1) else [(part, exponent)]
+    return found
+
+
 def varying_part(a: Expr, symbols: Collection[Symbol]) -> Expr:
     """The product of the factors in which one of the symbols occurs."""
-    return product_of(a.ring, [(f, e) for f, e in a.factored().parts() if varies(f, symbols)])
+    return product_of(a.ring, [(f, e) for f, e in split(a) if varies(f, symbols)])
 
 
 def simple_values(a: Expr, symbol: Symbol) -> Iterator[fmpq]:

@@ -19,7 +19,7 @@ from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.analysis.ansatz import varying_atoms
 from sage_mfrec.kernel.field.length import length
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.signs import product_of
+from sage_mfrec.kernel.functions.signs import factors_of, product_of
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.syntax.printing import Printer
 
@@ -63,8 +63,9 @@ def _plain(a: Expr, variables: Collection[Symbol]) -> Expr:
     if not varies(a.denominator(), variables):
         atoms = varying_atoms([a], variables)
         a = varying_part(a - a.collect(atoms).get((0,) * len(atoms), a.ring.zero), variables)
-    common = math.gcd(*(e for _, e in a.parts())) or 1
-    return product_of(a.ring, [(f, e // common) for f, e in a.parts()])
+    factors = factors_of(a)
+    common = math.gcd(*(e for _, e in factors)) or 1
+    return product_of(a.ring, [(f, e // common) for f, e in factors])
 
 
 def _forms(a: Expr, variables: Collection[Symbol]) -> Iterator[Expr]:

@@ -19,7 +19,7 @@ from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.cells import boundaries, sign_in
 from sage_mfrec.kernel.numerical.numerics import reference_point
-from sage_mfrec.kernel.symbols import JET, Symbol, support
+from sage_mfrec.kernel.symbols import DEFINED, JET, Symbol, support
 from sage_mfrec.kernel.zero.untangling import chosen_signs
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -58,11 +58,18 @@ def validity(residues: Residues, region: Region) -> Validity | None:
         return Validity()
     signs = chosen_signs(left, region)
     if any(plain) or not signs:
-        factors = (f for f in boundaries(left) if not known_sign(f))
+        factors = (f for f in boundaries(left) if not known_sign(f) and not f.is_algebraic())
         signs = signs or [f * (sign_in(f, region) or 1) for f in factors]
         symbols = sorted({s for a in left for s in a.symbols()})
         return Validity(tuple(signs), {s: reference_point(region)(s) for s in symbols})
     return Validity(tuple(signs))
+
+
+def bases(formulas: Sequence[Expr]) -> list[Expr]:
+    """Those of the symbolic powers. They are positive, also where a negative one would be real."""
+    powers = (a.ring.definitions[s] for a in formulas for s in a.defined() if s.name == "exp")
+    logs = ((b.ring, s) for _, (b,), _ in powers for s in b.atoms() if s[:2] == (DEFINED, "log"))
+    return [b for ring, s in logs if (b := ring.definitions[s].arguments[0]).symbols()]
 
 
 def jets_on(

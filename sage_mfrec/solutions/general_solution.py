@@ -23,15 +23,17 @@ from sage_mfrec.kernel.analysis.ansatz import varying_atoms
 from sage_mfrec.kernel.field.integrals import INTEGRAL, has_integrals
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, FIXED, JET, Symbol
 from sage_mfrec.quadratures.characteristics import Orbits
 from sage_mfrec.quadratures.inversion import isolated
-from sage_mfrec.quadratures.local import coordinate, put, tried, varies
+from sage_mfrec.quadratures.local import coordinate, put, tried, varies, varying_part
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .confirmation import Validity, residues_of, validity
+from .confirmation import Validity, bases, residues_of, validity
 from .ordinary import Branch
 
 Values = dict[Symbol, Expr]
@@ -73,7 +75,10 @@ def confirmed(
         residues_of, coordinates, equations, family.values, family.parameters
     )
     found = tried(lambda: validity(residues, family.region), 5)
-    return None if found is None else family._replace(validity=found)
+    if found is None:
+        return None
+    signs = (*found.signs, *bases(list(family.values.values())))
+    return family._replace(validity=found._replace(signs=signs))
 
 
 def general_solutions(
@@ -167,9 +172,11 @@ def _functions_of(c: Symbol, values: Values, constants: list[Symbol]) -> list[Ex
             if len(coefficients) <= 6:
                 found += coefficients + [b / coefficients[0] for b in coefficients[1:]]
                 found += [coefficients[0] / b for b in coefficients[1:]]
-    found.append(1 / ring(c))
+    found += [1 / ring(c), elementary.root(ring(c) * reference_sign(ring(c)), 2)]
+    if not any(varies(partial(a, k), constants) for a in formulas for k in constants):
+        found = [a for a in found if not varies(a, set(constants) - {c})]  # stay linear
     own = (a for a in found if varies(a, [c]) and not varies(a, variables) and a - ring(c))
-    return list({a.fingerprint(): a for a in own if not has_integrals([a])}.values())[:16]
+    return list({a.fingerprint(): a for a in own if not has_integrals([a])}.values())[-20:]
 
 
 def _with_constant(values: Values, c: Symbol, function: Expr) -> tuple[Values, Symbol] | None:
@@ -210,7 +217,11 @@ def _conjugates(family: SolutionFamily) -> Iterator[SolutionFamily]:
             pairs = zip(formulas, flipped, strict=True)
             if tried(functools.partial(_agree, list(pairs), moved), 0.2):
                 return
-        yield family._replace(values=dict(zip(family.values, flipped, strict=True)))
+        region = tried(functools.partial(find_region, flipped, start=family.region), 0.5)
+        if region is not None:
+            yield family._replace(
+                values=dict(zip(family.values, flipped, strict=True)), region=region
+            )
 
 
 def _agree(pairs: list[tuple[Expr, Expr]], moved: Values) -> bool:
@@ -218,22 +229,25 @@ def _agree(pairs: list[tuple[Expr, Expr]], moved: Values) -> bool:
 
 
 def other_sides(branch: Branch, orbits: Orbits) -> Iterator[Region]:
-    """Regions in which the integrals make a radicand negative, so that ``tan`` becomes ``tanh``."""
+    """Regions in which a root or a logarithm is not real, so that ``tan`` becomes ``tanh``."""
     ring, seen = branch.ring, set[object]()
     for a in [*orbits.old.values(), *orbits.relations]:
         for s in a.defined():
-            function, (radicand, *_), number = ring.definitions[s]
-            is_even = function == "root" and number % 2 == 0
-            is_constant = varies(radicand, orbits.constants) and not varies(radicand, orbits.field)
-            if is_even and is_constant and radicand.fingerprint() not in seen:
-                seen.add(radicand.fingerprint())
-                search = functools.partial(
-                    find_region,
-                    list(branch.rules.values()),
-                    [-put(radicand, orbits.new), *branch.signs],
-                    (),
-                    branch.region,
-                    [z for z in ring.symbols if z.kind == FIXED],
-                )
-                if (region := tried(search, 0.5)) is not None:
-                    yield region
+            function, (argument, *_), number = ring.definitions[s]
+            if function == "log":
+                is_side = varies(argument, orbits.constants) and varies(argument, orbits.field)
+            else:
+                own = varying_part(argument, orbits.field)
+                is_plain = not varies(own, orbits.constants) and len(own.expanded()) > 1
+                is_side = function == "root" and number % 2 == 0 and (own.is_rational() or is_plain)
+            if is_side and argument.symbols() and argument.fingerprint() not in seen:
+                seen.add(argument.fingerprint())
+                region = tried(functools.partial(_other_side, branch, orbits, argument), 0.3)
+                yield from [region] if region is not None else []
+
+
+def _other_side(branch: Branch, orbits: Orbits, argument: Expr) -> Region | None:
+    """The constants of the equation move only if they must."""
+    a, rules = put(argument, orbits.new), list(branch.rules.values())
+    still = [z for z in a.symbols() if z.kind == FIXED] * any(z.kind != FIXED for z in a.symbols())
+    return find_region(rules, [-a, *branch.signs], (), branch.region, still)

@@ -16,10 +16,11 @@ from typing import NamedTuple
 
 from sage_mfrec.errors import tolerating
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
-from sage_mfrec.kernel import Expr, Ring, adopt, linear
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.assumptions.exponents import has_constants
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions.calculus import localized, partial
+from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.progress import Progress
 from sage_mfrec.quadratures.characteristics import Orbits
@@ -28,13 +29,13 @@ from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.criterion import Posed, determined
 from sage_mfrec.symmetries.solved_form import EquationError
 
-from .confirmation import Validity, validity, withheld
+from .confirmation import Validity, bases, validity, withheld
 from .general_solution import SolutionFamily, fresh_symbols, general_solutions, other_sides
 from .integration_ways import Problem
 from .lowered import prolonged_to
 from .ordinary import Branch
 
-_MOST_SIDES = 2
+_MOST_SIDES = 3
 
 
 class Integrals(NamedTuple):
@@ -99,13 +100,23 @@ class Integration:
 
         if (holds := validity(residues, self.branch.region)) is None:
             raise withheld("the first integrals")
-        holds = holds._replace(signs=(*self.branch.signs, *holds.signs))
+        holds = holds._replace(signs=(*self.branch.signs, *holds.signs, *bases(functions)))
         names = dict(zip(self.orbits.constants, fresh_symbols(taken, ["I"]), strict=False))
         named = {}
         for c, a in zip(names, functions, strict=True):
             brief = self.orbits.brief.get(c, a)
-            named[names[c]] = adopt(Ring(), min(brief, a, key=cost), lambda s: names.get(s, s))
+            is_same = cost(brief) < cost(a) and tried(functools.partial(self._is_same, brief, a), 1)
+            named[names[c]] = adopt(Ring(), brief if is_same else a, lambda s: names.get(s, s))
         return Integrals(functions, named, holds, self.assumptions())
+
+    def _is_same(self, brief: Expr, whole: Expr) -> bool:
+        """Whether a formula in the constants is an integral for all signs."""
+
+        def residues(ring: Ring) -> list[Expr]:
+            values = {c: adopt(ring, self.orbits.new[c]) for c in self.orbits.constants}
+            return [substitute(adopt(ring, brief), values, known_sign) - adopt(ring, whole)]
+
+        return validity(residues, self.branch.region) == Validity()
 
     def assumptions(self) -> list[Expr] | None:
         """What keeps the integrals finite and independent, if that is found."""

@@ -32,6 +32,7 @@ from sage_mfrec.quadratures.local import Velocities, along, bracket, coordinate,
 from sage_mfrec.quadratures.shortening import cost, positive, shortest
 
 from .integral_search import by_determinants, independent, polynomial_in, vertical
+from .linear_odes import fundamental_system
 from .lowering import lowest_coordinates, quotient
 
 Way = Callable[[], Orbits | None]
@@ -80,7 +81,11 @@ class Problem:
             show(name)
             best = max(best, tried(way, _SECONDS) or best, key=self._merit)
             if self._is_all(best) and not self._merit(best)[1]:
-                if not spare or _length(best) <= _SHORT[-spare] * len(best.constants):
+                if (
+                    not spare
+                    or way == self._linear
+                    or _length(best) <= _SHORT[-spare] * len(best.constants)
+                ):
                     break
                 spare -= 1
         return best
@@ -123,7 +128,7 @@ class Problem:
         if any(varies(a, jets) for a in [*lower, source]):
             return None
         ode = Ode(lower, x, Genericity())
-        if (basis := ode.basis()) is None:
+        if (basis := fundamental_system(ode)) is None:
             return None
         wronskian = list(zip(*(ode.jets(y, len(jets) - 1) for y in basis), strict=True))
         inverse = linear.inverse(wronskian)

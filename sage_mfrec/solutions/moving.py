@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from sage_mfrec.errors import UndecidedError
-from sage_mfrec.kernel import Expr, Ring, adopt, substitute
+from sage_mfrec.kernel import Expr, Ring, adopt, polynomials, substitute
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.cells import find_region
@@ -16,6 +16,10 @@ from sage_mfrec.syntax.coordinates import Coordinates
 
 from .confirmation import Validity, validity, withheld
 from .general_solution import SolutionFamily
+
+
+def _constant_term(a: Expr) -> int:
+    return next((int(c) for c, powers in polynomials.terms(a.expanded()) if not powers), 0)
 
 
 def moved(
@@ -31,7 +35,11 @@ def moved(
     image = [substitute(adopt(whole, a), graph, known_sign) for a in formulas]
     if (region := find_region([*image, *graph.values()], [adopt(whole, a) for a in signs])) is None:
         raise ValueError("the transformation is nowhere real on this solution; take a shorter time")
-    ring = Ring(region)
+    poles = [f for a in image for f, _ in a.denominator().parts()]
+    near = [f * c for f in poles if (c := _constant_term(f))]  # as they are at the identity
+    positive = [*(adopt(whole, a) for a in signs), *near]
+    ring = Ring(find_region([*image, *graph.values()], positive, start=region) or region)
+    region = dict(ring.region)
     ring.unsplit = whole.unsplit
     own = [localized(adopt(ring, a)) for a in image]
     targets = {coordinate(a): x for a, x in zip(own, coordinates.independent, strict=False)}
@@ -44,11 +52,11 @@ def moved(
     found = [put(a, inverse) for a in own[p:]]
 
     def residues(other: Ring) -> list[Expr]:
-        at = {z: adopt(other, a) for z, a in zip(targets, image, strict=False)}
-        pairs = zip(found, image[p:], strict=True)
+        at = {x: adopt(other, a) for x, a in inverse.items()}
+        pairs = zip(image, [*map(ring, targets), *found], strict=True)
         return [substitute(adopt(other, a), at, known_sign) - adopt(other, b) for a, b in pairs]
 
-    if (holds := validity(residues, region)) is None:
+    if (holds := validity(residues, ring.region)) is None:
         raise withheld("the moved solution")
 
     def renamed(a: Expr) -> Expr:

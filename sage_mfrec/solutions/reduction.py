@@ -27,7 +27,15 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign, product_of
 from sage_mfrec.kernel.symbols import BASE, DEFINED, JET, Symbol, support
 from sage_mfrec.quadratures.inversion import isolated_all
-from sage_mfrec.quadratures.local import Velocities, coordinate, put, simple_values, tried, varies
+from sage_mfrec.quadratures.local import (
+    Velocities,
+    coordinate,
+    put,
+    simple_values,
+    split,
+    tried,
+    varies,
+)
 from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
 
@@ -76,9 +84,12 @@ def essential(a: Expr) -> Expr:
 
     def counts(f: Expr) -> bool:
         is_unit = len(f.expanded()) == 1 and f.atoms()[0][:2] == (DEFINED, "exp")
+        is_unit |= len(f.expanded()) == 1 and f.atoms()[0][:2] == (DEFINED, "root") and has_more
         return bool(jets_in(f)) and not is_unit
 
-    parts = [(f, 1) for f, _ in a.numerator().factored().parts() if counts(f)]
+    factors = [f for f, _ in split(a.numerator()) if jets_in(f)]
+    has_more = any(len(f.expanded()) > 1 or not f.defined() for f in factors)
+    parts = [(f, 1) for f in factors if counts(f)]
     return a and product_of(a.ring, parts)
 
 
@@ -129,6 +140,8 @@ def reduced(
         restrict = functools.partial(_restricted, whole, old, inverse, section)
         if (lower := tried(restrict, 2)) is None:
             continue
+        if any(varies(a, old.dependent) for a in variables.values()):
+            lower = list(map(_solved_for_highest, lower))
         residues = functools.partial(_residues, on_ansatz, lower, pulled)
         if (holds := tried(functools.partial(validity, residues, ring.region), 5)) is not None:
             generic, plain = Genericity(), [essential(a) for a in lower if a]
@@ -138,6 +151,15 @@ def reduced(
                 generic.nonzero(a / essential(a))
             return Reduced(new, variables, invariants, ansatz, plain, holds, generic.assumptions())
     raise withheld("the reduced equation")
+
+
+def _solved_for_highest(a: Expr) -> Expr:
+    """Without the factors on which the graph is vertical, if the new variables hold an unknown."""
+    top = max((s.order for s in jets_in(a)), default=0)
+    highest = [s for s in jets_in(a) if s.order == top]
+    if parts := next(filter(None, (linear.linear_parts(a, s) for s in highest)), None):
+        return (a.numerator() / parts[0]).numerator()
+    return a and product_of(a.ring, [(f, 1) for f, _ in split(a.numerator()) if varies(f, highest)])
 
 
 def _roles(old: Coordinates, functions: dict[Symbol, Expr]) -> tuple[list[Symbol], list[Symbol]]:

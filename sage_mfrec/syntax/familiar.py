@@ -70,6 +70,7 @@ class _Rewriting:
     def __init__(self, a: Expr, text: Callable[[Expr], str]) -> None:
         self.ring, self.text, self.calls = a.ring.sibling(), text, Calls()
         self.given = adopt(self.ring, a)
+        self.has_roots = False  # of exponentials, which no paper prints
 
     def call(self, function: str, argument: Expr) -> Expr:
         symbol = Symbol(SHOWN, f"{function}({self.text(argument)})")
@@ -112,7 +113,10 @@ class _Rewriting:
             if self.text(b).startswith("-"):
                 a = self.shortest([a, _replaced(a, {atom: 1 / self.call("exp", -b)})])
         with self.ring.formally():
-            return self.shortest([self._merged(a), a])
+            self.has_roots = any(
+                self._logarithm(self.ring.numbers[s]) for s, _ in self.named(a, "root")
+            )
+            return self._merged(a) if self.has_roots else self.shortest([self._merged(a), a])
 
     def _merged(self, a: Expr) -> Expr:
         """With one exponential, and one symbolic power of each base, in each product."""
@@ -310,6 +314,8 @@ def familiar(a: Expr, text: Callable[[Expr], str]) -> tuple[Expr, Calls]:
         with unmetered(), attempt(_EFFORT), tolerating(ArithmeticError, UndecidedError):
             rewriting = _Rewriting(a, text)
             found, plain = rewriting.run(), text(a)
-            if len(text(found)) < len(plain) + (not rewriting.calls or "exp(" in text(found)):
+            if rewriting.has_roots or len(text(found)) < len(plain) + (
+                not rewriting.calls or "exp(" in text(found)
+            ):
                 return found, rewriting.calls
     return a, {}

@@ -71,10 +71,13 @@ class Printer:
 
     def __init__(self, name: Namer, latex: bool = False) -> None:
         self.name, self.latex = name, latex
+        self.reserved: Sequence[str] = ()  # names that no variable of integration may have
 
     def summary(self, a: Expr) -> str:
         """``a`` in the functions of papers, or its size if it passes ``limits.display``."""
-        return _Display(self.name, self.latex).bounded(a)
+        display = _Display(self.name, self.latex)
+        display.reserved = self.reserved
+        return display.bounded(a)
 
     def bounded(self, a: Expr) -> str:
         """The same in the functions that this printer uses."""
@@ -262,7 +265,7 @@ class Printer:
         ring.is_formal, ring.unsplit = True, ("cos", "exp")
         arguments = tuple(adopt(ring, b) for b in definition.arguments)
         taken = [self.name(s, False) for b in arguments for s in b.symbols()]
-        s = ring(Symbol(FIXED, bound_name(taken)))
+        s = ring(Symbol(FIXED, bound_name([*taken, *self.reserved])))
         inner = self(integrand_at(definition._replace(arguments=arguments), s))
         lower, upper = self(ring(lower_limit(definition))), self(arguments[0])
         if self.latex:

@@ -21,7 +21,7 @@ from collections.abc import Sequence
 
 from sage_mfrec.kernel import Expr, is_zero
 from sage_mfrec.kernel.linear import Echelon
-from sage_mfrec.kernel.symbols import JET, Symbol
+from sage_mfrec.kernel.symbols import BASE, JET, Symbol
 from sage_mfrec.quadratures.characteristics import Orbits, characteristics
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
 from sage_mfrec.quadratures.local import (
@@ -48,7 +48,7 @@ def straightened(field: Velocities) -> Orbits | None:
         for u, v in itertools.combinations(unknowns, 2)
     )
     moving = {z for z, a in field.items() if a}
-    order = sorted(field, key=lambda z: (z.kind == JET, varies(field[z], moving - {z})))
+    order = sorted(field, key=lambda z: (z.kind != BASE, varies(field[z], moving - {z})))
     ways = [lambda: characteristics({z: field[z] for z in order}), lambda: _by_frame(field)]
     return next(filter(None, (tried(way, 4) for way in ways[:: -1 if is_coupled else 1])), None)
 

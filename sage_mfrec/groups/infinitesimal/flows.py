@@ -34,7 +34,7 @@ from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import tried
 
-from .further_flows import FURTHER_WAYS, SHORT_TIME, Way
+from .further_flows import FURTHER_WAYS, SHORT_TIME, Way, may_jump
 from .lie_series import MOST_TERMS, TIME, Field, lie_series, summed
 
 # These only end the search for a closed form.
@@ -116,6 +116,8 @@ class _Flow:
     def accept(self, values: dict[Symbol, Expr | None]) -> None:
         """Keep what is a solution."""
         for z, a in values.items():
+            if a is not None and self.sign_of and may_jump(a, self.solved):
+                continue
             is_solution = a is not None and is_zero(partial(a, TIME) * self.speed - self.field(a))
             if (
                 is_solution

@@ -31,7 +31,7 @@ from sage_mfrec.quadratures.antiderivatives import closed_form
 from sage_mfrec.quadratures.characteristics import local_flow
 from sage_mfrec.quadratures.local import Velocities, along, tried, varies
 
-from .lie_series import TIME, lie_series, summed
+from .lie_series import TIME, Field, lie_series, summed
 
 Images = Iterator[tuple[Expr, bool]]
 Way = Callable[[Velocities, dict[Symbol, Expr], Symbol], Images]
@@ -49,20 +49,50 @@ def _angles(a: Expr) -> list[Expr]:
 def _on_circle(field: Velocities, _: object, z: Symbol) -> Images:
     """An angle with the speed ``a + b*cos + c*sin``, whose half has a projective tangent."""
     ring, derivative = field[z].ring, along(field)
+    moving = set(field)
     for angle in (a * k for a in _angles(field[z])[:1] for k in (1, 2, 4)):
         speed, slope = derivative(angle), partial(angle, z)
-        if not slope or varies(speed, field.keys() - {z}):
+        if not slope or varies(speed, moving - {z}) or varies(angle, moving - {z}):
             return
         first = derivative(speed) / speed
         second = derivative(first) / speed
         if not varies(square := first**2 + second**2 - (speed + second) ** 2, [z]):
             cos, sin = _hyperbolic(square, ring(TIME) / 2)
-            shift = elementary.arctan(sin * speed / (cos - sin * first)) * 2 / slope
-            is_logarithm = varies(slope, [z])
-            yield (
-                ring(z) * elementary.exp(shift / ring(z)) if is_logarithm else ring(z) + shift,
-                False,
-            )
+            rise, run = sin * speed, cos - sin * first
+            is_whole = not slope * slope - 1 and not any(map(_is_bare(z), field.values()))
+            if not speed + second or is_whole:  # the run is positive, or a full turn is none
+                turn = elementary.arctan(rise / run) * 2
+            elif not square or known_sign(square) > 0:  # between two zeros, it is less than full
+                turn = elementary.arctan(rise / (run + FUNCTIONS["sqrt"](rise**2 + run**2))) * 4
+            else:
+                return
+            if not varies(slope, [z]):
+                yield ring(z) + turn / slope, True
+            elif not varies(slope * ring(z), [z]):
+                yield ring(z) * elementary.exp(turn / (slope * ring(z))), True
+            return
+
+
+def _is_bare(z: Symbol) -> Callable[[Expr], bool]:
+    """Whether a function may change by a full turn of ``z``."""
+
+    def test(a: Expr) -> bool:
+        shifted = substitute(a, {z: a.ring(z) + elementary.pi(a.ring) * 2}, known_sign)
+        return bool(shifted - a)
+
+    return test
+
+
+def may_jump(a: Expr, known: dict[Symbol, Expr]) -> bool:
+    """Whether an arctangent that no known image holds may pass a pole in time."""
+    old = {s for b in known.values() for s in b.defined()}
+    for s in (s for s in a.defined() if s.name == "arctan" and s not in old):
+        poles = a.ring.definitions[s].arguments[0].denominator().parts()
+        if any(varies(f, [TIME]) and not known_sign(f) for f, _ in poles):
+            return True
+        if varies(a.ring(s), [TIME]) and any(f.defined() and not known_sign(f) for f, _ in poles):
+            return True
+    return False
 
 
 def _hyperbolic(square: Expr, t: Expr) -> tuple[Expr, Expr]:
@@ -108,12 +138,16 @@ def _on_sphere(field: Velocities, _: object, z: Symbol) -> Images:
     ring, derivative = field[z].ring, along(field)
     if all(angle - ring(z) for a in field.values() for angle in _angles(a)):
         return
+    is_periodic = not any(map(_is_bare(z), field.values()))
 
     def moved(a: Expr) -> Expr | None:
         return tried(lambda: summed(lie_series(a, derivative, _FEW_TERMS), list(field)), 0.2)
 
     cos, sin = elementary.cos_sin(ring(z))
-    scales = (b for w in field if w != z for b in (*elementary.cos_sin(ring(w)), ring(w)))
+    others = [ring(w) for w in field if w != z]
+    scales = [b for w in others for b in (*elementary.cos_sin(w), w, 1 / w)]
+    growths = {s for a in field.values() for s in a.atoms() if s[:2] == (DEFINED, "exp")}
+    scales += [ring(s) ** k / w for s in sorted(growths) for k in (1, -1) for w in others]
     for scale in (ring.one, *scales):
         first, second, norm = moved(scale * cos), moved(scale * sin), ring.one
         if first and second:
@@ -125,7 +159,15 @@ def _on_sphere(field: Velocities, _: object, z: Symbol) -> Images:
         else:
             continue
         half = (second * cos - first * sin) / (norm + first * cos + second * sin)
-        yield ring(z) + elementary.arctan(half) * 2, True
+        yield (
+            ring(z) + elementary.arctan(half) * 2,
+            is_periodic or _is_straight(scale, cos, sin, derivative),
+        )
+
+
+def _is_straight(scale: Expr, cos: Expr, sin: Expr, derivative: Field) -> bool:
+    """Whether the point with this radius and angle moves on a line, and turns by less than half."""
+    return not any(derivative(derivative(scale * a)) for a in (cos, sin))
 
 
 def _root_like(square: Expr, sign: Expr) -> Expr:

@@ -103,7 +103,12 @@ class Solution(Table):
         if not self._is_explicit:
             raise ValueError("this is implicit; give SR() of its formulas to implicit_plot")
         formulas = {key: unwrap(a) for key, a in self.items()}
-        return graph(formulas, coordinates_of(next(iter(self.values()))), options)
+        return graph(
+            formulas,
+            coordinates_of(next(iter(self.values()))),
+            list(map(unwrap, self._signs)),
+            options,
+        )
 
     def _row(self, as_latex: bool) -> str:
         rows = [
@@ -115,6 +120,7 @@ class Solution(Table):
     def _formula(self, element: Any, as_latex: bool) -> str:
         """Term by term, if it is linear in the constants and that is about as short."""
         a, printer = lent(unwrap(element)), Printer(coordinates_of(element).jet_name, as_latex)
+        printer.reserved = [*self, *coordinates_of(element).names]
         whole, constants = printer.summary(a), [Symbol(FIXED, name) for name in self._constants]
         inside = [a.denominator(), *map(a.ring, a.defined())]
         if any(not b.symbols().isdisjoint(constants) for b in inside) or not a:
@@ -224,7 +230,9 @@ class Findings(Listing):
     """
     A tuple of solutions or of first integrals, which tells whether it is only a part.
 
-    ``is_complete`` is false if something was given up. ``left`` then lists what is not solved: each
+    ``is_complete`` is false if something was given up: an integral, or the general solution of a
+    branch. It does not say that the families hold every solution.
+    ``left`` then lists what is not solved: each
     a :class:`.Reduction`, whose equation has the least order that was reached.
 
     EXAMPLES::

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sage_mfrec import audit
-from sage_mfrec.errors import LimitError, UndecidedError, tolerating
+from sage_mfrec.errors import LimitError, tolerating
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.pseudogroups.vector_fields import VectorField
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.symbols import JET, Symbol
 from sage_mfrec.progress import Progress
+from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import in_time
 from sage_mfrec.solutions.confirmation import jets_on, withheld
 from sage_mfrec.solutions.general_solution import SolutionFamily
@@ -35,6 +36,9 @@ from .solution_lists import Findings, Solution, field_with, findings, solution_o
 
 if TYPE_CHECKING:
     from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup
+
+
+_PER_MEMBER = 6  # seconds of counted work
 
 
 def _plain(fields: Any) -> Any:
@@ -162,8 +166,9 @@ class SolvingMethods:
         """
         The general solution of an ODE: explicit, implicit or by quadratures.
 
-        There is a family for each real branch, and for each sign that changes the formula. Singular
-        solutions, and limits of the families, are not listed.
+        Each real branch has a family with all its constants, which holds the solutions near one
+        point. Other signs of its roots and logarithms give further families, but these need not
+        reach all initial values. Singular solutions, and limits of the families, are not listed.
 
         OUTPUT: a tuple of :class:`.Solution`. If it is not ``is_complete``, its ``left`` has the
         equations of least order that were reached.
@@ -246,10 +251,14 @@ class SolvingMethods:
             for k, v in enumerate(members):
                 progress.show(f"subalgebra {k + 1} of {len(members)}")
                 if any(v[: self._engine.coordinates.p]):
-                    with tolerating(NoReductionError, UndecidedError):
-                        yield from self._fixed_by(v)
-                        continue
-                    yield None
+                    yield from self._within_work(v)
+
+    def _within_work(self, v: VectorField) -> list[Solution | Reduction | None]:
+        """So that a hard member does not keep the others waiting."""
+        found, is_done = list[Solution | Reduction | None](), None
+        with tolerating(EquationError):
+            is_done = tried(lambda: found.extend(self._fixed_by(v)) or True, _PER_MEMBER)  # type: ignore[func-returns-value]
+        return found if is_done else [*found, None]
 
     def _fixed_by(self, fields: Any) -> Iterator[Solution | Reduction | None]:
         """The solutions, and then what is left, if anything."""

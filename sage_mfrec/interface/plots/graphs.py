@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sage.rings.real_mpfr import RealField
@@ -18,8 +18,13 @@ from sage_mfrec.syntax.coordinates import Coordinates
 _COLOURS = ("blue", "red", "green", "purple", "orange")
 
 
-def graph(formulas: Mapping[str, Expr], coordinates: Coordinates, options: dict[str, Any]) -> Any:
-    """Curves over one range, or contours over two. Where a value is not real, nothing is drawn."""
+def graph(
+    formulas: Mapping[str, Expr],
+    coordinates: Coordinates,
+    positive: Sequence[Expr],
+    options: dict[str, Any],
+) -> Any:
+    """Curves over one range, or contours over two, where all is real and ``positive``."""
     if functions := given_in(list(formulas.values())):
         raise ValueError(
             f"{functions[0].name} is not known; solve the equation with a formula for it"
@@ -27,7 +32,9 @@ def graph(formulas: Mapping[str, Expr], coordinates: Coordinates, options: dict[
     names = [*coordinates.variables, *(s.name for s in coordinates.fixed)]
     given = {name: options.pop(name) for name in names if name in options}
     ranges = {name: a for name, a in given.items() if isinstance(a, (tuple, list))}
-    missing = {s.name for a in formulas.values() for s in a.symbols()}.difference(given)
+    missing = {s.name for a in (*formulas.values(), *positive) for s in a.symbols()}.difference(
+        given
+    )
     if missing or len(ranges) not in (1, 2) or any(len(a) != 2 for a in ranges.values()):
         raise ValueError(
             f"give a range, as in {names[0]}=(0, 1), for one or two variables, and a number for "
@@ -38,7 +45,10 @@ def graph(formulas: Mapping[str, Expr], coordinates: Coordinates, options: dict[
         numbers = given | dict(zip(ranges, place, strict=True))
         exact = {name: to_fmpq(RealField(53)(c).exact_rational()) for name, c in numbers.items()}
         try:
-            return float(Point(a.ring, lambda s: exact[s.name], bits=80)(a))
+            *signs, found = (
+                Point(b.ring, lambda s: exact[s.name], bits=80)(b) for b in (*positive, a)
+            )
+            return float(found) if all(sign > 0 for sign in signs) else math.nan
         except ArithmeticError:
             return math.nan
 

@@ -13,7 +13,7 @@ from sage_mfrec.interface.equations.solution_lists import read_formula
 from sage_mfrec.interface.jet_spaces.expressions import coordinates_of, unwrap, wrap
 from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.field.given_functions import Given
-from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.elementary import NotRealError, inside_absolute
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, PARAMETER, TARGET, Symbol
 from sage_mfrec.quadratures.local import along
 from sage_mfrec.resources import in_time
@@ -120,8 +120,9 @@ class FieldCalculus:
         """
         The transformation that the field generates, in closed form.
 
-        The formula is the flow wherever that exists for the whole time; an angle is right up to
-        full turns. Its parent is the pseudo-group of all transformations of the space.
+        The formula is the flow wherever that exists for the whole time; an angle of period
+        ``2*pi`` is right up to full turns.
+        Its parent is the pseudo-group of all transformations of the space.
 
         INPUT:
 
@@ -147,6 +148,8 @@ class FieldCalculus:
                 coordinates.point, map(functools.partial(self._with_given, ring), self), strict=True
             )
         )
+        if any(inside_absolute(ring.definitions[s]) for a in field.values() for s in a.defined()):
+            raise ValueError("a flow needs an analytic field; give it on one side of each abs")
         try:
             images = flow(field, along(field), t)
         except NotElementary:

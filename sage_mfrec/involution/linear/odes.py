@@ -77,7 +77,7 @@ class Ode:
             terms.append(y * multiple)
         return total(ring, terms)
 
-    def _conjugated(self, rate: Expr) -> list[Expr]:
+    def conjugated(self, rate: Expr) -> list[Expr]:
         """The coefficients of the equation for ``y/w``, where ``w'/w`` is ``rate``."""
         ratios = [self.ring.one]
         for _ in range(self.order):
@@ -101,15 +101,15 @@ class Ode:
         ring, x = self.ring, self.x
         if self.is_constant():
             return exponentials(
-                self._conjugated(ring(EXPONENT))[0], ring(x), self.order, self.generic
+                self.conjugated(ring(EXPONENT))[0], ring(x), self.order, self.generic
             )
         if self.order == 1:
             exponent = antiderivative(-self.lower[0], x, self.generic)
-            return None if exponent is None else [_exponential(exponent)]
+            return None if exponent is None else [exponential(exponent)]
         poles = self._poles()
         if len(poles) == 1 and x not in (slope := partial(poles[0], x)).symbols():
             indicial = (
-                self._conjugated(ring(EXPONENT) * slope / poles[0])[0] * poles[0] ** self.order
+                self.conjugated(ring(EXPONENT) * slope / poles[0])[0] * poles[0] ** self.order
             )
             if x not in indicial.symbols():
                 t = elementary.log(poles[0] * reference_sign(poles[0]))
@@ -121,7 +121,7 @@ class Ode:
         rate = -self.lower[-1] / self.order
         if self.order == 1 or self.x not in rate.symbols():
             return None
-        others = Ode(self._conjugated(rate), self.x, self.generic)._by_formula()
+        others = Ode(self.conjugated(rate), self.x, self.generic)._by_formula()
         exponent = others and antiderivative(rate, self.x, self.generic)
         return [elementary.exp(exponent) * y for y in others] if others and exponent else None
 
@@ -130,7 +130,7 @@ class Ode:
         ring = self.ring
         if elementary.argument_of(pole, "exp") is not None:
             return [ring(-self.order)]
-        value = self._conjugated(ring(EXPONENT) * partial(pole, self.x) / pole)[0].numerator()
+        value = self.conjugated(ring(EXPONENT) * partial(pole, self.x) / pole)[0].numerator()
         main = varying_atoms([pole], [self.x])[-1]
         indicial = linear.pseudo_remainder(value, pole, main)
         parts = indicial.numerator().collect(varying_atoms([indicial], [self.x])).values()
@@ -145,7 +145,7 @@ class Ode:
     def _at_infinity(self) -> list[list[Expr]]:
         """The exponentials that solve the limit of the equation for large ``x``."""
         ring, x = self.ring, self.x
-        value = self._conjugated(ring(EXPONENT))[0].numerator()
+        value = self.conjugated(ring(EXPONENT))[0].numerator()
         if varying_atoms([value], [x]) != [x]:
             return [[ring.one]]
         found = [[ring.one]]
@@ -171,10 +171,9 @@ class Ode:
             bounds |= {s: bounds[s] + self.order for s in atoms if s[:2] == (DEFINED, "exp")}
             yield [m * w for m in monomials(bounds, prefactor) for w in waves]
 
-    def _by_ansatz(self) -> list[Expr] | None:
-        if self.order == 1 or self.is_constant():
-            return None
-        found, wronskian = list[Expr](), linear.Echelon[int, Expr]()
+    def solutions_by_ansatz(self) -> Iterator[Expr]:
+        """Independent solutions of the form that the local exponents suggest."""
+        wronskian = linear.Echelon[int, Expr]()
         for candidates in self._candidates():
             images = [[linear.dot(self.coefficients, self.jets(y, self.order))] for y in candidates]
             for weights in dependencies(images, [self.x], self.generic) if images else ():
@@ -182,14 +181,19 @@ class Ode:
                 row = wronskian.reduce(dict(enumerate(self.jets(y, self.order - 1))))
                 if row := {k: a for k, a in row.items() if not is_zero(a)}:
                     wronskian.add(row, min(row))
-                    found.append(y)
-                if len(found) == self.order:
-                    return found
+                    yield y
+
+    def _by_ansatz(self) -> list[Expr] | None:
+        if self.order == 1 or self.is_constant():
+            return None
+        found = list(itertools.islice(self.solutions_by_ansatz(), self.order))
+        if len(found) == self.order:
+            return found
         return self._by_reduction(min(found, key=Expr.size)) if found else None
 
     def _by_reduction(self, known: Expr) -> list[Expr] | None:
         """The equation for ``(y/known)'`` has one order less."""
-        lower = self._conjugated(partial(known, self.x) / known)[1:]
+        lower = self.conjugated(partial(known, self.x) / known)[1:]
         found = [known]
         for rate in Ode(lower, self.x, self.generic).basis() or ():
             if (multiple := antiderivative(rate, self.x, self.generic)) is not None:
@@ -197,7 +201,7 @@ class Ode:
         return found if len(found) == self.order else None
 
 
-def _exponential(a: Expr) -> Expr:
+def exponential(a: Expr) -> Expr:
     """Up to its sign, and with a sine for the roots of ``1 + cos`` and ``1 - cos``."""
     value = elementary.exp(a)
     if sum(s[:2] == (DEFINED, "root") for s in value.atoms()) < 2:

@@ -133,7 +133,7 @@ class Cells:
             self.is_complete = False
             return []
         spend(1000 * size)
-        return [f.resultant(g, i)]
+        return [self.ring.lift(f).resultant(self.ring.lift(g), i)]
 
     def _norms(self, poly: Poly) -> list[Poly]:
         """Polynomials with no algebraic symbol, whose zeros hold those of this one."""
