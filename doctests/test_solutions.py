@@ -68,6 +68,8 @@ def field(components, independent="x", dependent="u"):
         ["sin(2*x)", "u*cos(2*x)"],
         ["exp(x)", "u^2"],
         ["x^3", "x"],
+        ["cos(x)^2", "-u*cos(x)*(cos(x) + sin(x))"],
+        ["u*sin(2*x)", "2*u^2*cos(2*x)"],
         ["sin(x)^2", "0"],
         ["u*sin(x)", "u^2*cos(x)"],
         ["sin(u)", "cos(x)*cos(u)/sin(x)"],
@@ -277,10 +279,10 @@ def test_new_names_avoid_the_old():
 
 def test_a_solution_with_an_integral_evaluates_and_plots():
     (front,) = DifferentialEquation("u_t = u_xx").invariant_solutions(["2*t", "x", 0])
-    (line,) = front.plot(x=(0, 2), t=1, C1=1, C2=0)
+    (line,) = front.plot(x=(0, 2), t=1, C1=0, C2=1)
     expected = float(mpmath.sqrt(mpmath.pi) * mpmath.erf(1))
     assert line[-1][1] == pytest.approx(expected, rel=1e-6)
-    assert float(formula(front["u"]).subs(dict(x=2, t=1, C1=1, C2=0))) == pytest.approx(expected)
+    assert float(formula(front["u"]).subs(dict(x=2, t=1, C1=0, C2=1))) == pytest.approx(expected)
     with pytest.raises(ValueError, match="C2"):
         front.plot(x=(0, 2), t=1, C1=1)
 

@@ -9,7 +9,7 @@ EXAMPLES::
 
     sage: from sage_mfrec import DifferentialEquation
     sage: DifferentialEquation("y'' + x*y' + y = 0").solve()
-    y = exp(-x^2/2)*(C1 + C2*integral(exp(s^2/2), s, 0, x))
+    y = C1*exp(-x^2/2) + C2*integral(exp(s^2/2), s, 0, x)*exp(-x^2/2)
 """
 
 from __future__ import annotations

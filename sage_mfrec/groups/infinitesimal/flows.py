@@ -34,7 +34,7 @@ from sage_mfrec.kernel.numerical.modular import PRIME, Residues, residue
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import tried
 
-from .further_flows import FURTHER_WAYS, SHORT_TIME, Way, may_jump
+from .further_flows import FURTHER_WAYS, SHORT_TIME, Status, Way, may_jump
 from .lie_series import MOST_TERMS, TIME, Field, lie_series, summed
 
 # These only end the search for a closed form.
@@ -109,6 +109,7 @@ class _Flow:
         self.speed = self.ring(TIME) ** 2 * curvature + 1
         self.solved: dict[Symbol, Expr] = {}
         self.sign_of: Sign | None = None
+        self.angles: list[Symbol] = []  # whose images are right up to full turns
 
     def left(self) -> list[Symbol]:
         return [z for z in self.components if z not in self.solved]
@@ -116,7 +117,7 @@ class _Flow:
     def accept(self, values: dict[Symbol, Expr | None]) -> None:
         """Keep what is a solution."""
         for z, a in values.items():
-            if a is not None and self.sign_of and may_jump(a, self.solved):
+            if a is not None and self.sign_of and self._may_jump(a):
                 continue
             is_solution = a is not None and is_zero(partial(a, TIME) * self.speed - self.field(a))
             if (
@@ -126,13 +127,17 @@ class _Flow:
             ):
                 self.solved[z] = a
 
+    def _may_jump(self, a: Expr) -> bool:
+        return may_jump(a, (b for z, b in self.solved.items() if z not in self.angles))
+
     def take(self, way: Way, z: Symbol) -> None:
         """Keep the first formula of a way that is a solution."""
-        for a, is_proved in way(self.components, self.solved, z):
-            if is_proved:
-                self.solved[z] = a
-            else:
+        for a, status in way(self.components, self.solved, z):
+            if status is Status.GUESS:
                 tried(functools.partial(self.accept, {z: a}), 1)
+            elif status is not Status.DERIVED or not self._may_jump(a):
+                self.solved[z] = a
+                self.angles += [z] * (status is Status.ANGLE)
             if z in self.solved:
                 return
 

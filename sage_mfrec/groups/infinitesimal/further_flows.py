@@ -14,8 +14,10 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import enum
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from flint import fmpq
 
@@ -33,9 +35,19 @@ from sage_mfrec.quadratures.local import Velocities, along, tried, varies
 
 from .lie_series import TIME, Field, lie_series, summed
 
-Images = Iterator[tuple[Expr, bool]]
+
+class Status(enum.Enum):
+    """What is known of a formula for an image."""
+
+    EXACT = "it is the image"
+    ANGLE = "it is, up to full turns"
+    DERIVED = "it is, unless it jumps"
+    GUESS = "it has to be tested"
+
+
+Images = Iterator[tuple[Expr, Status]]
 Way = Callable[[Velocities, dict[Symbol, Expr], Symbol], Images]
-"""From a field and the images that are known: formulas for one more, and whether each is proved."""
+"""From a field and the images that are known: formulas for one more."""
 
 SHORT_TIME = fmpq(1031, 2**40)  # at which signs are taken
 _FEW_TERMS = 5
@@ -59,33 +71,30 @@ def _on_circle(field: Velocities, _: object, z: Symbol) -> Images:
         if not varies(square := first**2 + second**2 - (speed + second) ** 2, [z]):
             cos, sin = _hyperbolic(square, ring(TIME) / 2)
             rise, run = sin * speed, cos - sin * first
-            is_whole = not slope * slope - 1 and not any(map(_is_bare(z), field.values()))
-            if not speed + second or is_whole:  # the run is positive, or a full turn is none
-                turn = elementary.arctan(rise / run) * 2
+            turn, status = elementary.arctan(rise / run) * 2, Status.EXACT
+            if not speed + second:  # the run is positive
+                pass
             elif not square or known_sign(square) > 0:  # between two zeros, it is less than full
                 turn = elementary.arctan(rise / (run + FUNCTIONS["sqrt"](rise**2 + run**2))) * 4
+            elif not slope * slope - 1 and _is_periodic(field, z):
+                status = Status.ANGLE
             else:
                 return
             if not varies(slope, [z]):
-                yield ring(z) + turn / slope, True
+                yield ring(z) + turn / slope, status
             elif not varies(slope * ring(z), [z]):
-                yield ring(z) * elementary.exp(turn / (slope * ring(z))), True
+                yield ring(z) * elementary.exp(turn / (slope * ring(z))), status
             return
 
 
-def _is_bare(z: Symbol) -> Callable[[Expr], bool]:
-    """Whether a function may change by a full turn of ``z``."""
-
-    def test(a: Expr) -> bool:
-        shifted = substitute(a, {z: a.ring(z) + elementary.pi(a.ring) * 2}, known_sign)
-        return bool(shifted - a)
-
-    return test
+def _is_periodic(field: Velocities, z: Symbol) -> bool:
+    turned = {z: field[z].ring(z) + elementary.pi(field[z].ring) * 2}
+    return not any(substitute(a, turned, known_sign) - a for a in field.values())
 
 
-def may_jump(a: Expr, known: dict[Symbol, Expr]) -> bool:
-    """Whether an arctangent that no known image holds may pass a pole in time."""
-    old = {s for b in known.values() for s in b.defined()}
+def may_jump(a: Expr, exact: Iterable[Expr]) -> bool:
+    """Whether an arctangent that no exact image holds may pass a pole in time."""
+    old = {s for b in exact for s in b.defined()}
     for s in (s for s in a.defined() if s.name == "arctan" and s not in old):
         poles = a.ring.definitions[s].arguments[0].denominator().parts()
         if any(varies(f, [TIME]) and not known_sign(f) for f, _ in poles):
@@ -119,14 +128,21 @@ def _carried(field: Velocities, known: dict[Symbol, Expr], z: Symbol) -> Images:
     square = slope**2 - field[w] * partial(slope, w) * 2
     if slope and not varies(square, [w]) and not varies(rate / slope, [w]):  # a projective weight
         cos, sin = _hyperbolic(square, ring(TIME) / 2)
-        yield ring(z) * elementary.power(cos - sin * slope, rate / slope * -2, known_sign), False
+        yield (
+            ring(z) * elementary.power(cos - sin * slope, rate / slope * -2, known_sign),
+            Status.GUESS,
+        )
     if (exponent := closed_form(localized(adopt(local, rate / field[w])), w)) is None:
         return
     factor = localized(elementary.exp(exponent))
     degree = math.lcm(*_degrees(factor))
     power = adopt(ring, factor**degree)
     ratio = substitute(power, {w: known[w]}, known_sign) / power
-    yield ring(z) * elementary.root(ratio, degree, known_sign), False
+    is_smooth = all(s.name != "arctan" for s in factor.defined())
+    yield (
+        ring(z) * elementary.root(ratio, degree, known_sign),
+        Status.DERIVED if is_smooth else Status.GUESS,
+    )
 
 
 def _degrees(a: Expr) -> list[int]:
@@ -138,17 +154,16 @@ def _on_sphere(field: Velocities, _: object, z: Symbol) -> Images:
     ring, derivative = field[z].ring, along(field)
     if all(angle - ring(z) for a in field.values() for angle in _angles(a)):
         return
-    is_periodic = not any(map(_is_bare(z), field.values()))
 
     def moved(a: Expr) -> Expr | None:
         return tried(lambda: summed(lie_series(a, derivative, _FEW_TERMS), list(field)), 0.2)
 
-    cos, sin = elementary.cos_sin(ring(z))
     others = [ring(w) for w in field if w != z]
     scales = [b for w in others for b in (*elementary.cos_sin(w), w, 1 / w)]
     growths = {s for a in field.values() for s in a.atoms() if s[:2] == (DEFINED, "exp")}
     scales += [ring(s) ** k / w for s in sorted(growths) for k in (1, -1) for w in others]
-    for scale in (ring.one, *scales):
+    for k, scale in itertools.product((1, 2), (ring.one, *scales)):
+        cos, sin = elementary.cos_sin(ring(z) * k)
         first, second, norm = moved(scale * cos), moved(scale * sin), ring.one
         if first and second:
             norm = _root_like(first * first + second * second, scale)
@@ -159,10 +174,10 @@ def _on_sphere(field: Velocities, _: object, z: Symbol) -> Images:
         else:
             continue
         half = (second * cos - first * sin) / (norm + first * cos + second * sin)
-        yield (
-            ring(z) + elementary.arctan(half) * 2,
-            is_periodic or _is_straight(scale, cos, sin, derivative),
-        )
+        if _is_straight(scale, cos, sin, derivative):
+            yield ring(z) + elementary.arctan(half) * 2 / k, Status.EXACT
+        elif k == 1 and _is_periodic(field, z):
+            yield ring(z) + elementary.arctan(half) * 2, Status.ANGLE
 
 
 def _is_straight(scale: Expr, cos: Expr, sin: Expr, derivative: Field) -> bool:
@@ -190,7 +205,7 @@ def _by_characteristics(field: Velocities, _: object, z: Symbol) -> Images:
     if _degrees(a) and not varies(a / own, [z]):
         degree = math.lcm(*_degrees(a))
         forms.append(own * elementary.root((a / own) ** degree, degree, known_sign))
-    yield from ((b, False) for b in sorted(forms, key=length))
+    yield from ((b, Status.GUESS) for b in sorted(forms, key=length))
 
 
 FURTHER_WAYS: tuple[Way, ...] = (_on_circle, _carried, _on_sphere, _by_characteristics)
