@@ -1,7 +1,8 @@
 """
 The verdict on two concrete objects: yes, no or undecided, with its reason.
 
-What is linear is compared first. Then the jets are matched at a point. If the symmetries are
+Metrics and equations of order two go to :mod:`.by_invariants`. Otherwise, and where that ends with
+no answer, what is linear is compared. Then the jets are matched at a point. If the symmetries are
 transitive, every regular point is general, and that is the proof. Otherwise the answer is confirmed
 by a map in closed form, or by the same elimination at the symbolic point. Where both are out of
 reach, the reason says at which points the answer was found.
@@ -33,6 +34,7 @@ from .attempts import Attempt
 from .map_search import Maps
 from .places import first_of, general_places, slice_of
 
+_SHORT = 150  # the size up to which the symmetries are compared before the invariants
 _CONFIRMATION = 8 * SECOND  # for a proof that the verdict can do without
 _HOPEFUL = 30 * SECOND  # the same for an object with much symmetry, where it is tried first
 _ADVICE = f"{patience.ADVICE}; the symmetries of each object are much cheaper"
@@ -64,18 +66,34 @@ class Decision:
             raise type(error)(f"{str(error).partition(';')[0]}; {_ADVICE}") from None
 
     def _decide(self) -> tuple[bool | None, str]:
-        first, second = self.first, self.second
         if self.maps.is_identity():
             return True, "The two are the same, and the identity maps one to the other."
+        if self.maps.from_invariants(self.source):
+            return True, _SUBSTITUTED
+        invariants = self.maps.by_invariants(self.source)
+        is_short = self.source.section.size() <= _SHORT
+        if is_short and (found := self._by_symmetries()):
+            return False, found
+        if invariants and (found := invariants.difference()):
+            return False, found
+        if self.maps.from_invariants(self.target):
+            return True, _SUBSTITUTED
+        if not is_short and (found := self._by_symmetries()):
+            return False, found
+        return self._by_matching()
+
+    def _by_symmetries(self) -> str | None:
+        """What differs in the two linear systems."""
+        first, second = self.first, self.second
         for a in first.assumptions() + second.assumptions():
             self.generic.assume(a)
         if first.dimension != second.dimension:
-            return False, (
+            return (
                 f"The dimension of the symmetry pseudo-group is {_count(first.dimension)} for the "
                 f"first and {_count(second.dimension)} for the second."
             )
         if first.tangency.rank != second.tangency.rank:
-            return False, (
+            return (
                 f"The number of independent invariants is {first.tangency.rank} on the first and "
                 f"{second.tangency.rank} on the second."
             )
@@ -85,11 +103,12 @@ class Decision:
             for name, one, other in (row for row in sizes if row[1] != row[2]):
                 for a in first.flags.generic.assumptions() + second.flags.generic.assumptions():
                     self.generic.assume(a)
-                return False, (
-                    f"The dimension of {name} is {one} on the first and {other} on the second."
-                )
+                return f"The dimension of {name} is {one} on the first and {other} on the second."
+        return None
+
+    def _by_matching(self) -> tuple[bool | None, str]:
         holds, reason = self._matched(self.source, self.target)
-        if holds and first.dimension == math.inf and not self.maps.is_substituted:
+        if holds and self.first.dimension == math.inf and not self.maps.is_substituted:
             # one might be a limit of the other
             back, other_reason = self._matched(self.target, self.source)
             holds, reason = (holds, reason) if back else (back, other_reason)

@@ -30,12 +30,14 @@ from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .attempts import Attempt, Solution
+from .by_invariants import ByInvariants, lift_for
 from .maps import ClosedForm, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
 _GUESS, _SEARCH = 4 * SECOND, 12 * SECOND  # for an early guess, and for one search
 _Places = Sequence[tuple[Sequence[fmpq], int]]  # kinds of numbers, and how many points of each
 _PLACES = ((SIMPLE, 2), (GENERAL, 1), (SIGNED, 4))
+_ENDS = ("first", "second")
 _SEARCHED = 4  # solutions in all, at the first few points
 _BRANCHES = 2  # of the solutions at one point, for which a closed form is sought
 _SMALL = 30  # the radicands that are no sign of an awkward point
@@ -51,6 +53,7 @@ class Maps:
         self.source, self.target = (second, first) if is_swapped else (first, second)
         self._forward: ClosedForm | None = None
         self._backward: ClosedForm | None = None
+        self._by_invariants: dict[bool, ByInvariants | None] = {}
 
     @property
     def is_substituted(self) -> bool:
@@ -65,6 +68,22 @@ class Maps:
         if is_same or lies_in(one, other) or lies_in(other, one):
             return self.keep(self.first, ClosedForm(list(map(ring, one.coordinates.point)), True))
         return False
+
+    def by_invariants(self, source: Concrete) -> ByInvariants | None:
+        """The comparison from one of the two, if they have a canonical connection."""
+        is_forward = source is self.first
+        if is_forward not in self._by_invariants:
+            target, ends = (self.second, _ENDS) if is_forward else (self.first, _ENDS[::-1])
+            lift = lift_for(source, target)
+            self._by_invariants[is_forward] = (
+                ByInvariants(source, target, lift, ends) if lift else None
+            )
+        return self._by_invariants[is_forward]
+
+    def from_invariants(self, source: Concrete) -> bool:
+        """Whether that gives a map."""
+        found = self.by_invariants(source)
+        return self.keep(source, found.closed_form if found else None)
 
     def guessed(self, trial: Attempt) -> bool:
         """Whether a rational solution of the equations so far gives a map in closed form."""
@@ -138,6 +157,9 @@ class Maps:
     @cached_property
     def closed_form(self) -> list[Expr] | None:
         """The components of a map from the first to the second; real, if such a one is found."""
+        direct = self.by_invariants(self.first)
+        if direct and not self.is_identity() and direct.closed_form:
+            return direct.closed_form.components
         pairs = [(self.first, self.second), (self.second, self.first)]
         # A map tends to be simpler from the side with more functions, or with longer formulas.
         pairs.sort(

@@ -84,7 +84,7 @@ def _around(section: Section, place: Place) -> Region:
     return {**section.region, **{z: to_fmpq(at(a).exact_rational()) for z, a in values.items()}}
 
 
-def _passes(
+def passes(
     components: Sequence[Expr], source: Section, target: Section, region: Region, image: Place
 ) -> bool:
     """The check of a map on the formulas as they were typed."""
@@ -102,7 +102,7 @@ def lies_in(source: Section, target: Section) -> bool:
         return False
     identity = list(map(source.ring.sibling(), source.coordinates.point))
     is_inside = sends(identity, source, target, reference_sign)
-    return is_inside and _passes(identity, source, target, source.region, {})
+    return is_inside and passes(identity, source, target, source.region, {})
 
 
 def closed_form(solution: Solution) -> ClosedForm | None:
@@ -157,7 +157,7 @@ def _confirmed(solution: Solution, values: dict[Symbol, Expr]) -> ClosedForm | N
         if not components or (is_graph and not sends(components, source, target, sign)):
             return None
         region = _around(source, solution.place)
-        return components if _passes(components, source, target, region, solution.image) else None
+        return components if passes(components, source, target, region, solution.image) else None
 
     best, variables = checked(values), solution.matching.coordinates.point
     for f, value in list(values.items()) if best and is_graph and solution.source.dimension else ():
@@ -242,7 +242,7 @@ def inverted(form: ClosedForm, source: Section, target: Section) -> ClosedForm |
         signs = _on_section(source, region)
         for components in itertools.islice(inverses(form.components, point, imaginary, signs), 8):
             is_right = not target.is_graph or sends(components, source, target, reference_sign)
-            if is_right and _passes(components, source, target, region, form.place):
+            if is_right and passes(components, source, target, region, form.place):
                 return ClosedForm(components, target.is_graph)
     return None
 

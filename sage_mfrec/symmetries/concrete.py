@@ -32,6 +32,7 @@ from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, indices
 from sage_mfrec.kernel.zero.untangling import sign_assumptions
 from sage_mfrec.planning.lie_matrix import prolonged_generator
+from sage_mfrec.resources import unmetered
 from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
 from sage_mfrec.submanifolds.sections import Section
@@ -60,6 +61,7 @@ class Concrete:
         return [self, *(Concrete(self.group, piece) for piece in self.section.pieces()[1:])]
 
     @cached_property
+    @unmetered()
     def tangency(self) -> Tangency:
         """The linear system of the symmetries."""
         return Tangency(self.group.explicit_generator, self.section)
@@ -207,13 +209,19 @@ class Concrete:
         ), components
 
     @cached_property
+    @unmetered()
+    def fields(self) -> list[list[Expr]]:
+        """The explicit symmetries that hold no function, along the independent variables."""
+        if not (self.tangency.is_direct and self.dimension):
+            return []
+        system, components = self._generator()
+        return solved_generators(system, components[: self.coordinates.p], (), ()).fields
+
+    @cached_property
     def functions(self) -> list[Expr]:
         """The roots and elementary functions in the section, and in its explicit symmetries."""
         values = list(self.section.components)
-        if self.tangency.is_direct and self.dimension:
-            system, components = self._generator()
-            fields, _ = solved_generators(system, components[: self.coordinates.p], (), ())
-            values += [adopt(self.section.ring, a) for field in fields for a in field]
+        values += [adopt(self.section.ring, a) for field in self.fields for a in field]
         atoms = {s for a in values for s in a.defined()}
         varying = (self.section.ring(s) for s in sorted(atoms, key=lambda s: s.multi))
         return [a for a in varying if not a.symbols().isdisjoint(self.section.parameters)]

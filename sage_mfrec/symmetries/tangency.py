@@ -147,8 +147,16 @@ class Tangency:
         return system.complete(short or equations)
 
     def _separated(self, system: LinearSystem, form: Form) -> list[Form]:
-        """An equation for constants holds term by term, if its functions are independent."""
+        """
+        An equation holds term by term in the parameters on which no unknown depends.
+
+        It has to be rational in them; or, for constants, its functions have to be independent.
+        """
         atoms = {s for a in form.values() for s in a.defined()}
+        used = {system.variables[i] for s in form for i in system.arguments[s.root()]}
+        idle = [z for z in self.section.parameters if z not in used]
+        if used and idle and all(self.ring(s).symbols().isdisjoint(idle) for s in atoms):
+            return self._by_terms(form, idle)
         functions = math.prod(map(self.ring, atoms), start=self.ring.one)
         if (
             any(system.arguments[s.root()] for s in form)
@@ -157,7 +165,10 @@ class Tangency:
             or not are_independent(functions)
         ):
             return [form]
-        rows = coefficient_rows([[a] for a in form.values()], self.section.parameters)
+        return self._by_terms(form, self.section.parameters)
+
+    def _by_terms(self, form: Form, parameters: Sequence[Symbol]) -> list[Form]:
+        rows = coefficient_rows([[a] for a in form.values()], parameters)
         return [
             {s: row[monomial] for s, row in zip(form, rows, strict=True) if monomial in row}
             for monomial in sorted(set().union(*rows))

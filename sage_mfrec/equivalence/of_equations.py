@@ -1,0 +1,189 @@
+"""The comparison of two equations of order two under point transformations, by their invariants."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from sage_mfrec.geometries.in_step import Differs, differentiate, reduce_both
+from sage_mfrec.geometries.monomials import Monomials, monomial_name, value_of_monomial
+from sage_mfrec.geometries.projective import ProjectiveStructure
+from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
+from sage_mfrec.kernel import Expr, adopt
+from sage_mfrec.kernel.functions.calculus import localized
+from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.local import Velocities, bracket, put
+from sage_mfrec.quadratures.shortening import cost
+from sage_mfrec.symmetries.concrete import Concrete
+
+from .correspondence import correspondences
+from .developing import composed, inverse_of, projective_coordinates
+from .paired import Pair, Paired, with_independent_first
+from .transport import InvariantForm, transported
+
+_MOST_INVARIANTS = 8
+_ROUNDS = 3  # of differentiation, until there are enough invariants
+_SIMPLE = 3  # the dimension of sl(2), which is compared together with a nilpotent field
+
+
+def _structure(one: Concrete) -> ProjectiveStructure:
+    section = one.section
+    return ProjectiveStructure(
+        adopt(section.ring.sibling(), section.components[-1]), section.parameters
+    )
+
+
+def _fields(one: Concrete, structure: ProjectiveStructure) -> list[Velocities]:
+    """The explicit symmetries on the variables of the structure."""
+    own = ([localized(adopt(structure.ring, a)) for a in v] for v in one.fields)
+    return [dict(zip(structure.variables, v, strict=False)) for v in own]
+
+
+def _nilpotent(fields: list[Velocities]) -> Velocities | None:
+    """A short one whose third bracket with each vanishes."""
+    sums = (
+        {z: v[z] + w[z] * k for z in v}
+        for v, w in itertools.combinations(fields, 2)
+        for k in (1, -1)
+    )
+    for v in itertools.chain(fields, sums):
+        if not any(any(bracket(v, bracket(v, bracket(v, w))).values()) for w in fields):
+            return v
+    return None
+
+
+class EquationComparison:
+    """``pairs`` are the scalar invariants, once ``maps`` has run. Either may raise ``Differs``."""
+
+    def __init__(self, paired: Paired) -> None:
+        self.paired, self.pairs = paired, list[Pair]()
+
+    def maps(self) -> Iterator[list[Expr]]:
+        """Candidates for the components on the plane."""
+        source, target = self.paired.source, self.paired.target
+        first, second = _structure(source), _structure(target)
+        is_reduced = reduce_both(first, second)
+        if second.is_flat:
+            yield from self._of_flat(first, second)
+        elif target.dimension == _SIMPLE:
+            yield from self._of_simple(_fields(source, first), _fields(target, second))
+        elif is_reduced:
+            fields = _fields(target, second)
+            if len(fields) == 2 and any((derived := bracket(*fields)).values()):
+                fields = [derived]
+            rank = len(second.variables) - int(target.dimension)
+            self.pairs = self._invariants(first, second, rank)
+            if len(fields) > 0 or not target.dimension:
+                yield from self._of_reduced(first, second, self.pairs, next(iter(fields), None))
+
+    def _of_flat(
+        self, first: ProjectiveStructure, second: ProjectiveStructure
+    ) -> Iterator[list[Expr]]:
+        ends = (self.paired.source, first), (self.paired.target, second)
+        fields = [[list(v.values()) for v in _fields(*end)] for end in ends]
+        if any(len(own) != 8 for own in fields):
+            return
+        ours, theirs = (projective_coordinates(own, first.variables) for own in fields)
+        if ours is None or theirs is None:
+            return
+        options = [
+            [a / c * i, b / c * j]
+            for c, a, b in itertools.permutations(ours)
+            for i in (1, -1)
+            for j in (1, -1)
+        ]
+        charts = ([a / c for a in theirs if a is not c] for c in theirs)
+        for chart in sorted(charts, key=lambda own: sum(map(cost, own))):
+            if inverse := inverse_of(chart, second.variables):
+                yield from composed(inverse, chart, options)
+
+    def _of_simple(self, ours: list[Velocities], theirs: list[Velocities]) -> Iterator[list[Expr]]:
+        """All nilpotent fields are conjugate, up to the sign."""
+        v, w = (_nilpotent(own) if len(own) == _SIMPLE else None for own in (ours, theirs))
+        for sign in (1, -1) if v and w else ():
+            assert v and w
+            first, second = _structure(self.paired.source), _structure(self.paired.target)
+            first.mark({z: adopt(first.ring, a) * sign for z, a in v.items()})
+            second.mark(own := {z: adopt(second.ring, a) for z, a in w.items()})
+            try:
+                if reduce_both(first, second):
+                    pairs = self._invariants(first, second, len(second.variables) - 1)
+                    yield from self._of_reduced(first, second, pairs, own)
+            except Differs:
+                continue
+
+    def _invariants(
+        self, first: ProjectiveStructure, second: ProjectiveStructure, rank: int
+    ) -> list[Pair]:
+        """The constant ones, and the lowest that vary, of which ``rank`` should be independent."""
+        unknowns = [self.paired.names[z] for z in second.variables]
+        for k in range(_ROUNDS):
+            if k:
+                differentiate(first, second)
+            pairs, seen = list[Pair](), set[object]()
+            for monomial in Monomials(second.invariants).absolute():
+                value = value_of_monomial(monomial, second.invariants)
+                key = (
+                    frozenset(f.fingerprint() for f, _ in value.parts())
+                    if value.symbols()
+                    else str(monomial)
+                )
+                if (
+                    key not in seen
+                    and sum(bool(a.target.symbols()) for a in pairs) < _MOST_INVARIANTS
+                ):
+                    seen.add(key)
+                    ours = value_of_monomial(monomial, first.invariants)
+                    pairs.append(self.paired.pair(monomial_name(monomial), ours, value))
+            varying, found = with_independent_first(pairs, unknowns)
+            if k and found == rank and len(varying) > rank * (rank > 0) - (not rank):
+                break
+        return pairs
+
+    def _of_reduced(
+        self,
+        first: ProjectiveStructure,
+        second: ProjectiveStructure,
+        pairs: list[Pair],
+        v: Velocities | None,
+    ) -> Iterator[list[Expr]]:
+        paired, ring = self.paired, self.paired.ring
+        if any(a.source - a.target for a in pairs if not a.target.symbols()):
+            return
+        point = unknowns = [paired.names[z] for z in second.variables]
+        chart: Orbits | None = Orbits({}, {}, {})
+        if v is not None:
+            chart = straightened({paired.names[z]: paired.of_target(a) for z, a in v.items()})
+            unknowns = [*invariant_coordinates(chart, point), *chart.field] if chart else []
+        if chart is None:
+            return
+        own = [a._replace(target=put(a.target, chart.old).factored()) for a in pairs]
+        own, rank = with_independent_first(own, unknowns)
+        for known in correspondences(own, rank, unknowns):
+            forms = [] if len(known) == len(unknowns) else self._forms(first, second)
+            for values in (
+                transported(forms, chart, unknowns, known)
+                if forms
+                else [known] * (len(known) == len(unknowns))
+            ):
+                yield [put(chart.old.get(z, ring(z)), values) for z in point[:2]]
+
+    def _forms(
+        self, first: ProjectiveStructure, second: ProjectiveStructure
+    ) -> list[InvariantForm]:
+        paired, monomials, found = self.paired, Monomials(second.invariants), []
+        for (ours, weight), (theirs, _) in zip(first.coframe(), second.coframe(), strict=True):
+            if (scale := monomials.of_weight(weight)) is None:
+                return []
+            _, source, target = paired.pair(
+                "", *(value_of_monomial(scale[0], a.invariants) for a in (first, second))
+            )
+            found.append(
+                InvariantForm(
+                    {z: paired.of_source(a) for z, a in ours.items()},
+                    {paired.names[z]: paired.of_target(a) for z, a in theirs.items()},
+                    target / source,
+                    scale[1],
+                )
+            )
+        return found

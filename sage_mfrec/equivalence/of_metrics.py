@@ -1,0 +1,167 @@
+"""The comparison of two metrics by their curvature."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from sage_mfrec.geometries.curvature import Metric
+from sage_mfrec.involution.varieties import Inconsistent, Variety
+from sage_mfrec.involution.variety_points import points
+from sage_mfrec.kernel import Expr, adopt, linear
+from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
+from sage_mfrec.kernel.field.integrals import has_integrals
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.quadratures.antiderivatives import potential
+from sage_mfrec.quadratures.local import put, varies
+from sage_mfrec.symmetries.concrete import Concrete
+
+from .correspondence import correspondences
+from .developing import composed, inverse_of, linear_coordinates
+from .paired import Pair, Paired, with_independent_first
+
+_SCALES = 2  # solutions for the linear map of the Killing fields that are tried
+
+
+def _metric(one: Concrete) -> Metric:
+    section, ring = one.section, one.section.ring.sibling()
+    return Metric(
+        [adopt(ring, a) for a in section.components[one.coordinates.p :]], section.parameters
+    )
+
+
+class MetricComparison:
+    """``pairs`` are the scalar invariants, once ``maps`` has run."""
+
+    def __init__(self, paired: Paired) -> None:
+        self.paired, self.pairs = paired, list[Pair]()
+
+    def maps(self) -> Iterator[list[Expr]]:
+        """Candidates for the components on the base."""
+        paired = self.paired
+        first, second = _metric(paired.source), _metric(paired.target)
+        traces = [
+            (name, a, b) for (name, a), (_, b) in zip(first.traces(), second.traces(), strict=True)
+        ]
+        self.pairs = [paired.pair(*row) for row in traces]
+        if any(
+            a.source - a.target
+            for a in self.pairs
+            if not (a.source.symbols() and a.target.symbols())
+        ):
+            return
+        curvatures = first.constant_curvature(), second.constant_curvature()
+        if curvatures[0] is not None and curvatures[1] is not None:
+            yield from _of_constant_curvature((first, curvatures[0]), (second, curvatures[1]))
+            return
+        if lowest := min(
+            (row for row in traces if row[2].symbols()), key=lambda row: row[2].size(), default=None
+        ):
+            name, a, b = lowest
+            self.pairs.append(
+                paired.pair(f"|d {name}|^2", first.cometric(a, a), second.cometric(b, b))
+            )
+            self.pairs.append(
+                paired.pair(f"Laplace({name})", first.laplacian(a), second.laplacian(b))
+            )
+            yield from self._of_stationary(first, second)
+
+    def _of_stationary(self, first: Metric, second: Metric) -> Iterator[list[Expr]]:
+        """If the invariants fix all coordinates of the target but those that it ignores."""
+        paired, entries = self.paired, [a for row in second.matrix for a in row]
+        ignored = [
+            k for k, z in enumerate(second.variables) if not any(varies(a, [z]) for a in entries)
+        ]
+        others = [k for k in second.range if k not in ignored]
+        unknowns = [paired.names[second.variables[k]] for k in others]
+        pairs, rank = with_independent_first(self.pairs, unknowns)
+        for known in correspondences(pairs, rank, unknowns) if rank == len(others) else ():
+            base = dict(zip(others, map(known.__getitem__, unknowns), strict=True))
+            for rest in self._ignored(first, second, ignored, base, known) if ignored else [{}]:
+                yield [(base | rest)[k] for k in second.range]
+
+    def _ignored(
+        self,
+        first: Metric,
+        second: Metric,
+        ignored: list[int],
+        base: dict[int, Expr],
+        known: dict[Symbol, Expr],
+    ) -> Iterator[dict[int, Expr]]:
+        """Their differentials are constant on Killing fields, and known on the other gradients."""
+        paired = self.paired
+        killing = [list(map(paired.of_source, v)) for v in paired.source.fields]
+        if len(killing) != len(ignored):
+            return
+        metric = Metric(
+            [
+                paired.of_source(first.matrix[i][j])
+                for i, j in itertools.combinations_with_replacement(first.range, 2)
+            ],
+            first.variables,
+        )
+
+        def moved(a: Expr) -> Expr:
+            return put(paired.of_target(a), known)
+
+        ours = [
+            [linear.dot(v, [linear.dot(row, w) for row in metric.matrix]) for w in killing]
+            for v in killing
+        ]
+        theirs = [[moved(second.matrix[i][j]) for j in ignored] for i in ignored]
+        directions = [*killing, *map(metric.gradient, base.values())]
+        for matrix in itertools.islice(_congruences(ours, theirs, first.variables), _SCALES):
+            values = [
+                *zip(*matrix, strict=True),
+                *([moved(second.inverse[a][i]) for i in ignored] for a in base),
+            ]
+            forms = zip(*linear.solve(directions, values), strict=True)
+            found = [potential(dict(zip(first.variables, form, strict=True))) for form in forms]
+            if None not in found and not has_integrals(own := list(filter(None, found))):
+                yield dict(zip(ignored, own, strict=True))
+
+
+def _congruences(
+    ours: list[list[Expr]], theirs: list[list[Expr]], variables: Sequence[Symbol]
+) -> Iterator[list[list[Expr]]]:
+    """The constant matrices that send the second quadratic form to the first."""
+    ring, size = ours[0][0].ring, range(len(ours))
+    matrix = [[ring(Symbol(AUXILIARY, "entry", (i, j))) for j in size] for i in size]
+    columns, equations = list(zip(*matrix, strict=True)), list[Expr]()
+    for i, j in itertools.combinations_with_replacement(size, 2):
+        error = linear.dot(columns[i], [linear.dot(row, columns[j]) for row in theirs]) - ours[i][j]
+        equations += coefficient_rows([[error]], variables)[0].values()
+    variety = Variety(ring, lambda s: 0 if s[:2] == (AUXILIARY, "entry") else None)
+    try:
+        variety.impose(equations)
+    except Inconsistent:
+        return
+    for cut in points(variety, [(matrix[i][j], ring(int(i == j))) for i in size for j in size]):
+        yield [[adopt(ring, cut.reduce(a)) for a in row] for row in matrix]
+
+
+def _of_constant_curvature(
+    source: tuple[Metric, Expr], target: tuple[Metric, Expr]
+) -> Iterator[list[Expr]]:
+    ours, theirs = linear_coordinates(*source), linear_coordinates(*target)
+    if ours is None or theirs is None or ours[1] != theirs[1]:
+        return
+    if inverse := inverse_of(theirs[0], target[0].variables):
+        yield from composed(inverse, theirs[0], list(_rearranged(*ours)))
+
+
+def _rearranged(functions: list[Expr], squares: list[int]) -> Iterator[list[Expr]]:
+    """The same coordinates, in a few orders that keep their Gram matrix."""
+    count = squares.count(0)
+    pairs = [functions[:count]]
+    if count:
+        a, b, *others = functions[:count]
+        pairs = [
+            [c * k, d / k, *others]
+            for c, d in ((a, b), (b, a))
+            for k in (1, -1, 2, -2, a.ring(1) / 2, a.ring(-1) / 2)
+        ]
+    for head, tail in itertools.product(
+        pairs, itertools.islice(itertools.permutations(functions[count:]), 6)
+    ):
+        yield [*head, *tail]

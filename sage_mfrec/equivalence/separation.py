@@ -1,0 +1,167 @@
+"""
+Proofs that no map relates two objects, from their scalar invariants.
+
+A map gives each invariant the same value at corresponding points. So a constant one is the same
+constant on both, and a relation among those of one object holds on the other.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq, fmpz_mpoly_ctx, fmpz_poly
+
+from sage_mfrec.kernel import Expr, is_zero, polynomials
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.quadratures.local import tried
+from sage_mfrec.resources import spend
+from sage_mfrec.syntax.printing import Printer
+
+from .correspondence import regular_places
+from .paired import Pair, is_rational, with_independent_first
+
+_COMPARED = 3  # invariants that are tried in a relation
+_SECONDS = 15  # of counted work, for one relation
+_LARGEST = 4 * 10**6  # the cost of one resultant, which cannot be interrupted
+
+
+def _is_constant(a: Expr) -> bool:
+    return all(is_zero(partial(a, z)) for z in a.symbols())
+
+
+def differing_constant(pairs: Sequence[Pair], ends: Sequence[str]) -> str | None:
+    """In words; ``ends`` are the names of the source and the target."""
+    text = Printer(lambda s, _: s.name).summary
+    for name, *values in pairs:
+        constant = list(map(_is_constant, values))
+        if any(constant) and not (all(constant) and is_zero(values[0] - values[1])):
+            words = [
+                text(a) if c and not a.symbols() else "constant" if c else "not constant"
+                for a, c in zip(values, constant, strict=True)
+            ]
+            first, second = (words[ends.index(end)] for end in ("first", "second"))
+            return f"The invariant {name} is {first} on the first, and {second} on the second."
+    return None
+
+
+def differing_relation(pairs: Sequence[Pair], rank: int, ends: Sequence[str]) -> str | None:
+    """The same for a relation, if the invariants are rational and their ``rank`` is 1 or 2."""
+    if rank not in (1, 2) or not is_rational(pairs):
+        return None
+    for last in pairs[rank : rank + _COMPARED]:
+        own = [*pairs[:rank], last]
+        if rank == 1:
+            end = ends[1] if tried(functools.partial(_differ_on_curves, own), _SECONDS) else None
+        else:
+            swapped = [Pair(name, b, a) for name, a, b in own]
+            options = sorted(
+                zip((own, swapped), ends[::-1], strict=True),
+                key=lambda o: sum(a.target.size() for a in o[0]),
+            )
+            end = (
+                options[0][1]
+                if tried(functools.partial(_differ_on_surfaces, options[0][0]), _SECONDS)
+                else None
+            )
+        if end:
+            names = ", ".join(pair.name for pair in own)
+            return f"The relation between the invariants {names} of the {end} fails on the other."
+    return None
+
+
+def _differ_on_curves(pairs: Sequence[Pair]) -> bool:
+    """The graph of a map fills a component of the first equation, on which the second holds."""
+    first, second = ((pair.target - pair.source).numerator() for pair in pairs)
+    spend(10 * first.size() * second.size())
+    ring = first.ring
+    common = ring.lift(first.expanded()).gcd(ring.lift(second.expanded()))
+    ends = [{ring.number(s) for s in a.symbols()} for a in pairs[0][1:]]
+    return not any(
+        all(not own.isdisjoint(polynomials.variables(f)) for own in ends)
+        for f, _ in polynomials.factors(common)
+    )
+
+
+def _differ_on_surfaces(pairs: Sequence[Pair]) -> bool:
+    """
+    The relation of the target is not zero at the values that the invariants take at one point.
+
+    It is the resultant in one variable of two resultants in the other, each freed of its content.
+    """
+    unknowns = sorted({s for pair in pairs for s in pair.target.symbols()})
+    if len(unknowns) != 2 or with_independent_first(pairs[:2], unknowns)[1] != 2:
+        return False
+    unknowns.sort(key=lambda z: max(_degree(pair.target, z) for pair in pairs[:2]))
+    pencils = [_Pencil(pair.target, unknowns) for pair in pairs]
+    if not all(pencil.degree for pencil in pencils):
+        return False
+    _, values = next(regular_places(pairs), (None, []))
+    if not values:
+        return False
+    first, second = (
+        _primitive_resultant(pencils[0], pencils[k], values[0], values[k]) for k in (1, 2)
+    )
+    return bool(first and second and first.gcd(second).degree() == 0)
+
+
+def _degree(a: Expr, z: Symbol) -> int:
+    return max(int(b.expanded().degrees()[a.ring.number(z)]) for b in (a, a.denominator()))
+
+
+class _Pencil:
+    """The polynomials ``numerator - c*denominator``, of some ``degree`` in the first variable."""
+
+    def __init__(self, a: Expr, variables: Sequence[Symbol]) -> None:
+        context, numbers = fmpz_mpoly_ctx.get(("z", 2), "lex"), list(map(a.ring.number, variables))
+        self.top, self.bottom = (
+            context.from_dict({tuple(m[i] for i in numbers): c for m, c in b.expanded().terms()})
+            for b in (a, a.denominator())
+        )
+        self.degree, self.other = (_degree(a, z) for z in variables)
+
+    def at(self, c: fmpq) -> Any:
+        """One member, or ``None`` if its degree drops."""
+        member = self.top * c.q - self.bottom * c.p
+        return member if member.degrees()[0] == self.degree else None
+
+    def members(self, count: int) -> list[Any]:
+        """So many of the full degree."""
+        numbers = (fmpq(k * sign) for k in itertools.count(1) for sign in (1, -1))
+        return list(itertools.islice(filter(None, map(self.at, numbers)), count))
+
+
+def _primitive_resultant(first: _Pencil, second: _Pencil, a: fmpq, b: fmpq) -> Any:
+    """
+    That at the values ``a, b``, if it has the general degree, and else ``None``.
+
+    As a polynomial in these two it is determined on a grid, which gives its content and its degree.
+    """
+    cost = (
+        first.degree
+        * second.degree
+        * (first.degree * second.other + second.degree * first.other)
+        * 40
+    )
+    if cost > _LARGEST * 4:
+        return None
+
+    def resultant(f: Any, g: Any) -> Any:
+        spend(cost)
+        terms = {m[1]: c for m, c in f.resultant(g, 0).terms()}
+        return fmpz_poly([terms.get(k, 0) for k in range(max(terms, default=0) + 1)])
+
+    f, g = first.at(a), second.at(b)
+    if f is None or g is None or not (own := resultant(f, g)):
+        return None
+    content = own
+    for f, g in itertools.product(
+        first.members(second.degree + 1), second.members(first.degree + 1)
+    ):
+        if (other := resultant(f, g)).degree() > own.degree():
+            return None
+        content = content.gcd(other)
+    return own // content

@@ -1,0 +1,133 @@
+"""
+The curvature of a metric, and its scalar invariants.
+
+These are the traces of the powers of Ricci's tensor, and of Riemann's as an operator on 2-forms,
+with the products of their gradients.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import pseudogroups
+    sage: G = pseudogroups.surface_metrics()
+    sage: G.equivalence("(dx^2 + dy^2)/y^2", "dx^2 + exp(4*x)*dy^2").reason()
+    'The invariant tr(Ric) is -2 on the first, and -8 on the second.'
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+
+from sage_mfrec.kernel import Expr, is_zero, linear, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol
+
+Matrix = list[list[Expr]]
+
+_HIGHEST_POWER = 3
+
+
+def _product(a: Matrix, b: Matrix) -> Matrix:
+    return [[linear.dot(row, column) for column in zip(*b, strict=True)] for row in a]
+
+
+class Metric:
+    """From the entries of its upper triangle. If degenerate, it raises ``ZeroDivisionError``."""
+
+    def __init__(self, entries: Sequence[Expr], variables: Sequence[Symbol]) -> None:
+        self.variables, self.ring, self.range = (
+            list(variables),
+            entries[0].ring,
+            range(len(variables)),
+        )
+        slots = itertools.combinations_with_replacement(self.range, 2)
+        upper = dict(zip(slots, entries, strict=True))
+        self.matrix = [[upper[min(i, j), max(i, j)] for j in self.range] for i in self.range]
+        self.inverse = linear.inverse(self.matrix)
+        self.planes = list(itertools.combinations(self.range, 2))
+
+    @functools.cached_property
+    def christoffel(self) -> list[Matrix]:
+        """For each direction ``j``, the symbols with upper index ``i`` and lower ``j, k``."""
+        slopes = [[[partial(a, z) for a in row] for row in self.matrix] for z in self.variables]
+        return [
+            _product(
+                self.inverse,
+                [
+                    [(slopes[j][i][k] + slopes[k][i][j] - slopes[i][j][k]) / 2 for k in self.range]
+                    for i in self.range
+                ],
+            )
+            for j in self.range
+        ]
+
+    @functools.cached_property
+    def riemann(self) -> Matrix:
+        """The operator on 2-forms, which is ``K`` times the identity for constant curvature."""
+        rows, gamma, z = [], self.christoffel, self.variables
+        for a, b in self.planes:
+            first, second = _product(gamma[a], gamma[b]), _product(gamma[b], gamma[a])
+            mixed = [
+                [
+                    total(
+                        self.ring,
+                        [
+                            partial(gamma[b][i][k], z[a]),
+                            -partial(gamma[a][i][k], z[b]),
+                            first[i][k],
+                            -second[i][k],
+                        ],
+                    )
+                    for k in self.range
+                ]
+                for i in self.range
+            ]
+            rows.append([linear.dot(mixed[i], self.inverse[j]) for i, j in self.planes])
+        return rows
+
+    def ricci(self) -> Matrix:
+        """With one index up."""
+
+        def entry(a: int, i: int, b: int) -> Expr:
+            if b in (a, i):
+                return self.ring.zero
+            row, column = (self.planes.index((min(k, b), max(k, b))) for k in (a, i))
+            return self.riemann[row][column] * (1 if (a < b) == (i < b) else -1)
+
+        return [
+            [total(self.ring, [entry(a, i, b) for b in self.range]) for i in self.range]
+            for a in self.range
+        ]
+
+    def constant_curvature(self) -> Expr | None:
+        """The sectional curvature, if it is constant."""
+        k, size = self.riemann[0][0], range(len(self.planes))
+        is_scalar = all(is_zero(self.riemann[i][j] - k * int(i == j)) for i in size for j in size)
+        return k if is_scalar and k.symbols().isdisjoint(self.variables) else None
+
+    def gradient(self, f: Expr) -> list[Expr]:
+        """As a vector."""
+        slopes = [partial(f, z) for z in self.variables]
+        return [linear.dot(row, slopes) for row in self.inverse]
+
+    def cometric(self, f: Expr, g: Expr) -> Expr:
+        """The product of two gradients."""
+        return linear.dot(self.gradient(f), [partial(g, z) for z in self.variables])
+
+    def laplacian(self, f: Expr) -> Expr:
+        """The divergence of the gradient."""
+        v = self.gradient(f)
+        terms = [partial(a, z) for a, z in zip(v, self.variables, strict=True)]
+        return total(self.ring, terms + [linear.dot(self.christoffel[j][j], v) for j in self.range])
+
+    def traces(self) -> Iterator[tuple[str, Expr]]:
+        """The invariants of order two, with their names."""
+        size = len(self.range)
+        operators = [("Ric", self.ricci(), 1 if size == 2 else _HIGHEST_POWER)]
+        operators += [("Riem", self.riemann, _HIGHEST_POWER)] * (size > 3)
+        for name, matrix, highest in operators:
+            powers = itertools.accumulate([matrix] * highest, _product)
+            for k, power in enumerate(powers, 1):
+                if k > 1 or name == "Ric":
+                    trace = total(self.ring, [row[i] for i, row in enumerate(power)])
+                    yield f"tr({name}{f'^{k}' * (k > 1)})", trace
