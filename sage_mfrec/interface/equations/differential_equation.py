@@ -13,7 +13,7 @@ from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.interface.objects.cases import Classification, classification
-from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_equations
+from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_contact, of_equations
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
 from sage_mfrec.symmetries.criterion import posed
@@ -22,10 +22,11 @@ from sage_mfrec.syntax.building import as_data, from_data
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.unparsing import typeset_name, unparsed_equations
 
+from .conservation_laws import ConservationMethods
 from .solving import SolvingMethods
 
 
-class DifferentialEquation(SolvingMethods, Result, SageObject):
+class DifferentialEquation(SolvingMethods, ConservationMethods, Result, SageObject):
     r"""
     A differential equation or a system, typed or pasted from LaTeX, Maple or Mathematica.
 
@@ -61,7 +62,7 @@ class DifferentialEquation(SolvingMethods, Result, SageObject):
         self._space = JetSpace(*self._engine.coordinates.declared)
         field = self._space.function_field()
         self._expressions = Listing(wrap(field, a) for a in self._engine.expressions(Ring()))
-        self._symmetries: PseudoGroup | None = None
+        self._symmetries: dict[str, PseudoGroup] = {}
 
     def jet_space(self) -> JetSpace:
         """
@@ -92,21 +93,30 @@ class DifferentialEquation(SolvingMethods, Result, SageObject):
         return self._expressions
 
     @in_time()
-    def symmetries(self) -> PseudoGroup:
+    def symmetries(self, kind: str = "point") -> PseudoGroup:
         """
         The pseudo-group of the point symmetries, as of :meth:`.PseudoGroup.symmetries_of`.
 
-        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`
+        INPUT:
+
+        - ``kind`` -- (default: ``"point"``) or ``"contact"``, for one equation of order 2 or more
+
+        OUTPUT: a :class:`~sage_mfrec.PseudoGroup`. That of the contact symmetries has the first
+        derivatives as further dependent variables ``p, q, ...``.
 
         EXAMPLES::
 
             sage: from sage_mfrec import DifferentialEquation
             sage: DifferentialEquation("u_t + 6uu_x + u_{3x} = 0").symmetries().dimension()
             4
+            sage: G = DifferentialEquation("y_xxx = 0").symmetries("contact"); G, G.dimension()
+            (Contact symmetries of y_xxx = 0, with p = y_x, 10)
         """
-        if self._symmetries is None:
-            self._symmetries = of_equations(engine(self))
-        return self._symmetries
+        if kind not in ("point", "contact"):
+            raise ValueError(f"the kind of symmetries is 'point' or 'contact', not {kind!r}")
+        if kind not in self._symmetries:
+            self._symmetries[kind] = (of_equations if kind == "point" else of_contact)(engine(self))
+        return self._symmetries[kind]
 
     @in_time()
     def classify(self) -> Classification:

@@ -24,6 +24,7 @@ from sage_mfrec.interface.objects.verdict import Verdict
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
 from sage_mfrec.symmetries.classes import class_system
+from sage_mfrec.symmetries.contact import contact_symmetries
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
 from sage_mfrec.symmetries.members import on_all_variables, typed_class
 from sage_mfrec.symmetries.stated import StatedEquations, in_names
@@ -602,6 +603,11 @@ def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
 def of_equations(stated: StatedEquations) -> PseudoGroup:
     """The point symmetries of equations that have been read."""
     return _found(point_symmetries(stated), tuple(stated.complex or ()))
+
+
+def of_contact(stated: StatedEquations) -> PseudoGroup:
+    """The contact symmetries of an equation that has been read."""
+    return _found(contact_symmetries(stated))
 
 
 def _found(determined: Determined, complex_names: tuple[Any, ...] = ()) -> PseudoGroup:

@@ -1,0 +1,1 @@
+"""Conservation laws: their multipliers, their fluxes, and the symmetries of Noether."""

@@ -1,0 +1,1 @@
+"""Whether a point transformation makes equations linear, and that transformation."""
