@@ -23,10 +23,12 @@ from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.unparsing import typeset_name, unparsed_equations
 
 from .conservation_laws import ConservationMethods
+from .foliations import FoliationMethods
+from .linearizations import LinearizationMethods
 from .solving import SolvingMethods
 
 
-class DifferentialEquation(SolvingMethods, ConservationMethods, Result, SageObject):
+class DifferentialEquation(SolvingMethods, ConservationMethods, LinearizationMethods, FoliationMethods, Result, SageObject):
     r"""
     A differential equation or a system, typed or pasted from LaTeX, Maple or Mathematica.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import weakref
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine, owned
 from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
+from sage_mfrec.interface.jet_spaces.two_forms import StructureEquations, TwoForm
 from sage_mfrec.interface.objects.comparison import Equivalence
 from sage_mfrec.interface.objects.normal_form import NormalForm, normal_form
 from sage_mfrec.interface.objects.signature import Signature, signature
@@ -20,7 +22,7 @@ from sage_mfrec.involution.cones import ReesDecomposition
 from sage_mfrec.kernel import Expr, linear
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.recursion.solved import SolvedFrame, planned
-from sage_mfrec.resources import checked_order
+from sage_mfrec.resources import checked_order, in_time
 from sage_mfrec.syntax.display import Listing, Table, Typeset, lines
 
 from .algebra import InvariantAlgebra, replacement
@@ -385,6 +387,29 @@ class MovingFrame(Typeset, SageObject):
         """
         columns = zip(*linear.inverse(self._engine.tangents()), strict=True)
         return self._horizontal(HorizontalForm, list(map(list, columns)), r"\omega^{%s}")
+
+    @in_time()
+    def structure_equations(self) -> StructureEquations:
+        r"""
+        The differentials of the :meth:`coframe`, modulo contact forms.
+
+        OUTPUT: :class:`.StructureEquations`, with coefficients in :meth:`invariant_algebra`
+
+        EXAMPLES::
+
+            sage: from sage_mfrec import pseudogroups
+            sage: pseudogroups.running().recursive_frame().structure_equations()
+        """
+        algebra, name = self.invariant_algebra(), self._coordinates.jet_name
+        pairs = itertools.combinations(self._coordinates.variables, 2)
+        brackets = {(f"omega^{x}", f"omega^{y}"): algebra.commutator(x, y) for x, y in pairs}
+        variables = {f"omega^{x.name}": x for x in self._coordinates.independent}
+        labels = {key: rf"\omega^{{{name(x, True)}}}" for key, x in variables.items()}
+        forms = {
+            key: TwoForm({pair: -row[x.name] for pair, row in brackets.items() if row[x.name]}, labels)
+            for key, x in variables.items()
+        }
+        return StructureEquations(forms, labels)
 
     def invariant_algebra(self) -> InvariantAlgebra:
         """

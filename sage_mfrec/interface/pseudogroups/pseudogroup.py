@@ -36,11 +36,12 @@ from sage_mfrec.syntax.printing import Printer, derivative_name
 from .adjoint_methods import AdjointMethods
 from .invariance_methods import InvariantMethods
 from .structure import StructureMethods
+from .structure_forms import MaurerCartanMethods
 from .transformation import Transformation
 
 
 class PseudoGroup(
-    StructureMethods, AdjointMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent
+    StructureMethods, MaurerCartanMethods, AdjointMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent
 ):
     """
     A Lie pseudo-group of transformations of independent and dependent variables.
