@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from sage_mfrec.involution.linear.forms import Form, as_expression
+from sage_mfrec.involution.linear.forms import Form
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.field.given_functions import Given, given_in
@@ -38,7 +38,9 @@ class FamilyFunctions:
 
     def _unknowns(self, a: Expr) -> dict[Symbol, Symbol]:
         """The derivative that each of the atoms stands for."""
-        found = {s: self.names[s.name] for s in a.symbols() if s.kind == FIXED and s.name in self.names}
+        found = {
+            s: self.names[s.name] for s in a.symbols() if s.kind == FIXED and s.name in self.names
+        }
         for given in given_in([a]):
             if (f := self.names.get(given.name)) and min(given.multi) >= 0:
                 orders = dict(zip(self.system.arguments[f], given.multi, strict=True))
@@ -62,7 +64,9 @@ class FamilyFunctions:
     ) -> tuple[FamilyFunctions, list[Expr]] | None:
         """New functions whose divergence is ``rest``, by relations that leave the old ones free."""
         old, ring, p = self.system, self.ring, coordinates.p
-        if not old.arguments or any(min(f.multi) < 0 for f in given_in([rest]) if f.name in self.names):
+        if not old.arguments or any(
+            min(f.multi) < 0 for f in given_in([rest]) if f.name in self.names
+        ):
             return None
         order = max((s.order for s in jets_in(rest)), default=0)
         lower = [s for s in coordinates.up_to(order - 1) if s not in coordinates.independent]
@@ -72,22 +76,28 @@ class FamilyFunctions:
         def wider(s: Symbol) -> Symbol:
             return s.at(s.multi + padding)
 
-        names = new_names("PQRS", p if order else 1, {*taken, *self.names})
-        new = [Symbol(PARAMETER, name, (0,) * len(variables)) for name in names]
+        names = new_names("PQRS", p, {*taken, *self.names})
         plain = substitute(rest, {z: ring(wider(s)) for z, s in self._unknowns(rest).items()})
         own = rest.symbols().union(s.shifted(i, -1) for s in jets_in(rest) for i in range(p))
         few = [k for k, z in enumerate(variables) if z in own and (z in lower or k < p)]
         every = [k for k, z in enumerate(variables) if z in lower or k < p]
-        for arguments in (few, every):
-            unknowns = {wider(f): a for f, a in old.arguments.items()} | dict.fromkeys(new, arguments)
+        inner = {k for a in old.arguments.values() for k in a}
+        scopes = [k for k in few if k in inner], few, every
+        for directions, arguments in itertools.product([*zip(range(p)), range(p)], scopes):
+            new = [
+                Symbol(PARAMETER, name, (0,) * len(variables)) for name in names[: len(directions)]
+            ]
+            unknowns = {wider(f): a for f, a in old.arguments.items()} | dict.fromkeys(
+                new, arguments
+            )
             system = LinearSystem(old.ring, variables, unknowns, old.generic, dict.fromkeys(new, 1))
             system.complete({wider(s): a for s, a in old.equation(r).items()} for r in old.rules)
             known = set(system.rules)
             derivatives = Undetermined(system, []).total_derivatives(ring, coordinates)
-            terms = [D(ring(f)) for D, f in zip(derivatives, new, strict=False)]
+            terms = [derivatives[i](ring(f)) for i, f in zip(directions, new, strict=True)]
             impose(system, [total(ring, terms) - plain])
             if {s for s in system.rules if s.root() not in new} == known:
                 found = FamilyFunctions(ring, system)
-                fluxes = [found.expression(system.value(f)) for f in new]
-                return found, fluxes + [ring.zero] * (p - len(new))
+                values = dict(zip(directions, map(system.value, new), strict=True))
+                return found, [found.expression(values.get(i, {})) for i in range(p)]
         return None

@@ -8,7 +8,6 @@ Equations*, Section 5.4). Curls are then subtracted while that shortens the resu
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 import math
@@ -20,7 +19,7 @@ from sage_mfrec.kernel import Derivation, Expr, Ring, is_zero, total
 from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.field.length import length
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.symbols import BASE, Symbol, support
+from sage_mfrec.kernel.symbols import Symbol, support
 from sage_mfrec.quadratures.antiderivatives import closed_form, quadrature
 from sage_mfrec.quadratures.local import coordinate, put, tried, varies
 from sage_mfrec.resources import SECOND, attempt
@@ -75,7 +74,9 @@ class Divergence:
         """Short fluxes. A rest is left only if they were not found."""
         parts, ranks = Parts([self.ring.zero] * self.coordinates.p, a), list(self._ranks())
         found = [self._by_parts(parts, ranks[0])]
-        found += filter(None, (tried(functools.partial(self._by_parts, parts, r), 0.1) for r in ranks[1:]))
+        found += filter(
+            None, (tried(functools.partial(self._by_parts, parts, r), 0.1) for r in ranks[1:])
+        )
         parts = min(found, key=Parts.cost)
         unknowns = self.coordinates.dependent
         for scaled in [unknowns, *([u] for u in unknowns if len(unknowns) > 1)]:
@@ -88,7 +89,9 @@ class Divergence:
         elif not jets_in(parts.rest):
             parts = self._of_variables(parts)
         with attempt(SECOND / 2):
-            while shorter := next((b for b in self._curled(parts) if b.cost() < parts.cost()), None):
+            while shorter := next(
+                (b for b in self._curled(parts) if b.cost() < parts.cost()), None
+            ):
                 parts = shorter
         return parts
 

@@ -18,7 +18,7 @@ from sage_mfrec.kernel import Expr, is_zero
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.linear import linear_parts
-from sage_mfrec.kernel.symbols import Symbol, support
+from sage_mfrec.kernel.symbols import support
 from sage_mfrec.solutions.ordinary import jets_in
 from sage_mfrec.syntax.coordinates import Coordinates
 

@@ -3,8 +3,8 @@ The multipliers of conservation laws, as the solutions of a linear system.
 
 A combination of the equations is a divergence exactly if the Euler operators annihilate it. On the
 solutions this says that the multipliers solve the adjoint of the linearized equations, which is the
-shorter system and is solved first: S. C. Anco and G. Bluman, European J. Appl. Math. 13 (2002),
-545-566 and 567-585.
+shorter system and is solved first at high orders: S. C. Anco and G. Bluman, European J. Appl. Math.
+13 (2002), 545-566 and 567-585.
 """
 
 from __future__ import annotations
@@ -22,7 +22,6 @@ from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import JET, PARAMETER, Symbol, support
 from sage_mfrec.solutions.ordinary import jets_in
-from sage_mfrec.symmetries.criterion import impose
 from sage_mfrec.syntax.coordinates import Coordinates
 
 
@@ -99,8 +98,8 @@ def adjoint(terms: Mapping[Symbol, Expr], derivatives: Sequence[Derivation]) -> 
     return list(waiting.values())
 
 
-def impose_adjoint(own: Undetermined, equations: Sequence[Expr], solved: System) -> None:
-    """Make the forms solve the adjoint linearized equations, on the solutions."""
+def adjoint_conditions(own: Undetermined, equations: Sequence[Expr], solved: System) -> list[Expr]:
+    """What vanishes if the forms solve the adjoint linearized equations, on the solutions."""
     ring = solved.ring
     images = (functools.partial(solved.image, i=i) for i in range(solved.dimension))
     multipliers = [as_expression(ring, form) for form in own.forms]
@@ -108,13 +107,15 @@ def impose_adjoint(own: Undetermined, equations: Sequence[Expr], solved: System)
         s: linear.dot(multipliers, [solved.reduce(partial(a, s)) for a in equations])
         for s in sorted({s for a in equations for s in jets_in(a)})
     }
-    impose(own.system, adjoint(terms, [own.chained(ring, image) for image in images]))
+    return adjoint(terms, [own.chained(ring, image) for image in images])
 
 
-def impose_euler(own: Undetermined, equations: Sequence[Expr], coordinates: Coordinates) -> None:
-    """Make the forms multipliers."""
+def euler_conditions(
+    own: Undetermined, equations: Sequence[Expr], coordinates: Coordinates
+) -> list[Expr]:
+    """What vanishes if the forms are multipliers."""
     ring = equations[0].ring.sibling()
     multipliers = [as_expression(ring, form) for form in own.forms]
     product = linear.dot(multipliers, [adopt(ring, a) for a in equations])
     terms = {s: own.slope(product, s) for s in own.jets([product])}
-    impose(own.system, adjoint(terms, own.total_derivatives(ring, coordinates)))
+    return adjoint(terms, own.total_derivatives(ring, coordinates))

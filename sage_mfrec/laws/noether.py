@@ -13,7 +13,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from sage_mfrec.involution.linear.forms import as_expression
-from sage_mfrec.kernel import Derivation, Expr, adopt, is_zero, linear, total
+from sage_mfrec.kernel import Expr, adopt, is_zero, linear, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.symbols import JET, Symbol
@@ -38,9 +38,7 @@ def variational_matrix(coordinates: Coordinates, equations: Sequence[Expr]) -> M
     return found
 
 
-def _helmholtz(
-    coordinates: Coordinates, typed: Sequence[Expr], order: int | None
-) -> Matrix | None:
+def _helmholtz(coordinates: Coordinates, typed: Sequence[Expr], order: int | None) -> Matrix | None:
     home, q, variables = typed[0].ring, coordinates.q, list(coordinates.up_to(order or 0))
     ring, own = home.sibling(), undetermined(home, variables, q * q, Genericity())
     if order is None:
@@ -60,7 +58,9 @@ def _helmholtz(
         conditions.append(total(ring, adjoint(terms, derivatives)) - variation(row))
     impose(own.system, conditions)
     fields = own.solved(()).fields
-    sums = ([a + b for a, b in zip(*pair, strict=True)] for pair in itertools.combinations(fields, 2))
+    sums = (
+        [a + b for a, b in zip(*pair, strict=True)] for pair in itertools.combinations(fields, 2)
+    )
     whole = [[total(own.system.ring, column) for column in zip(*fields, strict=True)]]
     for field in itertools.chain(fields, sums, whole if fields else ()):
         matrix = [[adopt(home, a) for a in field[k * q : (k + 1) * q]] for k in range(q)]

@@ -33,7 +33,9 @@ class FieldSpace:
         """The pivots are short entries, and among those the last."""
         echelon = linear.Echelon[int, Expr]()
         for vector in vectors:
-            if len(echelon.rows) < self.size and (row := nonzero(echelon.reduce(dict(enumerate(vector))))):
+            if len(echelon.rows) < self.size and (
+                row := nonzero(echelon.reduce(dict(enumerate(vector))))
+            ):
                 pivot = min(row, key=lambda k: (row[k].size(), len(row[k].symbols()), -k))
                 self.system.generic.nonzero(row[pivot])
                 echelon.add(row, pivot)
@@ -87,18 +89,21 @@ class FieldSpace:
             for v, w in zip(zip(*b, strict=True), zip(*a, strict=True), strict=True)
         )
 
-    def _high_order(self) -> int:
+    def high_order(self) -> int:
+        """One from which on the symbol holds only the part of infinite type."""
         return max([self.system.order(), *(c.vertex.order + 1 for c in self.system.parametric())])
 
     def symbol_values(self) -> Span:
         """The span of the values of the leading terms of the fields that vanish to high order."""
-        n = self._high_order()
-        rows = ([self.system.value(f.at(m)) for f in self.components] for m in indices(self.size, n))
+        n = self.high_order()
+        rows = (
+            [self.system.value(f.at(m)) for f in self.components] for m in indices(self.size, n)
+        )
         return self.span(v for forms in rows for v in self.image(forms, n))
 
     def symbol_kernel(self) -> Span:
         """The directions along which these leading terms are constant."""
-        n = self._high_order()
+        n = self.high_order()
         rows = (
             [self.system.value(s.shifted(i)) for i in range(self.size)]
             for s in self.system.derivatives(n - 1)

@@ -25,7 +25,7 @@ from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import JET, PARAMETER, Symbol
 from sage_mfrec.quadratures.antiderivatives import potential
 from sage_mfrec.quadratures.characteristics import Orbits
-from sage_mfrec.quadratures.local import along, put, tried, varies, varying_part, without
+from sage_mfrec.quadratures.local import along, put, tried, varies, varying_part
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.solutions.confirmation import Validity, validity
 from sage_mfrec.solutions.ordinary import jets_in
@@ -60,7 +60,9 @@ class LinearMaps:
             identity = list(map(self.ring, self.coordinates.point))
             return LinearMap(identity, self._verdict.linear, Validity())
         images = filter(None, self._images() if self._form.is_explicit() else ())
-        return next(filter(None, (tried(functools.partial(self._confirmed, *a), 10) for a in images)), None)
+        return next(
+            filter(None, (tried(functools.partial(self._confirmed, *a), 10) for a in images)), None
+        )
 
     def _images(self) -> Iterator[Image | None]:
         verdict = self._verdict
@@ -90,7 +92,7 @@ class LinearMaps:
 
     def _of_characteristics(self) -> Image | None:
         """The unknown is constant along one variable, and so are the other variables."""
-        ring, coordinates, leader = self.ring, self.coordinates, self._form.leader
+        ring, coordinates, leader = self.ring, self.coordinates, self._verdict.leader
         a, (u,) = ring(leader) - self._form.reduce(ring(leader)), coordinates.dependent
         slopes = coordinates.of_order(1)
         field = {x: partial(a, s) for x, s in zip(coordinates.independent, slopes, strict=True)}
@@ -136,7 +138,9 @@ class LinearMaps:
         ring, moving, keys = self.ring, list(orbits.field), list(fields)
         own, zero = ring.sibling(), (0,) * len(moving)
         slopes = {a: Symbol(PARAMETER, f"slope {a}", zero) for a in keys}
-        system = LinearSystem(own, moving, dict.fromkeys(slopes.values(), range(len(moving))), self._verdict.generic)
+        system = LinearSystem(
+            own, moving, dict.fromkeys(slopes.values(), range(len(moving))), self._verdict.generic
+        )
         frame = [
             [put(along(v)(orbits.new.get(z, ring(z))), orbits.old) for z in moving]
             for v in fields.values()
@@ -168,9 +172,9 @@ class LinearMaps:
     def _relations(self, components: list[Expr], orbits: Orbits, base: list[Symbol]) -> list[Expr]:
         """Those that generate all others, with the ``base`` renamed."""
         ring, coordinates, verdict = self.ring, self.coordinates, self._verdict
-        jet = prolonged(coordinates, components, self._derivative)
+        jet = prolonged(coordinates, components, coordinates.total_derivative)
         jets = [s for s in coordinates.up_to(verdict.order) if s.kind == JET]
-        values = [[ring.one], *([put(jet(s), orbits.old)] for s in jets)]
+        values = [[ring.one], *([put(self._form.reduce(jet(s)), orbits.old)] for s in jets)]
         variables = {s for (a,) in values for s in jets_in(a) if s.order}.union(orbits.field)
         relations = list(dependencies(values, variables))
         if len(relations) != len(jets) - verdict.needed:
@@ -184,6 +188,7 @@ class LinearMaps:
                 system.complete([form])
                 scale = common_denominator(list(weights.values()))
                 scale *= math.lcm(*(int((a * scale).scalar.q) for a in weights.values()))
+                verdict.generic.nonzero(scale)
                 terms = [
                     adopt(target, a * scale, lambda s: names.get(s, s))
                     * (target(jets[k - 1]) if k else 1)
@@ -191,9 +196,6 @@ class LinearMaps:
                 ]
                 found.append(total(target, terms))
         return found
-
-    def _derivative(self, a: Expr, i: int) -> Expr:
-        return self._form.reduce(self.coordinates.total_derivative(a, i))
 
     def _confirmed(self, components: list[Expr], equations: list[Expr]) -> LinearMap | None:
         point, generic = self.coordinates.point, self._verdict.generic
@@ -207,12 +209,17 @@ class LinearMaps:
 
     def _residues(self, components: list[Expr], equations: list[Expr], ring: Ring) -> list[Expr]:
         """The linear equations in the old variables, on the solutions."""
+        coordinates = self.coordinates
+        jet = prolonged(
+            coordinates, [adopt(ring, a) for a in components], coordinates.total_derivative
+        )
 
-        def derivative(a: Expr, i: int) -> Expr:
-            b = self.coordinates.total_derivative(a, i)
-            values = {s: adopt(ring, self._form.reduce(self.ring(s))) for s in jets_in(b)}
-            return substitute(b, values, known_sign)
+        def value(symbol: Symbol) -> Expr:
+            values = {s: adopt(ring, self._form.reduce(self.ring(s))) for s in jets_in(jet(symbol))}
+            return substitute(jet(symbol), values, known_sign)
 
-        jet = prolonged(self.coordinates, [adopt(ring, a) for a in components], derivative)
-        images = [{s: jet(s) for s in [*self.coordinates.independent, *jets_in(a)]} for a in equations]
-        return [substitute(adopt(ring, a), b, known_sign) for a, b in zip(equations, images, strict=True)]
+        images = [{s: value(s) for s in [*coordinates.independent, *jets_in(a)]} for a in equations]
+        return [
+            substitute(adopt(ring, a), b, known_sign)
+            for a, b in zip(equations, images, strict=True)
+        ]

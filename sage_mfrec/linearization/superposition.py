@@ -25,7 +25,7 @@ from .field_spaces import FieldSpace, Span, nonzero
 _ONE = Symbol(AUXILIARY, "one")
 
 Connection = Mapping[tuple[int, int, int], Expr]
-"""Along ``b``, component ``a`` of a parallel field has the slope ``[a, b, c]`` times component ``c``."""
+"""Along ``b``, a parallel field ``v`` changes ``v[a]`` by the sum of ``[a, b, c] * v[c]``."""
 
 
 class Superposition(NamedTuple):

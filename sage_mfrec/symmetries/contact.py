@@ -90,4 +90,6 @@ def _renamed(system: LinearSystem, new: Coordinates) -> LinearSystem:
     found = LinearSystem(ring, new.point, system.arguments)
     for a in system.generic.assumptions():
         found.generic.assume(moved(a))
-    return found.complete({s: moved(a) for s, a in system.equation(r).items()} for r in system.rules)
+    return found.complete(
+        {s: moved(a) for s, a in system.equation(r).items()} for r in system.rules
+    )

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.jet_spaces.expressions import coordinates_of, unwrap, wrap
 from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
 from sage_mfrec.interface.pseudogroups.vector_fields import VectorField, vector_field
-from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.field.given_functions import given_in
+from sage_mfrec.kernel.symbols import AUXILIARY, Symbol, word
 from sage_mfrec.laws.conservation import Conserved, LawSearch
 from sage_mfrec.resources import in_time
 from sage_mfrec.solutions.confirmation import Validity
 from sage_mfrec.symmetries.stated import StatedEquations
 from sage_mfrec.syntax.display import Listing, Result, lines
-from sage_mfrec.syntax.printing import Printer, combination
+from sage_mfrec.syntax.printing import Printer, combination, derivative_name
 
 from .provisos import Remarks, provisos, remark
 from .solution_lists import field_with
@@ -38,8 +38,11 @@ class ConservationLaw(Result, SageObject):
 
         sage: from sage_mfrec import DifferentialEquation
         sage: law, = DifferentialEquation("u_t = u_xx").conservation_laws(0); law
-        multiplier: f(t, x)
-        ...
+        multiplier: f
+        flux in t: u*f
+        flux in x: u*f_x - u_x*f
+        where f = f(t, x)
+        with f_xx = -f_t
         sage: TestSuite(law).run()
     """
 
@@ -51,7 +54,9 @@ class ConservationLaw(Result, SageObject):
         characteristic: Listing | None,
         symmetry: VectorField | None,
         remarks: Remarks,
+        related: tuple[str, ...],
     ) -> None:
+        self._related = related
         self._multipliers, self._fluxes, self._relations = multipliers, fluxes, relations
         self._characteristic, self._symmetry, self._remarks = characteristic, symmetry, remarks
 
@@ -64,7 +69,8 @@ class ConservationLaw(Result, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import DifferentialEquation
-            sage: DifferentialEquation("u_t + u*u_x + u_xxx = 0").conservation_laws(0)[2].multipliers()
+            sage: E = DifferentialEquation("u_t + u*u_x + u_xxx = 0")
+            sage: E.conservation_laws(0)[2].multipliers()
             x - t*u
         """
         return self._multipliers
@@ -135,25 +141,47 @@ class ConservationLaw(Result, SageObject):
 
     def _rows(self, as_latex: bool) -> list[str]:
         coordinates, comma = coordinates_of(self._fluxes[0]), r",\quad " if as_latex else ", "
-        name, printer = coordinates.jet_name, Printer(coordinates.jet_name, as_latex)
+        name, declared = coordinates.jet_name, dict[str, None]()
+
+        def short(s: Symbol, latex: bool) -> str:
+            return s.name if s.kind == AUXILIARY else name(s, latex)
+
+        def brief(element: Any) -> Expr:
+            """Related functions are shown without their arguments."""
+            a, values = adopt(Ring(), unwrap(element)), {}
+            for f in (f for f in given_in([a]) if f.name in self._related and min(f.multi) >= 0):
+                own = list(map(Printer(name, as_latex), f.arguments))
+                head, letters = (
+                    derivative_name(f.name, (), (), as_latex),
+                    [own[i] for i in word(f.multi)],
+                )
+                is_plain = not as_latex and all(len(z) == 1 for z in own)
+                index = "".join(letters) if is_plain else "{" + ",".join(letters) + "}"
+                text = f"{{{head}}}" if as_latex else head
+                values[f.symbol().atoms()[0]] = a.ring(
+                    Symbol(AUXILIARY, f"{text}_{index}" if letters else text)
+                )
+                declared[f"{head} = {head}({', '.join(own)})"] = None
+            return substitute(a, values)
 
         def text(a: Any) -> str:
-            return printer.summary(unwrap(a))
+            return Printer(short, as_latex).summary(brief(a))
 
-        word = "multipliers:" if len(self._multipliers) > 1 else "multiplier:"
-        rows = [_label(word, as_latex) + comma.join(map(text, self._multipliers))]
+        noun = "multipliers:" if len(self._multipliers) > 1 else "multiplier:"
+        rows = [_label(noun, as_latex) + comma.join(map(text, self._multipliers))]
         for x, a in zip(coordinates.independent, self._fluxes, strict=True):
             label = f"P^{{{name(x, True)}}} = " if as_latex else f"flux in {x.name}: "
             rows.append(label + text(a))
         if self._characteristic is not None:
-            components = [*[Ring().zero] * coordinates.p, *map(unwrap, self._characteristic)]
-            components = list(map(unwrap, self._symmetry)) if self._symmetry else components
+            components = [*[Ring().zero] * coordinates.p, *map(brief, self._characteristic)]
+            components = list(map(brief, self._symmetry)) if self._symmetry else components
             pattern = r"\partial_{%s}" if as_latex else "d/d%s"
             basis = [pattern % name(z, as_latex) for z in coordinates.point]
-            field = combination(name, components, basis, as_latex)
+            field = combination(short, components, basis, as_latex)
             rows.append(_label("symmetry:", as_latex) + field)
-        sides = (f"{text(e.lhs())} = {text(e.rhs())}" for e in self._relations)
-        rows += [_label("where", as_latex) + row for row in sides]
+        sides = [f"{text(e.lhs())} = {text(e.rhs())}" for e in self._relations]
+        rows += [_label("where", as_latex) + comma.join(declared)] * bool(declared)
+        rows += [_label("with", as_latex) + row for row in sides]
         return rows + [pair[as_latex] for pair in self._remarks]
 
     def _repr_(self) -> str:
@@ -164,7 +192,7 @@ class ConservationLaw(Result, SageObject):
 
     def __reduce__(self) -> tuple[Any, ...]:
         own = self._multipliers, self._fluxes, self._relations, self._characteristic
-        return reduction("conservation law", *own, self._symmetry, self._remarks)
+        return reduction("conservation law", *own, self._symmetry, self._remarks, self._related)
 
 
 class ConservationLaws(Listing):
@@ -235,6 +263,7 @@ def _law_of(search: LawSearch, law: Conserved) -> ConservationLaw:
         listed(law.characteristic) if law.characteristic else None,
         symmetry,
         provisos(name, law.validity),
+        tuple(law.functions) if law.relations else (),
     )
 
 

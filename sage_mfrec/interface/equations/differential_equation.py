@@ -28,7 +28,9 @@ from .linearizations import LinearizationMethods
 from .solving import SolvingMethods
 
 
-class DifferentialEquation(SolvingMethods, ConservationMethods, LinearizationMethods, FoliationMethods, Result, SageObject):
+class DifferentialEquation(
+    SolvingMethods, ConservationMethods, LinearizationMethods, FoliationMethods, Result, SageObject
+):
     r"""
     A differential equation or a system, typed or pasted from LaTeX, Maple or Mathematica.
 

@@ -11,7 +11,7 @@ from sage.structure.sage_object import SageObject
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.frames.frame import MovingFrame
-from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
+from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_specification
 from sage_mfrec.invariants.resolving import Resolving
 from sage_mfrec.kernel import Expr, Ring, adopt
@@ -19,7 +19,6 @@ from sage_mfrec.kernel.symbols import AUXILIARY, BASE, Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import in_time
 from sage_mfrec.solutions.confirmation import Validity
-from sage_mfrec.solutions.ordinary import jets_in
 from sage_mfrec.solutions.reduction import dependent_names, new_names
 from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax import trees
@@ -28,7 +27,7 @@ from sage_mfrec.syntax.display import Result, Table, lines
 from sage_mfrec.syntax.parsing import OwnText
 from sage_mfrec.syntax.printing import Printer
 
-from .provisos import Remarks, provisos
+from .provisos import Remarks, provisos, remark
 
 if TYPE_CHECKING:
     from .differential_equation import DifferentialEquation
@@ -46,11 +45,19 @@ class Foliation(Result, SageObject):
         sage: from sage_mfrec import DifferentialEquation, pseudogroups
         sage: R = DifferentialEquation("u*u_xy - u_x*u_y = u^3").foliation(pseudogroups.density())
         sage: R
+        z = u_y/u
+        w = (u*u_yy - u_y^2)/u^2
+        z - w_z = 0
+        where u != 0
         sage: TestSuite(R).run()
     """
 
     def __init__(
-        self, frame: MovingFrame, invariants: Table, equation: DifferentialEquation, remarks: Remarks
+        self,
+        frame: MovingFrame,
+        invariants: Table,
+        equation: DifferentialEquation,
+        remarks: Remarks,
     ) -> None:
         self._frame, self._invariants = frame, invariants
         self._equation, self._remarks = equation, remarks
@@ -66,7 +73,7 @@ class Foliation(Result, SageObject):
             sage: from sage_mfrec import DifferentialEquation, pseudogroups
             sage: E = DifferentialEquation("u*u_xy - u_x*u_y = u^3")
             sage: E.foliation(pseudogroups.density()).equation().expressions()
-            -z + w_z
+            z - w_z
         """
         return self._equation
 
@@ -161,6 +168,14 @@ def _explicit(frame: MovingFrame, values: Sequence[Expr]) -> tuple[list[Any], Re
     return found, (texts,) * bool(rows)
 
 
+def _abstract(frame: MovingFrame, values: Sequence[Expr]) -> tuple[list[Any], Remarks]:
+    """The same in the normalized invariants."""
+    algebra, section, solved = frame.invariant_algebra(), frame.cross_section(), engine(frame)
+    texts = f"on the cross-section {section}", rf"\text{{on the cross-section }} {latex(section)}"
+    units = provisos(solved.coordinates.invariant_name, Validity(), solved.plan.assumptions)
+    return [wrap(algebra, a) for a in values], (texts, *units)
+
+
 class FoliationMethods:
     """This method of ``DifferentialEquation``."""
 
@@ -186,6 +201,10 @@ class FoliationMethods:
             sage: from sage_mfrec import DifferentialEquation, PseudoGroup
             sage: G = PseudoGroup(["f", "y", "u/f_x"], "x y", "u", "f(x)")
             sage: DifferentialEquation("u*u_xy - u_x*u_y = u^3").foliation(G, names="y I L")
+            I = u_y/u
+            L = (u*u_yy - u_y^2)/u^2
+            I - L_I = 0
+            where u != 0
         """
         group = _with_constants(group, self._engine)
         old, equations = engine(group).coordinates, self._engine.expressions(Ring())
@@ -205,12 +224,14 @@ class FoliationMethods:
             raise ValueError("the invariants satisfy no equation; take a smaller pseudo-group")
         values = [*system.variables, *system.unknowns]
         explicit = engine(group).integrated and tried(lambda: _explicit(frame, values), 10)
-        entries, domain = explicit or ([wrap(algebra, a) for a in values], ())
+        entries, domain = explicit or _abstract(frame, values)
+        domain += provisos(new.jet_name, Validity(), list(map(renamed, system.units)))
+        domain += remark("for generic constants and given functions") * bool(old.declared[2])
         labels = {s.name: new.jet_name(s, True) for s in new.point}
         own = type(cast("DifferentialEquation", self))
         return Foliation(
             frame,
             Table(dict(zip(labels, entries, strict=True)), labels),
             own(of_expressions(new, [renamed(a).numerator() for a in found])),
-            domain + provisos(new.jet_name, Validity(), list(map(renamed, system.units))),
+            domain,
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
-from sage_mfrec.errors import UndecidedError
+from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import unwrap
@@ -19,6 +19,7 @@ from sage_mfrec.linearization.linear_maps import LinearMaps
 from sage_mfrec.linearization.linear_verdict import LinearVerdict
 from sage_mfrec.resources import in_time
 from sage_mfrec.solutions.confirmation import Validity
+from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax.display import Result, lines
 
@@ -42,7 +43,7 @@ class Linearization(Result, SageObject):
         sage: L = DifferentialEquation("u_t = u_xx + u_x^2").linearization(); L
         Linearizable
         (t, x, u) |--> (t, x, exp(u))
-        u_t = u_xx
+        u_t - u_xx = 0
         sage: TestSuite(L).run()
     """
 
@@ -110,7 +111,8 @@ class Linearization(Result, SageObject):
         EXAMPLES::
 
             sage: from sage_mfrec import DifferentialEquation
-            sage: DifferentialEquation("y*y'' + y'^2 = x*y^2").linearization().equation().expressions()
+            sage: E = DifferentialEquation("y*y'' + y'^2 = x*y^2")
+            sage: E.linearization().equation().expressions()
             y_xx - 2*x*y
         """
         self._require_map()
@@ -165,14 +167,16 @@ class LinearizationMethods:
         verdict, name = LinearVerdict(engine(own)), coordinates.jet_name
 
         def integrals() -> list[Expr]:
-            return list(map(unwrap, own.first_integrals()))
+            with tolerating(EquationError):
+                return list(map(unwrap, own.first_integrals()))
+            return []
 
         found = LinearMaps(verdict, integrals).found() if verdict.holds else None
         holds = found.validity if found else Validity()
         holds = holds._replace(signs=(*verdict.form.signs, *holds.signs))
         is_plain = verdict.linear is verdict.typed
-        assumptions = [] if is_plain else verdict.generic.assumptions()
-        remarks = provisos(name, holds, assumptions, verdict.form.branches)
+        assumptions = (verdict.generic if found else verdict).assumptions()
+        remarks = () if is_plain else provisos(name, holds, assumptions, verdict.form.branches)
         if found is None:
             if verdict.holds is not None and (coordinates.fixed or self._engine.functions):
                 remarks += remark("for generic constants and given functions")

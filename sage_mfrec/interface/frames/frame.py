@@ -399,6 +399,8 @@ class MovingFrame(Typeset, SageObject):
 
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.running().recursive_frame().structure_equations()
+            d(omega^x) = -I_yyy/2*omega^x /\ omega^y
+            d(omega^y) = I_xyy/2*omega^x /\ omega^y
         """
         algebra, name = self.invariant_algebra(), self._coordinates.jet_name
         pairs = itertools.combinations(self._coordinates.variables, 2)
@@ -406,7 +408,9 @@ class MovingFrame(Typeset, SageObject):
         variables = {f"omega^{x.name}": x for x in self._coordinates.independent}
         labels = {key: rf"\omega^{{{name(x, True)}}}" for key, x in variables.items()}
         forms = {
-            key: TwoForm({pair: -row[x.name] for pair, row in brackets.items() if row[x.name]}, labels)
+            key: TwoForm(
+                {pair: -row[x.name] for pair, row in brackets.items() if row[x.name]}, labels
+            )
             for key, x in variables.items()
         }
         return StructureEquations(forms, labels)

@@ -41,7 +41,13 @@ from .transformation import Transformation
 
 
 class PseudoGroup(
-    StructureMethods, MaurerCartanMethods, AdjointMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent
+    StructureMethods,
+    MaurerCartanMethods,
+    AdjointMethods,
+    InvariantMethods,
+    Typeset,
+    UniqueRepresentation,
+    Parent,
 ):
     """
     A Lie pseudo-group of transformations of independent and dependent variables.

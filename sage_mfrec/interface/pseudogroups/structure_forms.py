@@ -40,6 +40,9 @@ class MaurerCartanMethods:
 
             sage: from sage_mfrec import pseudogroups
             sage: pseudogroups.euclidean_curves().structure_equations(1)
+            d(mu^x) = mu^u /\ mu^u_X
+            d(mu^u) = -mu^x /\ mu^u_X
+            d(mu^u_X) = 0
         """
         coordinates, system = self._engine.coordinates, self._engine.faithful_system
         size, components = len(system.variables), list(system.arguments)
