@@ -10,6 +10,7 @@ from sage.misc.latex import latex
 from sage.misc.persist import dumps, loads
 
 from sage_mfrec import DifferentialEquation, PseudoGroup, pseudogroups
+from sage_mfrec.interface.equations import foliations
 
 
 def terms(form):
@@ -73,6 +74,20 @@ def test_duality_with_the_lie_algebra(equation):
             )
             right = sum(sympy.Rational(str(c)) * mu(name, k) for k, c in enumerate(bracket))
             assert sympy.cancel(left + right) == 0
+
+
+def test_an_induced_group_has_the_structure_of_its_base():
+    base = pseudogroups.diffeomorphisms("x y").structure_equations(1)
+    for G in pseudogroups.surface_metrics(), pseudogroups.ode_point():
+        assert repr(G.structure_equations(1)) == repr(base)
+
+
+def test_a_frame_with_no_closed_form(monkeypatch):
+    monkeypatch.setattr(foliations, "_explicit", lambda *_: None)
+    R = DifferentialEquation("u*u_xy - u_x*u_y = u^3").foliation(pseudogroups.density())
+    assert R.invariants()["z"] == R.frame().invariant_algebra()["u_y"]
+    assert loads(dumps(R)) == R
+    assert "cross-section" in latex(R)
 
 
 def test_the_coframe_of_a_frame():

@@ -94,5 +94,5 @@ class Resolving:
                     found.append(substitute(row[_ONE], values))
         factors = (f for a in self.units for f, _ in a.factored().parts())
         self.units = list({f.fingerprint(): f for f in factors}.values())
-        self.units = [substitute(a, values) for a in self.units]
+        self.units = [b / b.scalar for a in self.units if (b := substitute(a, values)).symbols()]
         return found

@@ -145,9 +145,9 @@ def _with_constants(group: Any, stated: StatedEquations) -> PseudoGroup:
     return of_specification(given._replace(coordinates=wider), None) if new else group
 
 
-def _coordinates(old: Coordinates, system: Resolving, names: Any) -> Coordinates:
+def _coordinates(group: PseudoGroup, system: Resolving, names: Any) -> Coordinates:
     """An invariant independent variable keeps its name."""
-    own, count = list[str](), len(system.unknowns)
+    old, own, count = engine(group).coordinates, list[str](), len(system.unknowns)
     taken = [*old.names, *(name.removesuffix("()") for name in old.declared[2])]
     if names is not None:
         own = list(trees.names(names, "names"))
@@ -155,7 +155,8 @@ def _coordinates(old: Coordinates, system: Resolving, names: Any) -> Coordinates
             raise ValueError(f"give {old.p + count} names: {old.p} variables, then the unknowns")
         return declared(own[: old.p], own[old.p :], old.declared[2])
     for (s,) in (a.symbols() for a in system.variables):
-        own += [s.name] if s.kind == BASE else new_names("zysqp", 1, [*taken, *own])
+        is_kept = s.kind == BASE and group.is_invariant(s.name)
+        own += [s.name] if is_kept else new_names("zysqp", 1, [*taken, *own])
     return Coordinates(own, dependent_names(count, [*taken, *own]), old.declared[2])
 
 
@@ -212,7 +213,7 @@ class FoliationMethods:
         frame = group.recursive_frame(cross_section, stratum=stratum)
         algebra, rules = frame.invariant_algebra(), engine(frame).plan.stratum.system.rules
         system = Resolving(algebra._recurrence, max((s.order for s in rules), default=0))
-        new = _coordinates(old, system, names)
+        new = _coordinates(group, system, names)
         apart = [Symbol(AUXILIARY, s.name, s.multi) for s in new.point]
         found = system.equations(apart[: new.p], apart[new.p :])
         kinds, ring = {s.name: s.kind for s in new.point}, Ring()

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from sage_mfrec.groups.bundles.lifted import Lifted
+from sage_mfrec.groups.bundles.on_base import base_system
+from sage_mfrec.groups.equations.general_generator import linear_system
 from sage_mfrec.groups.equations.presentation import targets
 from sage_mfrec.groups.group import Group
 from sage_mfrec.groups.infinitesimal.maurer_cartan_equations import differentials
@@ -9,10 +12,20 @@ from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.jet_spaces.formulas import FormulaField
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.interface.jet_spaces.two_forms import StructureEquations, TwoForm
+from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Ring, adopt
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.resources import checked_order, in_time
 from sage_mfrec.syntax.printing import derivative_name
+
+
+def _on_base(group: Group) -> LinearSystem:
+    """The determining equations; for an induced group, those of its base."""
+    if not group.specification.title and isinstance(group.definition, Lifted):
+        return linear_system(group.definition.base.infinitesimal_equations)[0]
+    if group.shown < len(group.coordinates.point):
+        return base_system(group.coordinates, group.general_generator, group.shown)
+    return group.determining_system
 
 
 class MaurerCartanMethods:
@@ -44,10 +57,10 @@ class MaurerCartanMethods:
             d(mu^u) = -mu^x /\ mu^u_X
             d(mu^u_X) = 0
         """
-        coordinates, system = self._engine.coordinates, self._engine.faithful_system
+        coordinates, system = self._engine.coordinates, _on_base(self._engine)
         size, components = len(system.variables), list(system.arguments)
         found = differentials(system, checked_order(order, size, size))
-        capitals = dict(zip(coordinates.point, targets(coordinates), strict=True))
+        capitals = dict(zip(system.variables, targets(coordinates), strict=False))
         field, ring = FormulaField(self._space, "group"), Ring()
 
         def name(s: Symbol, latex: bool = False) -> str:
