@@ -81,6 +81,7 @@ def test_homotopy_alone():
 
 
 def test_special_constants_and_signs_are_stated():
+    assert "where a > 0" in repr(DifferentialEquation("y'' + a*y = 0").conservation_laws(0))
     text = repr(DifferentialEquation("u_t + u^p*u_x + u_xxx = 0").conservation_laws(2))
     assert all(f"{a} != 0" in text for a in ("1 - p", "2 - p", "1 + p", "2 + p"))
     assert "where u > 0" in repr(DifferentialEquation("u_t = (abs(u)*u_x)_x").conservation_laws(0))

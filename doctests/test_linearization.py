@@ -120,6 +120,7 @@ def test_no_closed_form():
 
 
 def test_constants():
+    assert "where a*b > 0" in repr(DifferentialEquation("y' = a*y^2 + b").linearization())
     assert "1 + n != 0" in repr(DifferentialEquation("u_t = u_xx + n*u_x^2/u").linearization())
     assert DifferentialEquation("u_t = u_xx - u_x^2/u").linearization()
     L = DifferentialEquation("u_t = u_x^n*u_xx").linearization()

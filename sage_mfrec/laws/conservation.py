@@ -38,7 +38,7 @@ from .family_functions import FamilyFunctions
 from .fluxes import Divergence
 from .leaders import normal_system
 from .multipliers import (
-    Undetermined,
+    JetForms,
     adjoint_conditions,
     euler_conditions,
     general_member,
@@ -133,7 +133,7 @@ class LawSearch:
         self.is_complete |= bool(first) and before == set(own.system.rules)
         return own.solved(self._taken)
 
-    def _adjoint_solutions(self, solved: System) -> Undetermined:
+    def _adjoint_solutions(self, solved: System) -> JetForms:
         count = len(self._equations)
         own = undetermined(self.ring, self.variables, count, Genericity())
         impose(own.system, adjoint_conditions(own, self._equations, solved))
@@ -174,11 +174,11 @@ class LawSearch:
         residues = functools.partial(self._residues, multipliers, fluxes, functions)
         if (holds := validity(residues, self.ring.region)) is None:
             raise withheld("a conservation law")
-        for a in multipliers + fluxes:
-            self.generic.nonzero(a.denominator())
         characteristic = characteristic_of(self.matrix, multipliers) if self.matrix else None
         reduce = self._normal.system.reduce if self._normal else lambda a: a
         field = point_field(coordinates, characteristic, reduce) if characteristic else None
+        for a in [*multipliers, *fluxes, *(characteristic or ()), *(field or ())]:
+            self.generic.nonzero(a.denominator())
         names = {f.name for f in given_in(multipliers + fluxes)}.union(functions.names)
         free = sorted(names - self._taken)
         return Conserved(

@@ -15,7 +15,7 @@ from sage_mfrec.solutions.reduction import new_names
 from sage_mfrec.symmetries.criterion import impose
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .multipliers import Undetermined
+from .multipliers import JetForms
 
 
 class FamilyFunctions:
@@ -93,7 +93,7 @@ class FamilyFunctions:
             system = LinearSystem(old.ring, variables, unknowns, old.generic, dict.fromkeys(new, 1))
             system.complete({wider(s): a for s, a in old.equation(r).items()} for r in old.rules)
             known = set(system.rules)
-            derivatives = Undetermined(system, []).total_derivatives(ring, coordinates)
+            derivatives = JetForms(system, []).total_derivatives(ring, coordinates)
             terms = [derivatives[i](ring(f)) for i, f in zip(directions, new, strict=True)]
             impose(system, [total(ring, terms) - plain])
             if {s for s in system.rules if s.root() not in new} == known:

@@ -25,7 +25,7 @@ from sage_mfrec.solutions.ordinary import jets_in
 from sage_mfrec.syntax.coordinates import Coordinates
 
 
-class Undetermined(NamedTuple):
+class JetForms(NamedTuple):
     """Some ``forms`` in the unknowns of a linear system on jet coordinates."""
 
     system: LinearSystem
@@ -65,15 +65,15 @@ class Undetermined(NamedTuple):
 
 def undetermined(
     ring: Ring, variables: Sequence[Symbol], count: int, generic: Genericity
-) -> Undetermined:
+) -> JetForms:
     """So many free functions of the variables."""
     unknowns = [Symbol(PARAMETER, f"multiplier {k}", (0,) * len(variables)) for k in range(count)]
     arguments = dict.fromkeys(unknowns, range(len(variables)))
     system = LinearSystem(ring.sibling(), variables, arguments, generic)
-    return Undetermined(system, [{f: system.ring.one} for f in unknowns])
+    return JetForms(system, [{f: system.ring.one} for f in unknowns])
 
 
-def general_member(old: LinearSystem, solved: SolvedGenerators, count: int) -> Undetermined:
+def general_member(old: LinearSystem, solved: SolvedGenerators, count: int) -> JetForms:
     """The sum of the families and of multiples of the explicit solutions."""
     (fields, families), ring, zero = solved, old.ring, (0,) * len(old.variables)
     constants = [Symbol(PARAMETER, f"constant {k}", zero) for k in range(len(fields))]
@@ -85,7 +85,7 @@ def general_member(old: LinearSystem, solved: SolvedGenerators, count: int) -> U
     rows = [family.components for family in families]
     rows += [[{c: a} for a in field] for c, field in zip(constants, fields, strict=True)]
     forms = [combination((ring.one, row[k]) for row in rows) for k in range(count)]
-    return Undetermined(system, forms)
+    return JetForms(system, forms)
 
 
 def adjoint(terms: Mapping[Symbol, Expr], derivatives: Sequence[Derivation]) -> list[Expr]:
@@ -98,7 +98,7 @@ def adjoint(terms: Mapping[Symbol, Expr], derivatives: Sequence[Derivation]) -> 
     return list(waiting.values())
 
 
-def adjoint_conditions(own: Undetermined, equations: Sequence[Expr], solved: System) -> list[Expr]:
+def adjoint_conditions(own: JetForms, equations: Sequence[Expr], solved: System) -> list[Expr]:
     """What vanishes if the forms solve the adjoint linearized equations, on the solutions."""
     ring = solved.ring
     images = (functools.partial(solved.image, i=i) for i in range(solved.dimension))
@@ -111,7 +111,7 @@ def adjoint_conditions(own: Undetermined, equations: Sequence[Expr], solved: Sys
 
 
 def euler_conditions(
-    own: Undetermined, equations: Sequence[Expr], coordinates: Coordinates
+    own: JetForms, equations: Sequence[Expr], coordinates: Coordinates
 ) -> list[Expr]:
     """What vanishes if the forms are multipliers."""
     ring = equations[0].ring.sibling()

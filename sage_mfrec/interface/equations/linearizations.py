@@ -24,13 +24,14 @@ from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax.display import Result, lines
 
 from .provisos import Remarks, provisos, remark
+from .real_constants import with_real_constants
 
 if TYPE_CHECKING:
     from .differential_equation import DifferentialEquation
 
 
 @restores("linearization")
-class Linearization(Result, SageObject):
+class PointLinearization(Result, SageObject):
     """
     Whether a point transformation makes an equation linear, near a general point.
 
@@ -145,11 +146,11 @@ class LinearizationMethods:
     _engine: StatedEquations
 
     @in_time()
-    def linearization(self) -> Linearization:
+    def linearization(self) -> PointLinearization:
         """
         Whether a point transformation makes the equation linear; if so, the map and the image.
 
-        OUTPUT: a :class:`.Linearization`
+        OUTPUT: a :class:`.PointLinearization`
 
         EXAMPLES::
 
@@ -162,7 +163,7 @@ class LinearizationMethods:
         return self._linearization
 
     @cached_property
-    def _linearization(self) -> Linearization:
+    def _linearization(self) -> PointLinearization:
         own, coordinates = cast("DifferentialEquation", self), self._engine.coordinates
         verdict, name = LinearVerdict(engine(own)), coordinates.jet_name
 
@@ -172,7 +173,7 @@ class LinearizationMethods:
             return []
 
         found = LinearMaps(verdict, integrals).found() if verdict.holds else None
-        holds = found.validity if found else Validity()
+        holds = with_real_constants(found.validity, found.components) if found else Validity()
         holds = holds._replace(signs=(*verdict.form.signs, *holds.signs))
         is_plain = verdict.linear is verdict.typed
         assumptions = (verdict.generic if found else verdict).assumptions()
@@ -180,8 +181,8 @@ class LinearizationMethods:
         if found is None:
             if verdict.holds is not None and (coordinates.fixed or self._engine.functions):
                 remarks += remark("for generic constants and given functions")
-            return Linearization(verdict.holds, verdict.reason, None, None, remarks)
+            return PointLinearization(verdict.holds, verdict.reason, None, None, remarks)
         group, ring = diffeomorphisms_of(coordinates), Ring()
         transformation = group.element_class(group, [adopt(ring, a) for a in found.components])
         equation = type(own)(of_expressions(coordinates, found.equations))
-        return Linearization(True, verdict.reason, transformation, equation, remarks)
+        return PointLinearization(True, verdict.reason, transformation, equation, remarks)
