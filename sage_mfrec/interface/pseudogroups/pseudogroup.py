@@ -24,6 +24,7 @@ from sage_mfrec.interface.objects.verdict import Verdict
 from sage_mfrec.kernel import Ring
 from sage_mfrec.resources import in_time
 from sage_mfrec.symmetries.classes import class_system
+from sage_mfrec.symmetries.contact import contact_symmetries
 from sage_mfrec.symmetries.criterion import Determined, point_symmetries
 from sage_mfrec.symmetries.members import on_all_variables, typed_class
 from sage_mfrec.symmetries.stated import StatedEquations, in_names
@@ -35,11 +36,18 @@ from sage_mfrec.syntax.printing import Printer, derivative_name
 from .adjoint_methods import AdjointMethods
 from .invariance_methods import InvariantMethods
 from .structure import StructureMethods
+from .structure_forms import MaurerCartanMethods
 from .transformation import Transformation
 
 
 class PseudoGroup(
-    StructureMethods, AdjointMethods, InvariantMethods, Typeset, UniqueRepresentation, Parent
+    StructureMethods,
+    MaurerCartanMethods,
+    AdjointMethods,
+    InvariantMethods,
+    Typeset,
+    UniqueRepresentation,
+    Parent,
 ):
     """
     A Lie pseudo-group of transformations of independent and dependent variables.
@@ -602,6 +610,11 @@ def on_conformal_structures(group: PseudoGroup) -> PseudoGroup:
 def of_equations(stated: StatedEquations) -> PseudoGroup:
     """The point symmetries of equations that have been read."""
     return _found(point_symmetries(stated), tuple(stated.complex or ()))
+
+
+def of_contact(stated: StatedEquations) -> PseudoGroup:
+    """The contact symmetries of an equation that has been read."""
+    return _found(contact_symmetries(stated))
 
 
 def _found(determined: Determined, complex_names: tuple[Any, ...] = ()) -> PseudoGroup:
