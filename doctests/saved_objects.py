@@ -69,6 +69,14 @@ def objects():
         "invariant solutions": kdv.invariant_solutions([1, 1, 0]),
         "first integrals": pendulum.first_integrals(),
         "solution with an integral": pendulum.solve()[0],
+        "conservation laws": DifferentialEquation("u_tt = u_xx + u").conservation_laws(1),
+        "contact symmetries": DifferentialEquation("y_xxx = 0").symmetries("contact"),
+        "linearization": DifferentialEquation("u_t = u_xx/u_x^2").linearization(),
+        "structure equations": group.structure_equations(1),
+        "structure of a coframe": frame.structure_equations(),
+        "foliation": DifferentialEquation("u*u_xy - u_x*u_y = u^3").foliation(
+            pseudogroups.density()
+        ),
         "classification": cases,
         "case": cases[1],
         "group of a case": cases[1].symmetries(),

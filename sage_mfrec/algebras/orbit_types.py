@@ -16,7 +16,7 @@ from sage_mfrec.kernel import Expr, Ring
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import Symbol
 
-from .ranges import POSITIVE, Ranges, Reduced, Restriction, parameter
+from .ranges import POSITIVE, Ranges, ReducedRange, Restriction, parameter
 from .sparse import (
     Operator,
     Vector,
@@ -53,7 +53,7 @@ class Located(NamedTuple):
 class LinearGroup:
     """The generators that act on a layer, whose coordinates have the numbers ``keys``."""
 
-    def __init__(self, ring: Ring, keys: list[int], acting: Reduced) -> None:
+    def __init__(self, ring: Ring, keys: list[int], acting: ReducedRange) -> None:
         self.ring, self.keys, self.rows = ring, keys, acting.pivots
         self.matrices = [with_entries(row) for row, _ in self.rows.values()]
         self.identity = {i: {i: ring.one} for i in keys}

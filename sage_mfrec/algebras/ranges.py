@@ -230,7 +230,7 @@ class Ranges:
         return all(self.sign(a) > 0 for a in forms)
 
 
-class Reduced(NamedTuple):
+class ReducedRange(NamedTuple):
     """Operators in reduced echelon form by some entries, and those on which all entries vanish."""
 
     pivots: dict[Any, Row]
@@ -245,7 +245,7 @@ def _cleared(row: Row, key: Any, by: Row) -> Row:
     return combined([(1, row[0]), (c, by[0])]), mixture([(1, row[1]), (c, by[1])])
 
 
-def eliminated(rows: Iterable[Row], ranges: Ranges) -> Reduced:
+def eliminated(rows: Iterable[Row], ranges: Ranges) -> ReducedRange:
     """Gauss's method on the whole range. A row whose pivot has unknown zeros is given up."""
     left, pivots, is_whole = list(rows), dict[Any, Row](), True
     while options := [
@@ -265,4 +265,4 @@ def eliminated(rows: Iterable[Row], ranges: Ranges) -> Reduced:
         new = times(scale, row), mixture([(scale, operator)])
         left = [_cleared(other, key, new) for other in left]
         pivots = {old: _cleared(other, key, new) for old, other in pivots.items()} | {key: new}
-    return Reduced(pivots, [x for _, x in left if x], is_whole)
+    return ReducedRange(pivots, [x for _, x in left if x], is_whole)

@@ -224,7 +224,7 @@ class Attempt:
             users.setdefault(unknowns[0], set()).add(key)
         return all(len(keys) == 1 for keys in users.values())
 
-    def solutions(self, imaginary: bool = False) -> Iterator[Solution]:
+    def solutions(self, imaginary: bool = False) -> Iterator[MapJet]:
         """Exact solutions, those closest to the identity first."""
         ring = self.ring
         wishes = [(a, self.place.get(z, ring.one)) for z, a in self.image.items()]
@@ -248,7 +248,7 @@ class Attempt:
 
     def _completed(
         self, matching: Matching, image: Place, wishes: list[Wish], imaginary: bool
-    ) -> Iterator[Solution]:
+    ) -> Iterator[MapJet]:
         """The solutions of a matching of the sections themselves."""
         free = self.group.simplest_first(max(self.low, 1))
         wishes = [(matching.jet(s), matching.identity(s)) for s in free] + wishes
@@ -256,10 +256,10 @@ class Attempt:
             jets = {s: cut.reduce(matching.jet(s)) for s in free}
             point = {z: cut.reduce(adopt(cut.ring, a)) for z, a in image.items()}
             if imaginary or (matching.is_positive(cut) and self.target.section.reaches(point)):
-                yield Solution(self, point, jets)
+                yield MapJet(self, point, jets)
 
 
-class Solution:
+class MapJet:
     """
     A map, known by the ``image`` of the attempt's point and by its ``jets`` of low order there.
     """

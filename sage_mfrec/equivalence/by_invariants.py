@@ -20,7 +20,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 from sage_mfrec.geometries.in_step import Differs
-from sage_mfrec.geometries.recognition import lifted, natural_lift
+from sage_mfrec.geometries.natural import lifted, natural_lift
 from sage_mfrec.groups.bundles.lifts import Equations, Lift
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.field.given_functions import given_in
@@ -66,8 +66,10 @@ class ByInvariants:
             return self._first(self._exchanges()) or tried(lambda: self._first(own), _SECONDS)
         except Differs as found:
             one, other = self.ends[found.number], self.ends[1 - found.number]
-            self._reason = f"The relative invariant {found.name} vanishes on the {one}, "
- f"and not on the {other}."
+            self._reason = (
+                f"The relative invariant {found.name} vanishes on the {one}, "
+                f"and not on the {other}."
+            )
             return None
 
     def difference(self) -> str | None:

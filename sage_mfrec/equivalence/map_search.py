@@ -29,7 +29,7 @@ from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIGNED, SIMPLE, Pl
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.concrete import Concrete
 
-from .attempts import Attempt, Solution
+from .attempts import Attempt, MapJet
 from .by_invariants import ByInvariants, lift_for
 from .maps import ClosedForm, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
@@ -111,7 +111,7 @@ class Maps:
 
     def _solutions(
         self, source: Concrete, target: Concrete, imaginary: bool, places: _Places
-    ) -> Iterator[Solution]:
+    ) -> Iterator[MapJet]:
         """Maps at simple points first. One at a special point may be no true map."""
         tangency = source.finite_tangency
         for numbers, count in places:
@@ -196,7 +196,7 @@ class Maps:
 
     def _true_solution(
         self, first: Concrete, second: Concrete, imaginary: bool, place: Place | None = None
-    ) -> Solution | None:
+    ) -> MapJet | None:
         """A map at a point that is general, or that the user has chosen."""
         tangency = first.finite_tangency
         kinds = [(GENERAL, 2), (SIGNED, 4)] if tangency.rank else _PLACES
@@ -242,7 +242,7 @@ def _ugliness(form: ClosedForm) -> tuple[bool, int, int]:
     return not is_real(form.components), contrived, sum(a.size() for a in form.components)
 
 
-def _closed_form(solution: Solution) -> ClosedForm | None:
+def _closed_form(solution: MapJet) -> ClosedForm | None:
     with contextlib.suppress(NotImplementedError, *FAILURES):
         return closed_form(solution)
     return None

@@ -37,7 +37,7 @@ from sage_mfrec.kernel.symbols import Symbol, indices, word
 from sage_mfrec.submanifolds.matching import POINT, level
 from sage_mfrec.submanifolds.sections import Section
 
-from .attempts import Solution
+from .attempts import MapJet
 from .guessing import Guesser, outer_functions
 
 _ORDERS = {1: (6, 10, 16), 2: (4, 6, 8, 11), 3: (3, 5, 7), 4: (3, 5, 6)}  # by number of variables
@@ -57,7 +57,7 @@ def is_real(values: Sequence[Expr]) -> bool:
     return not any(is_imaginary_unit(a.ring, s) for a in values for s in a.defined())
 
 
-def series_of(solution: Solution, order: int) -> Germ:
+def series_of(solution: MapJet, order: int) -> Germ:
     """The Taylor series of the map."""
     matching = solution.matching
     solution.extend(order + matching.group.depth)
@@ -105,7 +105,7 @@ def lies_in(source: Section, target: Section) -> bool:
     return is_inside and passes(identity, source, target, source.region, {})
 
 
-def closed_form(solution: Solution) -> ClosedForm | None:
+def closed_form(solution: MapJet) -> ClosedForm | None:
     """The map in closed form, if it can be guessed."""
     matching, ring = solution.matching, solution.ring
     system, point = matching.group.presentation.system, matching.coordinates.point
@@ -136,7 +136,7 @@ def closed_form(solution: Solution) -> ClosedForm | None:
     return None
 
 
-def _outer(solution: Solution, f: Symbol) -> list[Expr]:
+def _outer(solution: MapJet, f: Symbol) -> list[Expr]:
     """The functions that the target applies to the component ``f``."""
     presentation = solution.matching.group.presentation
     for x, a in zip(presentation.coordinates.independent, presentation.action, strict=False):
@@ -147,7 +147,7 @@ def _outer(solution: Solution, f: Symbol) -> list[Expr]:
     return []
 
 
-def _confirmed(solution: Solution, values: dict[Symbol, Expr]) -> ClosedForm | None:
+def _confirmed(solution: MapJet, values: dict[Symbol, Expr]) -> ClosedForm | None:
     """The map with these parameters, if it is right; without the constants that it can spare."""
     source, target = solution.source.section, solution.target.section
     sign, is_graph = sign_at(solution.place), target.is_graph
@@ -172,7 +172,7 @@ def _confirmed(solution: Solution, values: dict[Symbol, Expr]) -> ClosedForm | N
     return ClosedForm(best, is_graph, solution.place, solution.image) if best else None
 
 
-def _components(solution: Solution, values: dict[Symbol, Expr], sign: Sign) -> list[Expr] | None:
+def _components(solution: MapJet, values: dict[Symbol, Expr], sign: Sign) -> list[Expr] | None:
     """The components for these parameters, unless they break a relation of the group."""
     ring, group = solution.ring, solution.matching.group
     system, point = group.presentation.system, group.coordinates.point

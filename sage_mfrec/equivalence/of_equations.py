@@ -6,12 +6,12 @@ import itertools
 from collections.abc import Iterator
 
 from sage_mfrec.geometries.in_step import Differs, differentiate, reduce_both
-from sage_mfrec.geometries.monomials import Monomials, monomial_name, value_of_monomial
+from sage_mfrec.geometries.monomials import Weightless, monomial_name, value_of_monomial
 from sage_mfrec.geometries.projective import ProjectiveStructure
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
 from sage_mfrec.kernel import Expr, adopt
 from sage_mfrec.kernel.functions.calculus import localized
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, bracket, put
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.concrete import Concrete
@@ -121,7 +121,7 @@ class EquationComparison:
             if k:
                 differentiate(first, second)
             pairs, seen = list[Pair](), set[object]()
-            for monomial in Monomials(second.invariants).absolute():
+            for monomial in Weightless(second.invariants).absolute():
                 value = value_of_monomial(monomial, second.invariants)
                 key = (
                     frozenset(f.fingerprint() for f, _ in value.parts())
@@ -151,7 +151,7 @@ class EquationComparison:
         if any(a.source - a.target for a in pairs if not a.target.symbols()):
             return
         point = unknowns = [paired.names[z] for z in second.variables]
-        chart: Orbits | None = Orbits({}, {}, {})
+        chart: Chart | None = Chart({}, {}, {})
         if v is not None:
             chart = straightened({paired.names[z]: paired.of_target(a) for z, a in v.items()})
             unknowns = [*invariant_coordinates(chart, point), *chart.field] if chart else []
@@ -171,7 +171,7 @@ class EquationComparison:
     def _forms(
         self, first: ProjectiveStructure, second: ProjectiveStructure
     ) -> list[InvariantForm]:
-        paired, monomials, found = self.paired, Monomials(second.invariants), []
+        paired, monomials, found = self.paired, Weightless(second.invariants), []
         for (ours, weight), (theirs, _) in zip(first.coframe(), second.coframe(), strict=True):
             if (scale := monomials.of_weight(weight)) is None:
                 return []

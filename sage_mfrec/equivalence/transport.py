@@ -22,7 +22,7 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.antiderivatives import closed_form, potential
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
 from sage_mfrec.quadratures.local import put, tried, varies, varying_part
 
@@ -39,7 +39,7 @@ class InvariantForm(NamedTuple):
 
 
 def transported(
-    forms: Sequence[InvariantForm], chart: Orbits, unknowns: Sequence[Symbol], known: Values
+    forms: Sequence[InvariantForm], chart: Chart, unknowns: Sequence[Symbol], known: Values
 ) -> Iterator[Values]:
     """The ``unknowns`` of a chart of the target, from some ``known``, for each sign of a root."""
     ring, left = forms[0].ratio.ring, [z for z in unknowns if z not in known]

@@ -54,7 +54,7 @@ def _kernel(weights: list[Weight]) -> list[int] | None:
     return [k // math.gcd(*found) for k in found] if all(found) else None
 
 
-class Monomials:
+class Weightless:
     """Products of the nonzero relative invariants of one object, by the degree of their values."""
 
     def __init__(self, invariants: Mapping[str, Relative]) -> None:

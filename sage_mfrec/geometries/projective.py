@@ -3,7 +3,7 @@ The normal Cartan connection of `y'' = F(x, y, p)`, and its reduction.
 
 The connection is a matrix of forms, up to scalars, whose structure group is that of the upper
 triangular matrices: E. Cartan, *Sur les variétés à connexion projective*, Bull. Soc. Math. France
-52 (1924). If `F` is cubic in `p`, it lives on the plane, where its curvature singles out a direction.
+52 (1924). If `F` is cubic in `p`, it lives on the plane, where its curvature has a kernel.
 
 The three unipotent parameters are normalized one at a time, each by an invariant that is linear in
 it. The diagonal ones are not: a function keeps its *weight* under them, so that no root is taken.

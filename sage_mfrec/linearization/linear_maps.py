@@ -24,7 +24,7 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import JET, PARAMETER, Symbol
 from sage_mfrec.quadratures.antiderivatives import potential
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import along, put, tried, varies, varying_part
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.solutions.confirmation import Validity, validity
@@ -112,7 +112,7 @@ class LinearMaps:
             for k, v in principle.fibres.items()
         }
         if all(sum(map(bool, v.values())) == 1 for v in fields.values()):
-            orbits = Orbits({point[k]: ring.one for k in fields}, {}, {})
+            orbits = Chart({point[k]: ring.one for k in fields}, {}, {})
             base = [z for z in point if z not in orbits.field]
         elif found := adapted(list(fields.values())):
             orbits, base = found
@@ -132,7 +132,7 @@ class LinearMaps:
         self,
         principle: Superposition,
         fields: dict[int, dict[Symbol, Expr]],
-        orbits: Orbits,
+        orbits: Chart,
     ) -> list[Expr] | None:
         """Their differentials on a fibre are parallel."""
         ring, moving, keys = self.ring, list(orbits.field), list(fields)
@@ -169,7 +169,7 @@ class LinearMaps:
         )
         return list(best)
 
-    def _relations(self, components: list[Expr], orbits: Orbits, base: list[Symbol]) -> list[Expr]:
+    def _relations(self, components: list[Expr], orbits: Chart, base: list[Symbol]) -> list[Expr]:
         """Those that generate all others, with the ``base`` renamed."""
         ring, coordinates, verdict = self.ring, self.coordinates, self._verdict
         jet = prolonged(coordinates, components, coordinates.total_derivative)

@@ -23,7 +23,7 @@ from .inversion import isolated, moved_onto
 from .local import Velocities, coordinate, put, varies
 
 
-class Orbits(NamedTuple):
+class Chart(NamedTuple):
     """
     A change of coordinates in which some of the new ones, the ``constants``, are first integrals.
 
@@ -44,14 +44,14 @@ class Orbits(NamedTuple):
         """The constants as functions of the old coordinates."""
         return [self.new[c] for c in self.constants]
 
-    def then(self, later: Orbits) -> Orbits:
+    def then(self, later: Chart) -> Chart:
         """The composition."""
         new = {z: a for z, a in self.new.items() if z not in later.old}
         old = {z: a for z, a in later.old.items() if z not in self.new}
         moving = {z: self.brief.get(z, a) for z, a in self.new.items() if z not in self.constants}
         own = {z: later.brief.get(z, a) for z, a in later.new.items()}
         brief = {z: put(a, moving) for z, a in own.items() if self.constants or z in later.brief}
-        return Orbits(
+        return Chart(
             later.field,
             new | {z: put(a, self.new) for z, a in later.new.items()},
             {z: put(a, later.old) for z, a in self.old.items()} | old,
@@ -61,15 +61,15 @@ class Orbits(NamedTuple):
         )
 
 
-def on_level(field: Velocities, integral: Expr, order: Sequence[Symbol]) -> Orbits:
+def on_level(field: Velocities, integral: Expr, order: Sequence[Symbol]) -> Chart:
     """The field on the level sets of an integral, without the first coordinate that it gives."""
     c = coordinate(integral := localized(integral))
     equation = integral - integral.ring(c)
     for z in order:
         if varies(integral, [z]) and (value := isolated(equation, z)) is not None:
             rest = {s: put(a, {z: value}) for s, a in field.items() if s != z}
-            return Orbits(rest, {c: integral}, {z: value}, (c,))
-    return Orbits(field, {c: integral}, {}, (c,), (equation,))
+            return Chart(rest, {c: integral}, {z: value}, (c,))
+    return Chart(field, {c: integral}, {}, (c,), (equation,))
 
 
 def closed_pairs(field: Velocities) -> Iterator[tuple[Expr, Symbol, Symbol]]:
@@ -79,11 +79,11 @@ def closed_pairs(field: Velocities) -> Iterator[tuple[Expr, Symbol, Symbol]]:
             yield slope, x, y
 
 
-def characteristics(field: Velocities) -> Orbits | None:
+def characteristics(field: Velocities) -> Chart | None:
     """All integrals of the coordinates that move. The earlier coordinates are kept longest."""
     field = {z: a for z, a in field.items() if a}
     if len(field) < 2:
-        return Orbits(field, {}, {})
+        return Chart(field, {}, {})
     for way in (by_formula, by_integrating_factor):
         for slope, x, y in closed_pairs(field):
             level = (integral := way(slope, x, y)) and on_level(field, integral, [y, x])
@@ -107,7 +107,7 @@ def local_flow(field: Velocities, time: Symbol) -> dict[Symbol, Expr] | None:
     return {s: put(put(orbits.old.get(s, ring(s)), {z: value}), orbits.new) for s in field}
 
 
-def time_along(orbits: Orbits) -> Expr:
+def time_along(orbits: Chart) -> Expr:
     """The time of the field, as a function of the one coordinate that is left to move."""
     ((z, speed),) = orbits.field.items()
     return quadrature(1 / speed, z)

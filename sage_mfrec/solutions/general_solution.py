@@ -27,7 +27,7 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import AUXILIARY, DEFINED, FIXED, JET, Symbol
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.inversion import isolated
 from sage_mfrec.quadratures.local import coordinate, put, tried, varies, varying_part
 from sage_mfrec.quadratures.shortening import cost
@@ -82,7 +82,7 @@ def confirmed(
 
 
 def general_solutions(
-    branch: Branch, orbits: Orbits, equations: Sequence[Expr], taken: Collection[str]
+    branch: Branch, orbits: Chart, equations: Sequence[Expr], taken: Collection[str]
 ) -> list[SolutionFamily]:
     """Those of a local branch with all its integrals, and their conjugates, that are confirmed."""
     values, parameters = _eliminated(branch, orbits)
@@ -95,7 +95,7 @@ def general_solutions(
     return []
 
 
-def _eliminated(branch: Branch, orbits: Orbits) -> tuple[Values, list[Symbol]]:
+def _eliminated(branch: Branch, orbits: Chart) -> tuple[Values, list[Symbol]]:
     """Equations in the point and the constants, with the parameters that stay."""
     ring, point = branch.ring, branch.coordinates.point
     values = {z: put(branch.reduce(ring(z)), orbits.old) for z in point}
@@ -228,7 +228,7 @@ def _agree(pairs: list[tuple[Expr, Expr]], moved: Values) -> bool:
     return not any(put(a, moved) - b for a, b in pairs)
 
 
-def other_sides(branch: Branch, orbits: Orbits) -> Iterator[Region]:
+def other_sides(branch: Branch, orbits: Chart) -> Iterator[Region]:
     """Regions in which a root or a logarithm is not real, so that ``tan`` becomes ``tanh``."""
     ring, seen = branch.ring, set[object]()
     for a in [*orbits.old.values(), *orbits.relations]:
@@ -246,7 +246,7 @@ def other_sides(branch: Branch, orbits: Orbits) -> Iterator[Region]:
                 yield from [region] if region is not None else []
 
 
-def _other_side(branch: Branch, orbits: Orbits, argument: Expr) -> Region | None:
+def _other_side(branch: Branch, orbits: Chart, argument: Expr) -> Region | None:
     """The constants of the equation move only if they must."""
     a, rules = put(argument, orbits.new), list(branch.rules.values())
     still = [z for z in a.symbols() if z.kind == FIXED] * any(z.kind != FIXED for z in a.symbols())

@@ -23,7 +23,7 @@ from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.progress import Progress
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, along, tried, value_of
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.criterion import Posed, determined
@@ -85,10 +85,10 @@ class Integration:
         """Whether all integrals were found."""
         return len(self.orbits.constants) == len(self.field) - 1
 
-    def lowest(self) -> Orbits:
+    def lowest(self) -> Chart:
         """The same as far as an equation is left, whose coordinates are free."""
         is_open = len(self.orbits.field) > 1 and not self.orbits.relations
-        return self.orbits if is_open else Orbits(self.field, {}, {})
+        return self.orbits if is_open else Chart(self.field, {}, {})
 
     def integrals(self, taken: Collection[str]) -> Integrals:
         """Those that were found, confirmed by differentiation."""

@@ -22,7 +22,7 @@ from sage_mfrec.kernel.field.integrals import INTEGRAL, integrand
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import JET, Symbol
 from sage_mfrec.quadratures.antiderivatives import quadrature
-from sage_mfrec.quadratures.characteristics import Orbits, closed_pairs, on_level
+from sage_mfrec.quadratures.characteristics import Chart, closed_pairs, on_level
 from sage_mfrec.quadratures.first_order import (
     by_formula,
     by_integrating_factor,
@@ -35,7 +35,7 @@ from .integral_search import by_determinants, independent, polynomial_in, vertic
 from .linear_odes import fundamental_system
 from .lowering import lowest_coordinates, quotient
 
-Way = Callable[[], Orbits | None]
+Way = Callable[[], Chart | None]
 
 _SECONDS = 6  # of counted work, for one way
 _MOST_QUOTIENTS = 3
@@ -66,17 +66,17 @@ class Problem:
         found = tried(self._symmetries, _SECONDS) or []
         return [v for v in found if not all(map(is_zero, vertical(v, self.field).values()))]
 
-    def _merit(self, orbits: Orbits) -> tuple[int, int, int]:
+    def _merit(self, orbits: Chart) -> tuple[int, int, int]:
         is_stuck = bool(orbits.relations) and self.needs_curves
         size = _length(orbits) if self._is_all(orbits) else len(orbits.field)
         return len(orbits.constants), -is_stuck, -size
 
-    def _is_all(self, orbits: Orbits) -> bool:
+    def _is_all(self, orbits: Chart) -> bool:
         return len(orbits.constants) == len(self.field) - 1
 
-    def solved(self, show: Callable[[str], None] = lambda _: None) -> Orbits:
+    def solved(self, show: Callable[[str], None] = lambda _: None) -> Chart:
         """As many integrals as are found."""
-        best, spare = Orbits(self.field, {}, {}), len(_SHORT)
+        best, spare = Chart(self.field, {}, {}), len(_SHORT)
         for name, way in self._ways() if len(self.field) > 1 else ():
             show(name)
             best = max(best, tried(way, _SECONDS) or best, key=self._merit)
@@ -117,7 +117,7 @@ class Problem:
         elif is_plain:
             yield "by an integrating factor", self._by_ansatz
 
-    def _linear(self) -> Orbits | None:
+    def _linear(self) -> Chart | None:
         """One linear equation of order two or more, by variation of the constants."""
         (x, *jets), ring = self.field, self.ring
         speeds = [a / self.field[x] for a in list(self.field.values())[1:]]
@@ -140,16 +140,16 @@ class Problem:
         new = {coordinate(a): a for a in integrals}
         weights = [ring(c) + a for c, a in zip(new, shifts, strict=True)]
         old = {z: linear.dot(row, weights) for z, row in zip(jets, wronskian, strict=True)}
-        return Orbits({x: self.field[x]}, new, old, tuple(new))
+        return Chart({x: self.field[x]}, new, old, tuple(new))
 
-    def _by_flow(self) -> Orbits | None:
+    def _by_flow(self) -> Chart | None:
         """A linear system."""
         x, *jets = self.field
         if any(varies(partial(a, z), jets) for a in self.field.values() for z in jets):
             return None
         return straightened({z: self.field[z] for z in [*jets, x]})
 
-    def _by_pair(self, is_hard: bool, slope: Expr, x: Symbol, y: Symbol) -> Orbits | None:
+    def _by_pair(self, is_hard: bool, slope: Expr, x: Symbol, y: Symbol) -> Chart | None:
         if not is_hard:
             found = by_formula(slope, x, y)
             return self._within([positive(found / found.scalar)] if found else [])
@@ -157,7 +157,7 @@ class Problem:
         own = [v for v in self.symmetries if not (varies(v[x], others) or varies(v[y], others))]
         return self._within([found] if (found := by_integrating_factor(slope, x, y, own)) else [])
 
-    def _by_ansatz(self) -> Orbits | None:
+    def _by_ansatz(self) -> Chart | None:
         highest = [z for z in list(self.field)[1:] if z.shifted(0) not in self.field]
         for degree in (2, 1) if len(highest) > 1 else (2, 4):
             search = functools.partial(polynomial_in, [self.field], highest, degree)
@@ -167,17 +167,17 @@ class Problem:
                 )
         return None
 
-    def _within(self, integrals: Sequence[Expr], only_all: bool = False) -> Orbits | None:
+    def _within(self, integrals: Sequence[Expr], only_all: bool = False) -> Chart | None:
         """Go on within the level sets of independent integrals."""
         if not integrals or (only_all and len(integrals) < len(self.field) - 1):
             return None
         new = {coordinate(a): a for a in integrals}
         relations = tuple(a - self.ring(c) for c, a in new.items())
-        alone = Orbits(self.field, new, {}, tuple(new), relations)
+        alone = Chart(self.field, new, {}, tuple(new), relations)
         return tried(lambda: self._on_levels(integrals), _SECONDS / 2) or alone
 
-    def _on_levels(self, integrals: Sequence[Expr]) -> Orbits:
-        orbits, levels = Orbits(self.field, {}, {}), []
+    def _on_levels(self, integrals: Sequence[Expr]) -> Chart:
+        orbits, levels = Chart(self.field, {}, {}), []
         waiting = sorted(integrals, key=cost)
         while waiting:
             order, own = list(orbits.field)[::-1], [put(a, orbits.old) for a in waiting]
@@ -208,7 +208,7 @@ class Problem:
         ]:
             yield "by a symmetry", functools.partial(self._by_quotient, v, others)
 
-    def _by_quotient(self, v: Velocities, others: Sequence[Velocities]) -> Orbits | None:
+    def _by_quotient(self, v: Velocities, others: Sequence[Velocities]) -> Chart | None:
         base = lowest_coordinates(v, self.count)
         if (lower := quotient(self.field, v, base)) is None:
             return None
@@ -232,14 +232,14 @@ class Problem:
         return orbits.then(last)
 
 
-def _length(orbits: Orbits) -> int:
+def _length(orbits: Chart) -> int:
     """That of the integrals, with their integrands."""
     formulas = [orbits.brief.get(c, orbits.new[c]) for c in orbits.constants]
     inner = [a.ring.definitions[s] for a in formulas for s in a.defined() if s.name == INTEGRAL]
     return sum(map(cost, [*formulas, *map(integrand, inner)]))
 
 
-def _tangent(symmetries: Sequence[Velocities], integral: Expr, level: Orbits) -> list[Velocities]:
+def _tangent(symmetries: Sequence[Velocities], integral: Expr, level: Chart) -> list[Velocities]:
     """The combinations that keep the level sets of an integral."""
     rated = [(v, put(along(v)(integral), level.old)) for v in symmetries]
     rated = [({z: put(v[z], level.old) for z in level.field}, a) for v, a in rated]

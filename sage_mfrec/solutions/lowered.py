@@ -10,7 +10,7 @@ from sage_mfrec.kernel import Expr, adopt, is_zero
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.kernel.symbols import BASE, JET
-from sage_mfrec.quadratures.characteristics import Orbits
+from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, along, coordinate, put, tried
 from sage_mfrec.syntax.coordinates import Coordinates
 
@@ -31,7 +31,7 @@ def prolonged_to(branch: Branch, components: Sequence[Expr]) -> Velocities:
     return {z: branch.reduce(velocity(z)) for z in [*coordinates.independent, *branch.jets()]}
 
 
-def left_over(branch: Branch, orbits: Orbits, taken: Collection[str]) -> Reduced:
+def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     """The field that is left, as equations. The constants are listed among the ``invariants``."""
     ring, (r, *others) = branch.ring, orbits.field
     speeds = {z: orbits.field[z] / orbits.field[r] for z in others}
@@ -81,7 +81,7 @@ def left_over(branch: Branch, orbits: Orbits, taken: Collection[str]) -> Reduced
 def lowered(branch: Branch, fields: Sequence[Sequence[Expr]], taken: Collection[str]) -> Reduced:
     """By point symmetries, of which each has to act on the invariants of those before."""
     field = branch.field(branch.ring)
-    orbits, count = Orbits(field, {}, {}), 1 + branch.coordinates.q
+    orbits, count = Chart(field, {}, {}), 1 + branch.coordinates.q
     waiting = [prolonged_to(branch, components) for components in fields]
     if len(waiting) >= len(field) - 1:
         raise NoReductionError(

@@ -18,7 +18,7 @@ from sage_mfrec.groups.infinitesimal.adapted_coordinates import (
 )
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.quadratures.characteristics import Orbits, time_along
+from sage_mfrec.quadratures.characteristics import Chart, time_along
 from sage_mfrec.quadratures.inversion import isolated
 from sage_mfrec.quadratures.local import Velocities, along, coordinate, put, varies, without
 from sage_mfrec.quadratures.shortening import cost
@@ -31,7 +31,7 @@ class Quotient(NamedTuple):
     The ``time`` is a function of these and of the ``pivot``, and has the derivative ``rate``.
     """
 
-    orbits: Orbits
+    orbits: Chart
     pivot: Symbol
     time: Expr
     rate: Expr
@@ -89,5 +89,5 @@ def quotient(field: Velocities, v: Velocities, base: Sequence[Symbol]) -> Quotie
     if higher or len(lowered) < len(slopes):
         return None
     changed = {z: a for z, a in new.items() if z not in field} | orbits.new
-    lower = Orbits(dict(zip(order, lowered, strict=False)), changed, old)
+    lower = Chart(dict(zip(order, lowered, strict=False)), changed, old)
     return Quotient(lower, pivot, time, lowered[-1])

@@ -22,7 +22,7 @@ from collections.abc import Sequence
 from sage_mfrec.kernel import Expr, is_zero
 from sage_mfrec.kernel.linear import Echelon
 from sage_mfrec.kernel.symbols import BASE, JET, Symbol
-from sage_mfrec.quadratures.characteristics import Orbits, characteristics
+from sage_mfrec.quadratures.characteristics import Chart, characteristics
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
 from sage_mfrec.quadratures.local import (
     Velocities,
@@ -40,7 +40,7 @@ from .flows import NotElementary, flow
 from .lie_series import TIME
 
 
-def straightened(field: Velocities) -> Orbits | None:
+def straightened(field: Velocities) -> Chart | None:
     """Coordinates of which one alone moves."""
     unknowns = [z for z in field if z.kind == JET]
     is_coupled = any(
@@ -53,7 +53,7 @@ def straightened(field: Velocities) -> Orbits | None:
     return next(filter(None, (tried(way, 4) for way in ways[:: -1 if is_coupled else 1])), None)
 
 
-def _by_frame(field: Velocities) -> Orbits | None:
+def _by_frame(field: Velocities) -> Chart | None:
     moving = {z: a for z, a in field.items() if a}
     ring = next(iter(moving.values())).ring
     try:
@@ -67,7 +67,7 @@ def _by_frame(field: Velocities) -> Orbits | None:
     return None
 
 
-def _normalized(images: dict[Symbol, Expr], z: Symbol, value: Expr) -> Orbits | None:
+def _normalized(images: dict[Symbol, Expr], z: Symbol, value: Expr) -> Chart | None:
     """By the frame of the cross-section on which ``z`` has this value."""
     ring = value.ring
     t = coordinate(ring.zero)
@@ -77,7 +77,7 @@ def _normalized(images: dict[Symbol, Expr], z: Symbol, value: Expr) -> Orbits | 
     invariants = {s: put(a, {TIME: time}) for s, a in images.items() if s != z}
     names, s = {s: coordinate(a) for s, a in invariants.items()}, coordinate(-time)
     section = {z: value, TIME: ring(s)} | {old: ring(new) for old, new in names.items()}
-    return Orbits(
+    return Chart(
         {s: ring.one},
         {s: -time} | {names[old]: a for old, a in invariants.items()},
         {old: put(a, section) for old, a in images.items()},
@@ -85,7 +85,7 @@ def _normalized(images: dict[Symbol, Expr], z: Symbol, value: Expr) -> Orbits | 
     )
 
 
-def invariant_coordinates(orbits: Orbits, old: Sequence[Symbol]) -> list[Symbol]:
+def invariant_coordinates(orbits: Chart, old: Sequence[Symbol]) -> list[Symbol]:
     """The constants and the coordinates that stay, in the order of the last one that each holds."""
     ring = next(iter(orbits.field.values())).ring
     found = [z for z in old if z not in orbits.field and z not in orbits.old] + [*orbits.constants]
@@ -96,7 +96,7 @@ def invariant_coordinates(orbits: Orbits, old: Sequence[Symbol]) -> list[Symbol]
     return sorted(found, key=place)
 
 
-def pushed(v: Velocities, orbits: Orbits, coordinates: Sequence[Symbol]) -> Velocities:
+def pushed(v: Velocities, orbits: Chart, coordinates: Sequence[Symbol]) -> Velocities:
     """Some components of a field in the new coordinates."""
     ring, derivation = next(iter(v.values())).ring, along(v)
     return {z: put(derivation(orbits.new.get(z, ring(z))), orbits.old) for z in coordinates}
@@ -128,7 +128,7 @@ def involutive(fields: Sequence[Velocities]) -> list[Velocities]:
     return basis
 
 
-def adapted(fields: Sequence[Velocities]) -> tuple[Orbits, list[Symbol]] | None:
+def adapted(fields: Sequence[Velocities]) -> tuple[Chart, list[Symbol]] | None:
     """
     For independent fields in involution: the change of coordinates, and the invariant ones.
 

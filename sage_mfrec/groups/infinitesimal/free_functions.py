@@ -29,7 +29,7 @@ from sage_mfrec.quadratures.local import tried, varies
 from .generators import Family
 
 
-class Wave(NamedTuple):
+class FreeFunction(NamedTuple):
     """The unknowns as multiples of one free function of some ``arguments``."""
 
     weights: dict[Symbol, Expr]
@@ -43,7 +43,7 @@ def _equations(family: Family, ring: Ring) -> list[Form]:
     ]
 
 
-def _transported(family: Family, point: Sequence[Symbol], ring: Ring) -> list[Wave] | None:
+def _transported(family: Family, point: Sequence[Symbol], ring: Ring) -> list[FreeFunction] | None:
     (equation, *others), (first, *rest) = _equations(family, ring), family.arguments
     own = [point[i] for i in family.arguments[first]]
     if others or any(s.order != 1 for s in equation):
@@ -60,11 +60,13 @@ def _transported(family: Family, point: Sequence[Symbol], ring: Ring) -> list[Wa
     if (orbits := characteristics(dict(zip(own, rows[first], strict=True)))) is None:
         return None
     still = [ring(z) for z in own if z not in orbits.field and z not in orbits.old]
-    free = [Wave({f: ring.one, first: -c}, tuple(map(ring, own))) for f, c in ratios.items()]
-    return [*free, Wave({first: ring.one}, (*orbits.integrals(), *still))]
+    free = [
+        FreeFunction({f: ring.one, first: -c}, tuple(map(ring, own))) for f, c in ratios.items()
+    ]
+    return [*free, FreeFunction({first: ring.one}, (*orbits.integrals(), *still))]
 
 
-def _hyperbolic(family: Family, point: Sequence[Symbol], ring: Ring) -> list[Wave] | None:
+def _hyperbolic(family: Family, point: Sequence[Symbol], ring: Ring) -> list[FreeFunction] | None:
     equations, functions = _equations(family, ring), list(family.arguments)
     jets = {s for form in equations for s in form}
     plane, orders = sorted({i for s in jets for i in support(s.multi)}), {s.order for s in jets}
@@ -93,7 +95,7 @@ def _hyperbolic(family: Family, point: Sequence[Symbol], ring: Ring) -> list[Wav
         weights = next(([-b, a] for a, b in rows if a or b), []) if functions[1:] else [ring.one]
         scale = next(filter(None, weights))
         own = {f: a / scale for f, a in zip(functions, weights, strict=True)}
-        found.append(Wave(own, (x + root * t, *others)))
+        found.append(FreeFunction(own, (x + root * t, *others)))
     return found
 
 
@@ -123,7 +125,7 @@ def along_characteristics(
     for wave, name in zip(waves, _names(family, taken), strict=False):
         function = Given(name, (0,) * len(wave.arguments), wave.arguments).symbol()
 
-        def value(form: Form, function: Expr = function, wave: Wave = wave) -> Expr:
+        def value(form: Form, function: Expr = function, wave: FreeFunction = wave) -> Expr:
             return total(
                 ring, [instance(form, f, function * c, point) for f, c in wave.weights.items()]
             )
