@@ -23,11 +23,8 @@ from collections.abc import Iterator, Sequence
 from sage_mfrec.geometries.curvature import Metric
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.system import LinearSystem
-from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute, total
-from sage_mfrec.kernel.analysis.ansatz import coefficient_rows, dependencies
-from sage_mfrec.kernel.analysis.simple_points import SIMPLE, simple_points
+from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, shifted
 from sage_mfrec.quadratures.inversion import isolated, isolated_all
@@ -37,45 +34,6 @@ from sage_mfrec.quadratures.shortening import cost, positive
 Functions = list[Expr]
 
 _PER_OPTION = 0.05  # seconds of counted work
-
-
-def projective_coordinates(
-    fields: Sequence[Sequence[Expr]], plane: Sequence[Symbol]
-) -> Functions | None:
-    """
-    Three functions up to a common factor, from the eight symmetries of a linearizable equation.
-
-    The fields that vanish at a point, with a scalar derivative, are the multiples of the radial
-    field there by these functions.
-    """
-    ring, (x, y) = fields[0][0].ring, plane
-    place = next(simple_points(ring, plane, [a for v in fields for a in v[:2]], (), SIMPLE), None)
-    if place is None:
-        return None
-    jets = [
-        [xi, eta, partial(xi, y), partial(eta, x), partial(xi, x) - partial(eta, y)]
-        for xi, eta, *_ in fields
-    ]
-    rows = [[substitute(a, place, known_sign) for a in jet] for jet in jets]
-    radial = [
-        total(ring, [fields[k][0] * c for k, c in own.items()]) for own in dependencies(rows, ())
-    ]
-    if len(radial) != 3:
-        return None
-    ratios = [a / min(radial, key=Expr.size) for a in radial]
-    return _in_echelon(ratios, plane)
-
-
-def _in_echelon(functions: Functions, variables: Sequence[Symbol]) -> Functions:
-    """A basis of their span in which each has a term of its own."""
-    echelon, ring = linear.Echelon[tuple[int, ...], Expr](), functions[0].ring
-    for k, row in enumerate(coefficient_rows([[a] for a in functions], variables)):
-        echelon.extend(row | {(-1, k): ring.one}, max)
-    rows = echelon.reduced().values()
-    found = [
-        total(ring, [functions[key[1]] * c for key, c in row.items() if key[0] < 0]) for row in rows
-    ]
-    return found[::-1]
 
 
 def linear_coordinates(metric: Metric, curvature: Expr) -> tuple[Functions, list[int]] | None:
@@ -158,6 +116,19 @@ def inverse_of(
     return symbols, [known[z] for z in variables]
 
 
+def _unwound(a: Expr) -> Expr:
+    """With an angle for the arctangent of its tangent, which a symmetry of the model allows."""
+    ring, values = a.ring, {}
+    for atom in (s for s in a.defined() if s.name == "arctan"):
+        (slope,) = ring.definitions[atom].arguments
+        for angle in (ring.definitions[s].arguments[0] for s in slope.atoms() if s.name == "sin"):
+            if (sign := slope / elementary.FUNCTIONS["tan"](angle)).is_rational() and abs(
+                sign.scalar
+            ) == 1:
+                values[atom] = angle * sign
+    return substitute(a, values, known_sign)
+
+
 def composed(
     inverse: tuple[list[Symbol], Functions], like: Functions, options: Sequence[Functions]
 ) -> Iterator[Functions]:
@@ -167,7 +138,7 @@ def composed(
     def at(values: Functions) -> Functions:
         ring = Ring()
         own = {s: adopt(ring, a) for s, a in zip(symbols, values, strict=True)}
-        return [substitute(adopt(ring, a), own, known_sign) for a in formulas]
+        return [_unwound(substitute(adopt(ring, a), own, known_sign)) for a in formulas]
 
     def distance(values: Functions) -> int:
         kinds = ([Counter(s.name for s in a.defined()) for a in own] for own in (like, values))

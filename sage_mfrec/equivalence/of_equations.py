@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from sage_mfrec.geometries.in_step import Differs, differentiate, reduce_both
-from sage_mfrec.geometries.monomials import Weightless, monomial_name, value_of_monomial
+from sage_mfrec.geometries.in_step import Differs, derivatives_of, differentiate, reduce_both
+from sage_mfrec.geometries.monomials import Monomial, Weightless, monomial_name, value_of_monomial
 from sage_mfrec.geometries.projective import ProjectiveStructure
+from sage_mfrec.geometries.straight_lines import projective_coordinates
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
+from sage_mfrec.groups.infinitesimal.adapted_coordinates import rank as rank_of
+from sage_mfrec.groups.infinitesimal.polynomial_fields import polynomial_fields
 from sage_mfrec.kernel import Expr, adopt
 from sage_mfrec.kernel.functions.calculus import localized
-from sage_mfrec.quadratures.characteristics import Chart
-from sage_mfrec.quadratures.local import Velocities, bracket, put
+from sage_mfrec.quadratures.characteristics import Chart, time_along
+from sage_mfrec.quadratures.inversion import isolated
+from sage_mfrec.quadratures.local import Velocities, bracket, coordinate, put
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .correspondence import correspondences
-from .developing import composed, inverse_of, projective_coordinates
+from .developing import composed, inverse_of
 from .paired import Pair, Paired, with_independent_first
 from .transport import InvariantForm, transported
 
 _MOST_INVARIANTS = 8
-_ROUNDS = 3  # of differentiation, until there are enough invariants
+_POLYNOMIAL_DEGREE = 4
+_ROUNDS = 2  # of differentiation, until there are enough invariants
 _SIMPLE = 3  # the dimension of sl(2), which is compared together with a nilpotent field
 
 
@@ -37,6 +42,22 @@ def _fields(one: Concrete, structure: ProjectiveStructure) -> list[Velocities]:
     """The explicit symmetries on the variables of the structure."""
     own = ([localized(adopt(structure.ring, a)) for a in v] for v in one.fields)
     return [dict(zip(structure.variables, v, strict=False)) for v in own]
+
+
+def _polynomial_fields(one: Concrete, structure: ProjectiveStructure) -> Iterator[Velocities]:
+    """The same for the polynomial ones on the plane."""
+    for v in polynomial_fields(one.tangency.system, _POLYNOMIAL_DEGREE):
+        yield {z: adopt(structure.ring, a) for z, a in zip(structure.variables, v, strict=True)}
+
+
+def _with_time(chart: Chart) -> Chart:
+    """With the time of the field as its last coordinate, unless the speed holds no other."""
+    ((z, speed),), ring = chart.field.items(), next(iter(chart.field.values())).ring
+    if speed.symbols() <= {z}:
+        return chart
+    s = coordinate(time := time_along(chart))
+    value = isolated(time - ring(s), z)
+    return chart if value is None else chart.then(Chart({s: ring.one}, {s: time}, {z: value}))
 
 
 def _nilpotent(fields: list[Velocities]) -> Velocities | None:
@@ -65,12 +86,17 @@ class EquationComparison:
         is_reduced = reduce_both(first, second)
         if second.is_flat:
             yield from self._of_flat(first, second)
-        elif target.dimension == _SIMPLE:
-            yield from self._of_simple(_fields(source, first), _fields(target, second))
+            return
+        fields = _fields(target, second)
+        derived = [
+            own
+            for v, w in itertools.combinations(fields, 2)
+            if any((own := bracket(v, w)).values())
+        ]
+        if len(fields) == _SIMPLE and (not is_reduced or rank_of(derived or fields[:1]) == _SIMPLE):
+            yield from self._of_simple(_fields(source, first), fields)
         elif is_reduced:
-            fields = _fields(target, second)
-            if len(fields) == 2 and any((derived := bracket(*fields)).values()):
-                fields = [derived]
+            fields = derived or fields
             rank = len(second.variables) - int(target.dimension)
             self.pairs = self._invariants(first, second, rank)
             if len(fields) > 0 or not target.dimension:
@@ -79,11 +105,14 @@ class EquationComparison:
     def _of_flat(
         self, first: ProjectiveStructure, second: ProjectiveStructure
     ) -> Iterator[list[Expr]]:
-        ends = (self.paired.source, first), (self.paired.target, second)
-        fields = [[list(v.values()) for v in _fields(*end)] for end in ends]
-        if any(len(own) != 8 for own in fields):
-            return
-        ours, theirs = (projective_coordinates(own, first.variables) for own in fields)
+        ours, theirs = (
+            projective_coordinates(
+                adopt(own.ring, one.section.components[-1]),
+                one.section.parameters,
+                _polynomial_fields(one, own),
+            )
+            for one, own in ((self.paired.source, first), (self.paired.target, second))
+        )
         if ours is None or theirs is None:
             return
         options = [
@@ -117,27 +146,31 @@ class EquationComparison:
     ) -> list[Pair]:
         """The constant ones, and the lowest that vary, of which ``rank`` should be independent."""
         unknowns = [self.paired.names[z] for z in second.variables]
-        for k in range(_ROUNDS):
-            if k:
-                differentiate(first, second)
-            pairs, seen = list[Pair](), set[object]()
-            for monomial in Weightless(second.invariants).absolute():
+        pairs, seen, monomials = list[Pair](), set[object](), dict[str, Monomial]()
+
+        def take(candidates: Iterable[Monomial]) -> None:
+            count = 0
+            for monomial in candidates:
                 value = value_of_monomial(monomial, second.invariants)
-                key = (
-                    frozenset(f.fingerprint() for f, _ in value.parts())
-                    if value.symbols()
-                    else str(monomial)
-                )
-                if (
-                    key not in seen
-                    and sum(bool(a.target.symbols()) for a in pairs) < _MOST_INVARIANTS
-                ):
+                key = frozenset(f.fingerprint() for f, _ in value.parts()) or str(monomial)
+                if key not in seen and count < _MOST_INVARIANTS:
                     seen.add(key)
+                    count += bool(value.symbols())
+                    monomials[name := monomial_name(monomial)] = monomial
                     ours = value_of_monomial(monomial, first.invariants)
-                    pairs.append(self.paired.pair(monomial_name(monomial), ours, value))
+                    pairs.append(self.paired.pair(name, ours, value))
+
+        differentiate(first, second)
+        take(Weightless(second.invariants).absolute())
+        for _ in range(_ROUNDS):
             varying, found = with_independent_first(pairs, unknowns)
-            if k and found == rank and len(varying) > rank * (rank > 0) - (not rank):
+            if found >= rank and (len(varying) > rank or not rank):
                 break
+            for pair in varying[:found]:
+                take(derivatives_of(monomials[pair.name], first, second))
+            if not found:
+                differentiate(first, second)
+                take(Weightless(second.invariants).absolute())
         return pairs
 
     def _of_reduced(
@@ -154,6 +187,7 @@ class EquationComparison:
         chart: Chart | None = Chart({}, {}, {})
         if v is not None:
             chart = straightened({paired.names[z]: paired.of_target(a) for z, a in v.items()})
+            chart = chart and _with_time(chart)
             unknowns = [*invariant_coordinates(chart, point), *chart.field] if chart else []
         if chart is None:
             return

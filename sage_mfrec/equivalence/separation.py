@@ -26,7 +26,7 @@ from .paired import Pair, is_rational, with_independent_first
 
 _COMPARED = 3  # invariants that are tried in a relation
 _SECONDS = 15  # of counted work, for one relation
-_LARGEST = 4 * 10**6  # the cost of one resultant, which cannot be interrupted
+_LARGEST = 10**7  # the cost of one resultant, which cannot be interrupted
 
 
 def _is_constant(a: Expr) -> bool:
@@ -99,13 +99,13 @@ def _differ_on_surfaces(pairs: Sequence[Pair]) -> bool:
     pencils = [_Pencil(pair.target, unknowns) for pair in pairs]
     if not all(pencil.degree for pencil in pencils):
         return False
-    _, values = next(regular_places(pairs), (None, []))
-    if not values:
-        return False
-    first, second = (
-        _primitive_resultant(pencils[0], pencils[k], values[0], values[k]) for k in (1, 2)
-    )
-    return bool(first and second and first.gcd(second).degree() == 0)
+    for _, values in itertools.islice(regular_places(pairs), 2, 4):
+        first, second = (
+            _primitive_resultant(pencils[0], pencils[k], values[0], values[k]) for k in (1, 2)
+        )
+        if first and second and first.gcd(second).degree() == 0:
+            return True
+    return False
 
 
 def _degree(a: Expr, z: Symbol) -> int:
@@ -144,9 +144,9 @@ def _primitive_resultant(first: _Pencil, second: _Pencil, a: fmpq, b: fmpq) -> A
         first.degree
         * second.degree
         * (first.degree * second.other + second.degree * first.other)
-        * 40
+        * 6
     )
-    if cost > _LARGEST * 4:
+    if cost > _LARGEST:
         return None
 
     def resultant(f: Any, g: Any) -> Any:

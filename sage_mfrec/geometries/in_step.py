@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from sage_mfrec.kernel import is_zero
 
-from .projective import ProjectiveStructure
+from .monomials import Monomial, Weightless, monomial_name, value_of_monomial
+from .projective import ProjectiveStructure, Relative
 
 _ROUNDS = 3
 _DIFFERENTIATED = 3  # invariants in one round
@@ -33,6 +34,23 @@ def differentiate(first: ProjectiveStructure, second: ProjectiveStructure) -> No
     for one in (first, second):
         one.differentiate(names[:_DIFFERENTIATED])
     _compare(first, second)
+
+
+def derivatives_of(
+    monomial: Monomial, first: ProjectiveStructure, second: ProjectiveStructure
+) -> list[Monomial]:
+    """Absolute invariants that hold the derivatives of one."""
+    name, scales, found = f"({monomial_name(monomial)})", Weightless(second.invariants), []
+    for one in (first, second):
+        own = one.derivatives(name, Relative(value_of_monomial(monomial, one.invariants), (0, 0)))
+        one.invariants |= own
+    _compare(first, second)
+    for key, f in own.items():
+        if f.value and (scale := scales.of_weight(f.weight)):
+            found.append(
+                {key: int(scale[1].q)} | {n: -k * int(scale[1].p) for n, k in scale[0].items()}
+            )
+    return found
 
 
 def reduce_both(first: ProjectiveStructure, second: ProjectiveStructure) -> bool:

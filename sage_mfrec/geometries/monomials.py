@@ -27,15 +27,12 @@ def value_of_monomial(monomial: Monomial, invariants: Mapping[str, Relative]) ->
 
 def monomial_name(monomial: Monomial) -> str:
     """As ``w41^2/(L*w52)``."""
-    top, bottom = (
-        "*".join(
-            f"({name})" * (";" in name) + name * (";" not in name) + f"^{k * sign}" * (k * sign > 1)
-            for name, k in monomial.items()
-            if k * sign > 0
-        )
-        for sign in (1, -1)
-    )
-    return (top or "1") + f"/({bottom})" * bool(bottom)
+    sides = []
+    for sign in (1, -1):
+        powers = [(name, k * sign) for name, k in monomial.items() if k * sign > 0]
+        sides.append([name + f"^{k}" * (k > 1) for name, k in powers])
+    top, bottom = ("*".join(side) for side in sides)
+    return (top or "1") + (f"/({bottom})" if len(sides[1]) > 1 else f"/{bottom}" * bool(bottom))
 
 
 def _kernel(weights: list[Weight]) -> list[int] | None:

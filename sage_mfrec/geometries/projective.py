@@ -120,6 +120,7 @@ class ProjectiveStructure:
         else:
             self.invariants["T"] = Relative(fourth, weight_of((1, 2), against=[(2, 0), (2, 1)]))
         self.free = [] if self.is_flat else list(_PARAMETERS)
+        self.connection = connection
         if self.free:
             zero = dict.fromkeys(self.free, self.ring.zero)
             h = [[self.ring(int(i == j)) for j in range(3)] for i in range(3)]

@@ -8,7 +8,7 @@ from sage_mfrec.involution.linear.cascade import instance
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
-from sage_mfrec.kernel.symbols import indices
+from sage_mfrec.kernel.symbols import indices, support
 
 from .generators import primitive
 
@@ -16,9 +16,13 @@ from .generators import primitive
 def polynomial_fields(system: LinearSystem, degree: int) -> list[list[Expr]]:
     """A basis of the solutions of at most this degree, the lowest first."""
     ring, variables = system.ring, system.variables
-    exponents = (m for n in range(degree + 1) for m in indices(len(variables), n))
-    powers = (math.prod(map(pow, map(ring, variables), m), start=ring.one) for m in exponents)
-    trials = [(f, power) for power in powers for f in system.arguments]
+    trials = [
+        (f, math.prod(map(pow, map(ring, variables), m), start=ring.one))
+        for n in range(degree + 1)
+        for m in indices(len(variables), n)
+        for f, own in system.arguments.items()
+        if set(support(m)) <= set(own)
+    ]
     equations = [system.equation(s) for s in system.rules]
     images = [
         [ring.zero, *(instance(form, *trial, variables) for form in equations)] for trial in trials
