@@ -25,6 +25,7 @@ from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, shifted
 from sage_mfrec.quadratures.inversion import isolated, isolated_all
@@ -33,6 +34,7 @@ from sage_mfrec.quadratures.shortening import cost, positive
 
 Functions = list[Expr]
 
+_PER_MIXING = 8  # the length that one variable less in a component is worth
 _PER_OPTION = 0.05  # seconds of counted work
 
 
@@ -130,7 +132,10 @@ def _unwound(a: Expr) -> Expr:
 
 
 def composed(
-    inverse: tuple[list[Symbol], Functions], like: Functions, options: Sequence[Functions]
+    inverse: tuple[list[Symbol], Functions],
+    like: Functions,
+    options: Sequence[Functions],
+    variables: Sequence[Symbol],
 ) -> Iterator[Functions]:
     """The inverse of ``like`` at each of some lists of values, those that resemble it first."""
     symbols, formulas = inverse
@@ -148,6 +153,18 @@ def composed(
         found = filter(
             None, (tried(functools.partial(at, values), _PER_OPTION) for values in group)
         )
-        yield from sorted(
-            found, key=lambda base: sum(2 * cost(a) + (positive(a) is not a) for a in base)
-        )
+        yield from sorted(found, key=functools.partial(_awkwardness, variables))
+
+
+def _awkwardness(variables: Sequence[Symbol], base: Functions) -> tuple[int, bool, int]:
+    """Short maps are best that mix few variables, keep the orientation, and have no minus sign."""
+    mixed = sum(varies(a, [z]) for k, a in enumerate(base) for z in variables if z != variables[k])
+    volume = tried(
+        lambda: linear.determinant([[partial(a, z) for z in variables] for a in base]), _PER_OPTION
+    )
+    signs = sum(positive(a) is not a for a in base)
+    return (
+        sum(map(cost, base)) + _PER_MIXING * mixed,
+        not volume or reference_sign(volume) < 0,
+        signs,
+    )

@@ -6,7 +6,13 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from sage_mfrec.geometries.in_step import Differs, derivatives_of, differentiate, reduce_both
-from sage_mfrec.geometries.monomials import Monomial, Weightless, monomial_name, value_of_monomial
+from sage_mfrec.geometries.monomials import (
+    Monomial,
+    Weightless,
+    monomial_name,
+    value_of_monomial,
+    weight_of_monomial,
+)
 from sage_mfrec.geometries.projective import ProjectiveStructure
 from sage_mfrec.geometries.straight_lines import projective_coordinates
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
@@ -124,7 +130,7 @@ class EquationComparison:
         charts = ([a / c for a in theirs if a is not c] for c in theirs)
         for chart in sorted(charts, key=lambda own: sum(map(cost, own))):
             if inverse := inverse_of(chart, second.variables):
-                yield from composed(inverse, chart, options)
+                yield from composed(inverse, chart, options, first.variables)
 
     def _of_simple(self, ours: list[Velocities], theirs: list[Velocities]) -> Iterator[list[Expr]]:
         """All nilpotent fields are conjugate, up to the sign."""
@@ -151,6 +157,7 @@ class EquationComparison:
         def take(candidates: Iterable[Monomial]) -> None:
             count = 0
             for monomial in candidates:
+                assert not any(weight_of_monomial(monomial, second.invariants))
                 value = value_of_monomial(monomial, second.invariants)
                 key = frozenset(f.fingerprint() for f, _ in value.parts()) or str(monomial)
                 if key not in seen and count < _MOST_INVARIANTS:

@@ -147,7 +147,7 @@ def _of_constant_curvature(
     if ours is None or theirs is None or ours[1] != theirs[1]:
         return
     if inverse := inverse_of(theirs[0], target[0].variables):
-        yield from composed(inverse, theirs[0], list(_rearranged(*ours)))
+        yield from composed(inverse, theirs[0], list(_rearranged(*ours)), source[0].variables)
 
 
 def _rearranged(functions: list[Expr], squares: list[int]) -> Iterator[list[Expr]]:

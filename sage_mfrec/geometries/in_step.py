@@ -5,7 +5,7 @@ from __future__ import annotations
 from sage_mfrec.kernel import is_zero
 
 from .monomials import Monomial, Weightless, monomial_name, value_of_monomial
-from .projective import ProjectiveStructure, Relative
+from .projective import ProjectiveStructure, Relative, name_of_derivative
 
 _ROUNDS = 3
 _DIFFERENTIATED = 3  # invariants in one round
@@ -29,7 +29,7 @@ def _compare(first: ProjectiveStructure, second: ProjectiveStructure) -> None:
 def differentiate(first: ProjectiveStructure, second: ProjectiveStructure) -> None:
     """Add the derivatives of the invariants that are shortest on the second."""
     known = second.invariants
-    names = [name for name, f in known.items() if f.value and f"{name};1" not in known]
+    names = [name for name, f in known.items() if f.value and name_of_derivative(name) not in known]
     names.sort(key=lambda name: known[name].value.size())
     for one in (first, second):
         one.differentiate(names[:_DIFFERENTIATED])
@@ -46,7 +46,7 @@ def derivatives_of(
         one.invariants |= own
     _compare(first, second)
     for key, f in own.items():
-        if f.value and (scale := scales.of_weight(f.weight)):
+        if f.value and (scale := scales.of_weight(f.weight)) and key not in scale[0]:
             found.append(
                 {key: int(scale[1].q)} | {n: -k * int(scale[1].p) for n, k in scale[0].items()}
             )

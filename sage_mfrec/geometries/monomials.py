@@ -25,6 +25,11 @@ def value_of_monomial(monomial: Monomial, invariants: Mapping[str, Relative]) ->
     return math.prod(factors[1:], start=factors[0])
 
 
+def weight_of_monomial(monomial: Monomial, invariants: Mapping[str, Relative]) -> list[int]:
+    """The sum of the weights."""
+    return [sum(k * invariants[name].weight[i] for name, k in monomial.items()) for i in (0, 1)]
+
+
 def monomial_name(monomial: Monomial) -> str:
     """As ``w41^2/(L*w52)``."""
     sides = []

@@ -50,6 +50,11 @@ def weight_of(*entries: Entry, against: Sequence[Entry] = ()) -> Weight:
     return first, second
 
 
+def name_of_derivative(name: str, e: Entry = (1, 0)) -> str:
+    """As ``L_12``, for the derivatives along the first and the second field."""
+    return name + "_" * (name.endswith(")") or "_" not in name) + _LETTERS[e]
+
+
 def _combined(terms: Sequence[tuple[Expr, Form]]) -> Form:
     return {z: total(terms[0][0].ring, [c * form[z] for c, form in terms]) for z in terms[0][1]}
 
@@ -185,7 +190,7 @@ class ProjectiveStructure:
             terms = [*(a * field[z] for z, a in slopes.items()), f.value * total(self.ring, rates)]
             first, second = weight_of(against=[e])
             weight = f.weight[0] + first, f.weight[1] + second
-            found[f"{name};{_LETTERS[e]}"] = Relative(total(self.ring, terms), weight)
+            found[name_of_derivative(name, e)] = Relative(total(self.ring, terms), weight)
         return found
 
     def differentiate(self, names: Sequence[str]) -> None:

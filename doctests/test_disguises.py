@@ -1,0 +1,123 @@
+"""Objects are disguised in SymPy, and the verdict by invariants has to recover them."""
+
+import itertools
+import random
+
+import pytest
+import sympy
+
+from sage_mfrec import pseudogroups
+
+x, y, p = sympy.symbols("x y p")
+MAPS = [
+    (x + 2 * y, y - 1),
+    (1 / y, x / y),
+    (x * y + 1, x),
+    (y + x**2, 3 * x),
+    (x / (1 + y), y + 4),
+    (x - 40, -y - 7 * x),
+]
+EQUATIONS = {
+    0: ["6*y^2 + x", "p^2/y - p/x + y^3 + 1/x", "p^4 + x*p + y^2"],
+    1: ["y^3 + y^2", "x*y^3", "y*p^4 + y^2"],
+    2: ["y^2", "y*p", "p^4 + p^2"],
+    3: ["1/y^3", "p^5"],
+    8: ["-3*y*p - y^3", "p^2/y + y", "-y"],
+}
+
+
+def pulled_back(right, new):
+    """The equation whose solutions the map sends to those of the given one."""
+    q = sympy.Symbol("q")
+
+    def total(a):
+        return a.diff(x) + p * a.diff(y) + q * a.diff(p)
+
+    slope = total(new[1]) / total(new[0])
+    error = total(slope) / total(new[0]) - right.subs(
+        dict(zip((x, y, p), (*new, slope), strict=True)), simultaneous=True
+    )
+    return -error.subs(q, 0) / error.diff(q)
+
+
+def agree(first, second):
+    """At one of some points, as a map may hold on a part of the plane only."""
+    draw = random.Random(0)
+    for _ in range(12):
+        point = {s: sympy.Float(draw.uniform(-3, 3), 40) for s in (x, y, p)}
+        if all(
+            abs(complex((a - b).xreplace(point).evalf(40))) < 1e-25
+            for a, b in zip(first, second, strict=True)
+        ):
+            return True
+    return False
+
+
+def base_of(verdict):
+    return [sympy.sympify(a) for a in verdict.transformation().components()[:2]]
+
+
+@pytest.mark.parametrize("right", list(itertools.chain(*EQUATIONS.values())))
+def test_a_disguised_equation_is_recovered(right):
+    known = sympy.sympify(right)
+    disguised = sympy.factor(pulled_back(known, random.Random(right).choice(MAPS)))
+    verdict = pseudogroups.ode_point().equivalence(str(disguised), right)
+    assert verdict and verdict.is_proved()
+    assert agree([pulled_back(known, base_of(verdict))], [disguised])
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("6*y^2 + x", "2*y^3 + x*y"),
+        ("2*y^3 + x*y + 1", "2*y^3 + x*y + 2"),
+        ("y^2", "y^4"),
+        ("y^3 + y^2", "y^3 + y^2 + 1"),
+    ],
+)
+def test_different_equations_stay_different_in_disguise(first, second):
+    disguised = str(sympy.factor(pulled_back(sympy.sympify(first), MAPS[1])))
+    for pair in itertools.permutations((disguised, second)):
+        verdict = pseudogroups.ode_point().equivalence(*pair)
+        assert not verdict and verdict.is_proved()
+
+
+def test_an_irrational_scaling_is_no_difference():
+    assert pseudogroups.ode_point().equivalence("y^2 + x", "y^2 + 2*x")
+    assert pseudogroups.ode_point().equivalence("y^3 + y", "-y^3 + y")
+
+
+def metric_pulled_back(entries, new):
+    e, f, g = (a.subs({x: new[0], y: new[1]}, simultaneous=True) for a in entries)
+    jacobian = sympy.Matrix(new).jacobian([x, y])
+    found = jacobian.T * sympy.Matrix([[e, f], [f, g]]) * jacobian
+    return [found[0, 0], found[0, 1], found[1, 1]]
+
+
+@pytest.mark.parametrize(
+    "entries", ["1, 0, 1", "1/y^2, 0, 1/y^2", "1, 0, 1 + x^2", "1 + y^2, 0, x", "1, x, 3 + x^3"]
+)
+def test_a_disguised_metric_is_recovered(entries):
+    known = list(sympy.sympify(entries))
+    disguised = list(
+        map(sympy.factor, metric_pulled_back(known, random.Random(entries).choice(MAPS)))
+    )
+    verdict = pseudogroups.surface_metrics().equivalence(
+        list(map(str, disguised)), entries.split(",")
+    )
+    assert verdict and verdict.is_proved()
+    assert agree(metric_pulled_back(known, base_of(verdict)), disguised)
+
+
+def test_the_sphere_has_the_stereographic_projection():
+    verdict = pseudogroups.surface_metrics().equivalence(
+        "dx^2 + sin(x)^2*dy^2", "4*(dx^2 + dy^2)/(1 + x^2 + y^2)^2"
+    )
+    first, second = base_of(verdict)
+    radii = [sympy.tan(x / 2) ** 2, sympy.cot(x / 2) ** 2]
+    assert any(agree([first**2 + second**2], [radius]) for radius in radii)
+
+
+def test_surfaces_of_revolution_differ_by_a_relation():
+    verdict = pseudogroups.surface_metrics().equivalence([1, 0, "1 + x^2"], [1, 0, "1 + x^4"])
+    assert not verdict and "relation" in verdict.reason()
