@@ -1,26 +1,32 @@
 """Sphinx configuration. The catalog table and the pictures are made from the package itself."""
 
+import re
+import sys
 from pathlib import Path
 
 import sage_mfrec
 from sage_mfrec import pseudogroups
+
+sys.path.insert(0, str(Path(__file__).parent))
 
 project = "sage_mfrec"
 release = sage_mfrec.__version__
 author = "The sage_mfrec developers"
 copyright = f"{author}, GPL-2.0-or-later"
 
-extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax"]
+extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax", "transcripts"]
 exclude_patterns = ["_build"]
 default_role = "math"
-highlight_language = "python"
+highlight_language = "text"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True}
 add_module_names = False
 toc_object_entries = False
-html_theme = "alabaster"
-html_theme_options = {"page_width": "1100px", "description": "Moving frames for Lie pseudo-groups"}
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 
 
 def generate(app):
@@ -45,5 +51,11 @@ def generate(app):
     curves.signature("x^2/2").plot((-4, 4)).save(str(folder / "signature.png"), figsize=4)
 
 
+def protect_initials(app, docname, source):
+    """A citation that begins with an initial would be read as a list, numbered by letters."""
+    source[0] = re.sub(r"(?m)^(\.\. \[[\w-]+\] )(?=[A-Z]\. )", r"\1\\", source[0])
+
+
 def setup(app):
+    app.connect("source-read", protect_initials)
     app.connect("builder-inited", generate)
