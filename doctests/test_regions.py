@@ -130,7 +130,7 @@ def test_a_redundant_equation_adds_no_symmetry():
 
 @pytest.mark.parametrize(
     "metric",
-    ["dr^2/(1 - r^2) + r^2*dphi^2", [SR("1/(1 - r^2)"), 0, SR("r^2")]],
+    ["dr^2/(1 - r^2) + r^2*dphi^2", [1 / (1 - SR.var("r") ** 2), 0, SR.var("r") ** 2]],
 )
 def test_the_killing_fields_of_the_sphere_are_real_on_it(metric):
     fields = pseudogroups.metrics("r phi").submanifold(metric).symmetries()

@@ -18,16 +18,18 @@ from flint import fmpq, fmpq_poly, fmpz, nmod_mpoly_ctx, nmod_poly
 from sage.arith.misc import rational_reconstruction
 
 from sage_mfrec.kernel import Expr, is_zero, linear, polynomials
+from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.numerics import Point as Approximation
 from sage_mfrec.kernel.numerical.numerics import to_fmpq
 from sage_mfrec.kernel.symbols import Index, Symbol, factorial, indices
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
-from sage_mfrec.quadratures.local import put, split, tried, value_of, varies
+from sage_mfrec.quadratures.local import coordinate, put, split, tried, value_of, varies
 from sage_mfrec.resources import spend
 
 from .guessing import Guesser
-from .paired import Pair, is_rational
+from .paired import Pair
 
 Values = dict[Symbol, Expr]
 Point = dict[Symbol, fmpq]
@@ -50,8 +52,40 @@ def correspondences(
         yield {}
     elif rank == 1:
         yield from _on_factors(pairs, held)
-    elif rank == len(held) and rank in _PRIMES and is_rational(pairs):
-        yield from _by_lifting(pairs, held)
+    elif rank == len(held) and rank in _PRIMES:
+        yield from _in_exponentials(pairs, held)
+
+
+def _in_exponentials(pairs: Sequence[Pair], unknowns: list[Symbol]) -> Iterator[Values]:
+    """A variable that occurs in one exponential alone is replaced by that."""
+    ring, formulas = pairs[0].source.ring, [a for pair in pairs for a in pair[1:]]
+    atoms = sorted({s for a in formulas for s in a.defined()})
+    inside = [ring.definitions[s].arguments[0] for s in atoms]
+    variables = [z for a in inside for z in a.symbols()]
+    bare = {s for a in formulas for s in a.atoms()}
+    is_plain = all(
+        s.name == "exp"
+        and len(a.atoms()) == 1
+        and not a.defined()
+        and (a / ring(a.atoms()[0])).is_rational()
+        for s, a in zip(atoms, inside, strict=True)
+    )
+    if not is_plain or len(set(variables)) < len(atoms) or not bare.isdisjoint(variables):
+        return
+    names = {s: coordinate(ring(s)) for s in atoms}
+    forth, back = {s: ring(z) for s, z in names.items()}, {z: ring(s) for s, z in names.items()}
+    own = [Pair(name, *(put(a, forth).factored() for a in ends)) for name, *ends in pairs]
+    replaced = dict(zip(variables, zip(atoms, inside, strict=True), strict=True))
+    for found in _by_lifting(
+        own, [names[replaced[z][0]] if z in replaced else z for z in unknowns]
+    ):
+        values = {z: put(a, back) for z, a in found.items()}
+        for z in (z for z in unknowns if z in replaced):
+            atom, argument = replaced[z]
+            if reference_sign(power := values.pop(names[atom])) > 0:
+                values[z] = elementary.log(power) * ring(z) / argument
+        if len(values) == len(unknowns):
+            yield values
 
 
 def _on_factors(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[Values]:
@@ -107,7 +141,7 @@ def _by_lifting(pairs: Sequence[Pair], unknowns: list[Symbol]) -> Iterator[Value
         points = (_rational_points(pairs, values, unknowns, p) for p in _PRIMES[len(unknowns)])
         found = next(filter(None, points), [])
         found.sort(key=lambda point: [(c.height_bits(), c < 0) for c in point.values()])
-        guesses = [functools.partial(_guessed, pairs[: len(unknowns)], place, a) for a in found[:3]]
+        guesses = [functools.partial(_guessed, pairs[: len(unknowns)], place, a) for a in found[:4]]
         yield from filter(None, (tried(guess, 6) for guess in guesses))
 
 

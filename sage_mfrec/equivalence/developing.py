@@ -23,14 +23,15 @@ from collections.abc import Iterator, Sequence
 from sage_mfrec.geometries.curvature import Metric
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.system import LinearSystem
-from sage_mfrec.kernel import Expr, Ring, adopt, substitute, total
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute, total
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign, reference_sign
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol, shifted
 from sage_mfrec.quadratures.inversion import isolated, isolated_all
 from sage_mfrec.quadratures.local import coordinate, put, tried, varies, without
-from sage_mfrec.quadratures.shortening import cost, positive
+from sage_mfrec.quadratures.shortening import cost
+from sage_mfrec.syntax.printing import Printer
 
 Functions = list[Expr]
 
@@ -162,9 +163,10 @@ def _awkwardness(variables: Sequence[Symbol], base: Functions) -> tuple[int, boo
     volume = tried(
         lambda: linear.determinant([[partial(a, z) for z in variables] for a in base]), _PER_OPTION
     )
-    signs = sum(positive(a) is not a for a in base)
+    texts = list(map(Printer(lambda s, _: s.name).summary, base))
+    length, signs = sum(len(a.removeprefix("-")) for a in texts), sum(a[0] == "-" for a in texts)
     return (
-        sum(map(cost, base)) + _PER_MIXING * mixed,
+        length + _PER_MIXING * mixed,
         not volume or reference_sign(volume) < 0,
         signs,
     )

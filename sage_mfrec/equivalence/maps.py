@@ -11,7 +11,7 @@ EXAMPLES::
     sage: from sage_mfrec import pseudogroups
     sage: E = pseudogroups.ode_point().equivalence("y'' + y = 0", "y'' = 0")
     sage: E.transformation().components()[:2]
-    (tan(x), y/cos(x))
+    (cos(x)/y, sin(x)/y)
 """
 
 from __future__ import annotations

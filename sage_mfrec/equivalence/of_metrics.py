@@ -20,6 +20,8 @@ from .correspondence import correspondences
 from .developing import composed, inverse_of, linear_coordinates
 from .paired import Pair, Paired, with_independent_first
 
+Values = dict[Symbol, Expr]
+
 _SCALES = 2  # solutions for the linear map of the Killing fields that are tried
 
 
@@ -64,21 +66,48 @@ class MetricComparison:
             self.pairs.append(
                 paired.pair(f"Laplace({name})", first.laplacian(a), second.laplacian(b))
             )
-            yield from self._of_stationary(first, second)
+            for values in self._of_warped(first, second) or self._of_stationary(
+                first, second, self.pairs
+            ):
+                yield list(map(values.__getitem__, second.variables))
 
-    def _of_stationary(self, first: Metric, second: Metric) -> Iterator[list[Expr]]:
+    def _of_warped(self, first: Metric, second: Metric) -> Iterator[Values] | None:
+        """The factor is one more invariant of the base."""
+        ours, theirs = first.as_warped(), second.as_warped()
+        if not ours or not theirs or len(ours.base.range) != len(theirs.base.range):
+            return None
+        pairs = [self.paired.pair("", ours.factor, theirs.factor), *self.pairs]
+        curvatures = [
+            own.fibre.constant_curvature() or own.factor.ring.zero for own in (ours, theirs)
+        ]
+        fibres = _of_constant_curvature((ours.fibre, curvatures[0]), (theirs.fibre, curvatures[1]))
+        same = [list(map(first.ring, ours.fibre.variables))]
+        return (
+            values
+            | {
+                z: self.paired.of_source(a)
+                for z, a in zip(theirs.fibre.variables, fibre, strict=True)
+            }
+            for values in itertools.islice(self._of_stationary(ours.base, theirs.base, pairs), 1)
+            for fibre in itertools.chain(same, itertools.islice(fibres, _SCALES))
+        )
+
+    def _of_stationary(self, first: Metric, second: Metric, given: list[Pair]) -> Iterator[Values]:
         """If the invariants fix all coordinates of the target but those that it ignores."""
         paired, entries = self.paired, [a for row in second.matrix for a in row]
         ignored = [
-            k for k, z in enumerate(second.variables) if not any(varies(a, [z]) for a in entries)
+            k
+            for k, z in enumerate(second.variables)
+            if not any(varies(a, [z]) for a in entries)
+            and not any(varies(a.target, [paired.names[z]]) for a in given)
         ]
         others = [k for k in second.range if k not in ignored]
         unknowns = [paired.names[second.variables[k]] for k in others]
-        pairs, rank = with_independent_first(self.pairs, unknowns)
+        pairs, rank = with_independent_first(given, unknowns)
         for known in correspondences(pairs, rank, unknowns) if rank == len(others) else ():
             base = dict(zip(others, map(known.__getitem__, unknowns), strict=True))
             for rest in self._ignored(first, second, ignored, base, known) if ignored else [{}]:
-                yield [(base | rest)[k] for k in second.range]
+                yield {second.variables[k]: a for k, a in (base | rest).items()}
 
     def _ignored(
         self,
@@ -90,7 +119,14 @@ class MetricComparison:
     ) -> Iterator[dict[int, Expr]]:
         """Their differentials are constant on Killing fields, and known on the other gradients."""
         paired = self.paired
-        killing = [list(map(paired.of_source, v)) for v in paired.source.fields]
+        fields = [
+            dict(zip(paired.source.section.parameters, v, strict=True))
+            for v in paired.source.fields
+        ]
+        own_fields = (
+            v for v in fields if not any(a for z, a in v.items() if z not in first.variables)
+        )
+        killing = [[paired.of_source(v[z]) for z in first.variables] for v in own_fields]
         if len(killing) != len(ignored):
             return
         metric = Metric(

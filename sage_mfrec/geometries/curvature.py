@@ -17,10 +17,12 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from sage_mfrec.kernel import Expr, is_zero, linear, total
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.quadratures.local import varies, varying_part
 
 Matrix = list[list[Expr]]
 
@@ -29,6 +31,14 @@ _HIGHEST_POWER = 3
 
 def _product(a: Matrix, b: Matrix) -> Matrix:
     return [[linear.dot(row, column) for column in zip(*b, strict=True)] for row in a]
+
+
+class Warped(NamedTuple):
+    """The metric ``base + factor*fibre``."""
+
+    base: Metric
+    fibre: Metric
+    factor: Expr
 
 
 class Metric:
@@ -104,6 +114,31 @@ class Metric:
         k, size = self.riemann[0][0], range(len(self.planes))
         is_scalar = all(is_zero(self.riemann[i][j] - k * int(i == j)) for i in size for j in size)
         return k if is_scalar and k.symbols().isdisjoint(self.variables) else None
+
+    def block(self, indices: Sequence[int], scale: Expr | None = None) -> Metric:
+        """That on some of the variables, over a factor."""
+        slots = itertools.combinations_with_replacement(indices, 2)
+        entries = [self.matrix[i][j] / (scale or 1) for i, j in slots]
+        return Metric(entries, [self.variables[i] for i in indices])
+
+    def as_warped(self) -> Warped | None:
+        """As a warped product in its own variables, with a fibre of curvature 1 or -1."""
+        sizes = range(len(self.range) - 1, 1, -1)
+        for fibre in (own for n in sizes for own in itertools.combinations(self.range, n)):
+            base = [i for i in self.range if i not in fibre]
+            inner, outer = ([self.variables[i] for i in own] for own in (fibre, base))
+            if any(self.matrix[i][j] for i in base for j in fibre) or any(
+                varies(self.matrix[i][j], inner) for i in base for j in base
+            ):
+                continue
+            entries = [a for i in fibre for j in fibre if (a := self.matrix[i][j])]
+            factor = varying_part(entries[0], outer)
+            if varies(factor, inner) or any(varies(a / factor, outer) for a in entries):
+                continue
+            if (k := self.block(fibre, factor).constant_curvature()) and k.is_rational():
+                factor /= abs(k.scalar)
+                return Warped(self.block(base), self.block(fibre, factor), factor)
+        return None
 
     def gradient(self, f: Expr) -> list[Expr]:
         """As a vector."""

@@ -32,6 +32,7 @@ from sage_mfrec.kernel.linear import solve_for
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import tried, varies
+from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.criterion import Posed, determined
 from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -47,7 +48,8 @@ from .subalgebras import symmetric
 _MOST_BRANCHES = 6
 _MOST_CONSTRAINTS = 10
 _MOST_FIELDS = 6  # by which a partial equation is reduced again
-_SECONDS = 4  # of counted work, for the particular solutions under one constraint
+_LONGEST = 150  # of a particular solution that is worth listing
+_SECONDS = 2  # of counted work, for the particular solutions under one constraint
 
 
 class InvariantSolutions:
@@ -106,7 +108,8 @@ class InvariantSolutions:
                 if (key := Printer(new.jet_name)(constraint)) not in self._seen:
                     self._seen.add(key)
                     more = [*equations, adopt(equations[0].ring, constraint)]
-                    yield from _within_work(self._ordinary(more, depth + 1))
+                    special = _within_work(self._ordinary(more, depth + 1))
+                    yield from (a for a in special if sum(map(cost, a.values.values())) <= _LONGEST)
 
     def _partial(self, equations: list[Expr]) -> Iterator[SolutionFamily]:
         self.is_general, new, fields = False, self.lower.coordinates, []

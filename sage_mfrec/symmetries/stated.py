@@ -14,7 +14,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from flint import fmpq
+
 from sage_mfrec.kernel import Expr, Ring
+from sage_mfrec.kernel.symbols import DEFINED
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.complex_parts import ComplexNames, RealParts, complex_names
@@ -27,6 +30,8 @@ from sage_mfrec.syntax.scope import Scope
 from sage_mfrec.syntax.unparsing import unparsed_equations
 
 from .roles import guessed_variables
+
+_SHORT = 40  # terms
 
 
 class StatedEquations:
@@ -114,10 +119,22 @@ def of_expressions(coordinates: Coordinates, equations: Sequence[Expr]) -> State
     used = {s.name for a in equations for s in a.symbols()}
     independent, dependent, fixed = coordinates.declared
     names = Coordinates(independent, dependent, [name for name in fixed if name in used])
-    text = Printer(names.jet_name)
-    sums = (Expr(a.ring, a.ring.one.scalar, a.expanded(), {}) for a in equations)
-    texts = (min(text(a), text(-a), key=lambda own: (own.count("-"), len(own))) for a in sums)
+    texts = (_shortest_text(a, Printer(names.jet_name)) for a in equations)
     return StatedEquations(names, [trees.sides(OwnText(f"{own} = 0")) for own in texts], {})
+
+
+def _shortest_text(a: Expr, printer: Printer) -> str:
+    """As one sum with few minus signs; over an exponential, if that gives hyperbolic functions."""
+    a = Expr(a.ring, a.ring.one.scalar, a.expanded(), {})
+    texts = [printer(a), printer(-a)]
+    for atom in a.atoms() if a.size() <= _SHORT else ():
+        if atom[:2] == (DEFINED, "exp"):
+            texts += [
+                own
+                for k in (1, -1, fmpq(1, 2), fmpq(-1, 2))
+                if "exp" not in (own := printer.summary(a / a.ring(atom) * k))
+            ]
+    return min(texts, key=lambda own: ("exp" in own, own.count("-"), len(own)))
 
 
 def inferred(equations: Any, independent: Any = None, dependent: Any = None) -> StatedEquations:
