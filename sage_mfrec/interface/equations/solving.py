@@ -177,7 +177,7 @@ class SolvingMethods:
 
             sage: from sage_mfrec import DifferentialEquation
             sage: DifferentialEquation("y'' + y = x").solve()
-            y = x + C1*sin(x) + C2*cos(x)
+            y = x + C1*cos(x) + C2*sin(x)
         """
         coordinates, equations = self._engine.coordinates, posed(self._engine).given
         taken, found, left = names_in(coordinates, equations), list[Solution](), []
