@@ -148,6 +148,7 @@ def test_sympy_lookalikes_are_refused(value):
     for read in (K, K("u_x").on):
         with pytest.raises(ValueError):
             read(value)
+    assert sage.SR("exp(0) + sin(0)") == 1
 
 
 def test_sympy_input_reaches_the_kernel():

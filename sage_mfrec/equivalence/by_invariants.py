@@ -24,26 +24,30 @@ from sage_mfrec.geometries.natural import lifted, natural_lift
 from sage_mfrec.groups.bundles.lifts import Equations, Lift
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.field.given_functions import given_in
+from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.symmetries.concrete import Concrete
 
-from .maps import ClosedForm, passes, sends
+from .developing import inverse_of
+from .extent import holds_throughout, is_branched, unwound
+from .maps import ClosedForm, around, passes, sends
 from .of_equations import EquationComparison
 from .of_metrics import MetricComparison
 from .paired import Paired, with_independent_first
 from .separation import differing_constant, differing_relation
 
 _SECONDS = 12  # of counted work, for the invariants and the maps
-_MOST_CANDIDATES = 12
+_MOST_CANDIDATES, _MOST_LOCAL = 12, 3
 
 
 def lift_for(source: Concrete, target: Concrete) -> Lift | None:
-    """That of the group, if the two are graphs with no symbolic constant or given function."""
+    """That of the group, if the two are graphs with no given function."""
     sections = source.section, target.section
-    if any(a.constants or not a.is_graph or given_in(a.components) for a in sections):
+    if any(not a.is_graph or given_in(a.components) for a in sections):
         return None
     return natural_lift(source.group)
 
@@ -57,30 +61,41 @@ class ByInvariants:
         kind = EquationComparison if isinstance(lift, Equations) else MetricComparison
         self._comparison = kind(self.paired)
         self._reason: str | None = None
+        self._is_family = bool(source.section.constants or target.section.constants)
+        self._seconds = _SECONDS / (3 if self._is_family else 1)
 
     @functools.cached_property
     def closed_form(self) -> ClosedForm | None:
         """A map from the source to the target."""
         try:
             own = itertools.islice(self._comparison.maps(), _MOST_CANDIDATES)
-            return self._first(self._exchanges()) or tried(lambda: self._first(own), _SECONDS)
+            return self._first(self._exchanges(), _SECONDS) or self._first(own, self._seconds)
         except Differs as found:
-            one, other = self.ends[found.number], self.ends[1 - found.number]
-            self._reason = (
-                f"The relative invariant {found.name} vanishes on the {one}, "
-                f"and not on the {other}."
-            )
+            self._reason = self._in_words(found)
             return None
 
+    def _in_words(self, found: Differs) -> str:
+        one, other = self.ends[found.number], self.ends[1 - found.number]
+        return f"The relative invariant {found.name} vanishes on the {one}, and not on the {other}."
+
     def difference(self) -> str | None:
-        """What proves that there is no map, in words."""
+        """What proves that there is no map, in words. Special values of constants need the jets."""
+        if self._is_family:
+            return None
         if self.closed_form or self._reason:
             return self._reason
         pairs = self._comparison.pairs
         if found := tried(lambda: differing_constant(pairs, self.ends), 2):
             return found
-        own = tried(lambda: with_independent_first(pairs, list(self.paired.names.values())), 4)
-        return differing_relation(*own, self.ends) if own else None
+        unknowns = list(self.paired.names.values())
+        if not (own := tried(lambda: with_independent_first(pairs, unknowns), 4)):
+            return None
+        if found := differing_relation(*own, self.ends):
+            return found
+        try:
+            return self.difference() if tried(self._comparison.extend, _SECONDS / 4) else None
+        except Differs as vanishing:
+            return self._in_words(vanishing)
 
     def _exchanges(self) -> Iterator[list[Expr]]:
         """Those of two variables, which no formula for the invariants need survive."""
@@ -89,23 +104,49 @@ class ByInvariants:
         for i, j in itertools.combinations(range(len(base)), 2):
             yield [base[j] if k == i else base[i] if k == j else a for k, a in enumerate(base)]
 
-    def _first(self, candidates: Iterable[list[Expr]]) -> ClosedForm | None:
-        return next(
-            filter(None, (tried(functools.partial(self._substituted, a), 4) for a in candidates)),
-            None,
-        )
+    def inverse_of(self, other: ClosedForm) -> ClosedForm | None:
+        """A map from the source to the target, by inverting one in the other direction."""
 
-    def _substituted(self, base: Sequence[Expr]) -> ClosedForm | None:
+        def candidate() -> ClosedForm | None:
+            ring, base = Ring(), self.source.coordinates.point[: self.lift.size]
+            ring.region |= around(self.target.section, other.place)
+            own = [localized(adopt(ring, a)) for a in other.components[: len(base)]]
+            if (found := inverse_of(own, base)) is None:
+                return None
+            names, whole = dict(zip(found[0], base, strict=True)), Ring()
+            start = {z: ring.region[s] for s, z in names.items()}
+            formulas = [adopt(whole, a, lambda s: names.get(s, s)) for a in found[1]]
+            return self._substituted(formulas, start)
+
+        return tried(candidate, 4)
+
+    def _first(self, candidates: Iterable[list[Expr]], seconds: float) -> ClosedForm | None:
+        """The first that is right; but one of the next few, if that holds everywhere."""
+        forms = (tried(functools.partial(self._substituted, a), 4) for a in candidates)
+        right, point = filter(None, forms), self.source.coordinates.point
+        if (first := tried(lambda: next(right, None), seconds)) is None:
+            return None
+
+        def is_best(form: ClosedForm) -> bool:
+            is_plain = not is_branched(form.components, point)
+            return is_plain or holds_throughout(form.components, self.source, self.target)
+
+        others = filter(is_best, itertools.islice(right, _MOST_LOCAL))
+        return first if is_best(first) else tried(lambda: next(others, None), 2) or first
+
+    def _substituted(self, base: Sequence[Expr], near: Region | None = None) -> ClosedForm | None:
         source, target, whole = self.source.section, self.target.section, Ring()
         own = [adopt(whole, a) for a in base]
         real = [*own, *(adopt(whole, a) for a in source.components)]
-        region = find_region(real, [adopt(whole, a) for a in source.signs], start=source.region)
-        if region is None:
+        signs = [adopt(whole, a) for a in source.signs]
+        if (region := find_region(real, signs, start={**source.region, **(near or {})})) is None:
             return None
-        ring = Ring(region)
-        components = lifted(self.source.group, self.lift, [localized(adopt(ring, a)) for a in own])
+        ring, variables = Ring(region), source.parameters[: len(base)]
+        own = [unwound(localized(adopt(ring, a)), variables) for a in own]
+        components = lifted(self.source.group, self.lift, own)
         if sends(components, source, target, reference_sign) and passes(
             components, source, target, region, {}
         ):
-            return ClosedForm([adopt(whole, a) for a in components], True)
+            place = {z: whole(reference_point(region)(z)) for z in source.parameters}
+            return ClosedForm([adopt(whole, a) for a in components], True, place)
         return None

@@ -18,16 +18,15 @@ from flint import fmpq, fmpq_poly, fmpz, nmod_mpoly_ctx, nmod_poly
 from sage.arith.misc import rational_reconstruction
 
 from sage_mfrec.kernel import Expr, is_zero, linear, polynomials
-from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.numerics import Point as Approximation
 from sage_mfrec.kernel.numerical.numerics import to_fmpq
-from sage_mfrec.kernel.symbols import Index, Symbol, factorial, indices
+from sage_mfrec.kernel.symbols import FIXED, Index, Symbol, factorial, indices
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
 from sage_mfrec.quadratures.local import coordinate, put, split, tried, value_of, varies
 from sage_mfrec.resources import spend
 
+from .eliminated import solutions
 from .guessing import Guesser
 from .paired import Pair
 
@@ -37,6 +36,7 @@ Point = dict[Symbol, fmpq]
 _PRIMES = {2: (101, 103, 107), 3: (29, 31, 37)}  # by the number of unknowns
 _PLACES = [(2, 3, 5, 7), (3, 1, 4, 2), (5, -2, 1, 3), (7, 4, -3, 1), (-3, 8, 2, 11), (13, 5, 7, -4)]
 _TRIED_PLACES = 3
+_PLAIN = ("exp", "cos", "sin")
 _DOUBLINGS = 5
 _ORDERS = (4, 7, 10)
 _COMPARED = 3  # invariants beyond the independent ones
@@ -46,45 +46,58 @@ def correspondences(
     pairs: Sequence[Pair], rank: int, unknowns: Sequence[Symbol]
 ) -> Iterator[Values]:
     """Values for as many unknowns as the ``rank``, which may hold the others."""
-    pairs = pairs[: rank + _COMPARED]
+    every, pairs = pairs, pairs[: rank + _COMPARED]
     held = [z for z in unknowns if any(varies(pair.target, [z]) for pair in pairs)]
     if rank == 0:
         yield {}
     elif rank == 1:
         yield from _on_factors(pairs, held)
     elif rank == len(held) and rank in _PRIMES:
-        yield from _in_exponentials(pairs, held)
+        yield from _renamed(pairs, held)
+        yield from _in_functions(_with_numbers(pairs), held)
+    if rank == len(held) > 0:
+        yield from solutions(every, held)
 
 
-def _in_exponentials(pairs: Sequence[Pair], unknowns: list[Symbol]) -> Iterator[Values]:
-    """A variable that occurs in one exponential alone is replaced by that."""
-    ring, formulas = pairs[0].source.ring, [a for pair in pairs for a in pair[1:]]
-    atoms = sorted({s for a in formulas for s in a.defined()})
-    inside = [ring.definitions[s].arguments[0] for s in atoms]
-    variables = [z for a in inside for z in a.symbols()]
-    bare = {s for a in formulas for s in a.atoms()}
-    is_plain = all(
-        s.name == "exp"
-        and len(a.atoms()) == 1
-        and not a.defined()
-        and (a / ring(a.atoms()[0])).is_rational()
-        for s, a in zip(atoms, inside, strict=True)
+def _with_numbers(pairs: Sequence[Pair]) -> Sequence[Pair]:
+    """In place of the symbolic constants, on which the image of a point often does not depend."""
+    constants = sorted(
+        {s for _, *ends in pairs for a in ends for s in a.symbols() if s.kind == FIXED}
     )
-    if not is_plain or len(set(variables)) < len(atoms) or not bare.isdisjoint(variables):
+    values = {s: pairs[0].source.ring(k * k + k + 3) for k, s in enumerate(constants)}
+    own = (Pair(name, *(put(a, values).factored() for a in ends)) for name, *ends in pairs)
+    return list(own) if values else pairs
+
+
+def _in_functions(pairs: Sequence[Pair], unknowns: list[Symbol]) -> Iterator[Values]:
+    """A variable that occurs in one exponential, sine or cosine alone is replaced by that."""
+    ring = pairs[0].source.ring
+    atoms = sorted({s for _, *ends in pairs for a in ends for s in a.atoms() if ring(s).symbols()})
+    inside = {s: sorted(ring(s).symbols()) for s in atoms}
+    variables = [z for own in inside.values() for z in own]
+    is_plain = all(s.name in _PLAIN for s in atoms if s in ring.definitions)
+    if not is_plain or len(set(variables)) != len(atoms) or len(variables) != len(atoms):
         return
-    names = {s: coordinate(ring(s)) for s in atoms}
+    names = {s: coordinate(ring(s)) for s in atoms if s in ring.definitions}
     forth, back = {s: ring(z) for s, z in names.items()}, {z: ring(s) for s, z in names.items()}
     own = [Pair(name, *(put(a, forth).factored() for a in ends)) for name, *ends in pairs]
-    replaced = dict(zip(variables, zip(atoms, inside, strict=True), strict=True))
-    for found in _by_lifting(
-        own, [names[replaced[z][0]] if z in replaced else z for z in unknowns]
-    ):
-        values = {z: put(a, back) for z, a in found.items()}
-        for z in (z for z in unknowns if z in replaced):
-            atom, argument = replaced[z]
-            if reference_sign(power := values.pop(names[atom])) > 0:
-                values[z] = elementary.log(power) * ring(z) / argument
+    holders = dict(zip(variables, atoms, strict=True))
+    new = {z: names.get(holders[z], z) for z in unknowns}
+    for found in _by_lifting(own, list(new.values())):
+        values: Values = {}
+        for z, s in new.items():
+            values |= itertools.islice(_roots(ring(holders[z]) - put(found[s], back), [z]), 1)
         if len(values) == len(unknowns):
+            yield values
+
+
+def _renamed(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[Values]:
+    """The unknowns as the variables of the source, in some order."""
+    ring, symbols = pairs[0].source.ring, {s for pair in pairs for s in pair.source.symbols()}
+    variables = sorted(s for s in symbols if s.kind != FIXED)
+    for own in itertools.permutations(variables) if len(variables) == len(unknowns) else ():
+        values = dict(zip(unknowns, map(ring, own), strict=True))
+        if tried(functools.partial(_agree, pairs, values), 0.5):
             yield values
 
 

@@ -165,6 +165,8 @@ class Decision:
             return found
         if holds and source.dimension and self.maps.among(pointed):
             return True, _SUBSTITUTED
+        if holds and self.maps.closed_form and self.maps.is_substituted:
+            return True, _SUBSTITUTED
         self.is_proved = False
         if tangency.rank:
             where = f"at the point {self._point(pointed)}, which is assumed to be general"

@@ -26,12 +26,15 @@ from sage_mfrec.groups.elements.germs import Germ
 from sage_mfrec.involution.variety_points import FAILURES
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIGNED, SIMPLE, Place
+from sage_mfrec.kernel.numerical.numerics import reference_point
+from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .attempts import Attempt, MapJet
 from .by_invariants import ByInvariants, lift_for
-from .maps import ClosedForm, closed_form, inverted, is_real, lies_in, series_of
+from .extent import holds_throughout
+from .maps import ClosedForm, around, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
 _GUESS, _SEARCH = 4 * SECOND, 12 * SECOND  # for an early guess, and for one search
@@ -147,19 +150,21 @@ class Maps:
             return form is not None and (imaginary or is_real(form.components))
 
         if not serves(self._forward) and self._backward and serves(self._backward):
+            direct = self.by_invariants(self.first)
             with attempt(_SEARCH):
                 self._forward = (
-                    inverted(self._backward, self.first.section, self.second.section)
+                    (direct.inverse_of(self._backward) if direct else None)
+                    or inverted(self._backward, self.first.section, self.second.section)
                     or self._forward
                 )
         return serves(self._forward)
 
     @cached_property
-    def closed_form(self) -> list[Expr] | None:
-        """The components of a map from the first to the second; real, if such a one is found."""
+    def closed_form(self) -> ClosedForm | None:
+        """A map from the first to the second; real, if such a one is found."""
         direct = self.by_invariants(self.first)
         if direct and not self.is_identity() and direct.closed_form:
-            return direct.closed_form.components
+            return direct.closed_form
         pairs = [(self.first, self.second), (self.second, self.first)]
         # A map tends to be simpler from the side with more functions, or with longer formulas.
         pairs.sort(
@@ -171,6 +176,8 @@ class Maps:
             reverse=True,
         )
         known = self._forward or self._backward
+        if known and direct and self._is_found(False):
+            return self._forward
         if not known or any(map(_is_contrived, known.components)):
             self.search(*pairs[0], places=_PLACES[:1])
         imaginary = True
@@ -179,14 +186,25 @@ class Maps:
         for pair in pairs if known or imaginary else pairs[::-1]:
             if not self._is_found(imaginary):
                 self.search(*pair, imaginary)
-        return self._forward.components if self._is_found(imaginary) and self._forward else None
+        return self._forward if self._is_found(imaginary) else None
+
+    @cached_property
+    def near(self) -> dict[Symbol, fmpq]:
+        """A point near which the closed form holds, unless it is proved to hold everywhere."""
+        form, section = self.closed_form, self.first.section
+        if not (form and form.place and form.is_checked and is_real(form.components)):
+            return {}
+        if holds_throughout(form.components, self.first, self.second):
+            return {}
+        region = around(section, form.place)
+        return {z: reference_point(region)(z) for z in section.parameters}
 
     @cached_property
     def is_real(self) -> bool:
         """Whether a real map is found, in closed form or as a jet that extends."""
         if self._knows_real_form() or self._has_real_jet():
             return True
-        return self.closed_form is not None and is_real(self.closed_form)
+        return self.closed_form is not None and is_real(self.closed_form.components)
 
     def _knows_real_form(self) -> bool:
         return any(form and is_real(form.components) for form in (self._forward, self._backward))

@@ -77,7 +77,7 @@ def sends(components: Sequence[Expr], source: Section, target: Section, sign: Si
     return False
 
 
-def _around(section: Section, place: Place) -> Region:
+def around(section: Section, place: Place) -> Region:
     """The region of a section, moved to a real point."""
     values = {z: adopt(section.ring, a) for z, a in place.items()}
     at = Point(section.ring, bits=256)
@@ -156,7 +156,7 @@ def _confirmed(solution: MapJet, values: dict[Symbol, Expr]) -> ClosedForm | Non
         components = _components(solution, trial, sign)
         if not components or (is_graph and not sends(components, source, target, sign)):
             return None
-        region = _around(source, solution.place)
+        region = around(source, solution.place)
         return components if passes(components, source, target, region, solution.image) else None
 
     best, variables = checked(values), solution.matching.coordinates.point
@@ -237,13 +237,14 @@ def inverted(form: ClosedForm, source: Section, target: Section) -> ClosedForm |
     """A branch of the inverse that sends ``source`` to ``target``."""
     point, regions = source.coordinates.point, [source.region]
     with contextlib.suppress(ArithmeticError):  # the image may be complex
-        regions.append(_around(source, form.image))
+        regions.append(around(source, form.image))
     for imaginary, region in itertools.product((False, True), regions):
         signs = _on_section(source, region)
         for components in itertools.islice(inverses(form.components, point, imaginary, signs), 8):
             is_right = not target.is_graph or sends(components, source, target, reference_sign)
             if is_right and passes(components, source, target, region, form.place):
-                return ClosedForm(components, target.is_graph)
+                place = {z: source.ring(reference_point(region)(z)) for z in source.parameters}
+                return ClosedForm(components, target.is_graph, place)
     return None
 
 

@@ -3,45 +3,36 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
-from sage_mfrec.geometries.in_step import Differs, derivatives_of, differentiate, reduce_both
+from sage_mfrec.geometries.in_step import Differs, reduce_both
 from sage_mfrec.geometries.monomials import (
-    Monomial,
     Weightless,
-    monomial_name,
     value_of_monomial,
-    weight_of_monomial,
 )
-from sage_mfrec.geometries.projective import ProjectiveStructure
+from sage_mfrec.geometries.projective import ProjectiveStructure, structure_of
 from sage_mfrec.geometries.straight_lines import projective_coordinates
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import rank as rank_of
 from sage_mfrec.groups.infinitesimal.polynomial_fields import polynomial_fields
 from sage_mfrec.kernel import Expr, adopt
 from sage_mfrec.kernel.functions.calculus import localized
+from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.characteristics import Chart, time_along
 from sage_mfrec.quadratures.inversion import isolated
-from sage_mfrec.quadratures.local import Velocities, bracket, coordinate, put
+from sage_mfrec.quadratures.local import Velocities, bracket, coordinate, put, without
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .correspondence import correspondences
 from .developing import composed, inverse_of
+from .linear_equations import between, linear_form
 from .paired import Pair, Paired, with_independent_first
+from .tables import InvariantTable
 from .transport import InvariantForm, transported
 
-_MOST_INVARIANTS = 8
 _POLYNOMIAL_DEGREE = 4
-_ROUNDS = 2  # of differentiation, until there are enough invariants
 _SIMPLE = 3  # the dimension of sl(2), which is compared together with a nilpotent field
-
-
-def _structure(one: Concrete) -> ProjectiveStructure:
-    section = one.section
-    return ProjectiveStructure(
-        adopt(section.ring.sibling(), section.components[-1]), section.parameters
-    )
 
 
 def _fields(one: Concrete, structure: ProjectiveStructure) -> list[Velocities]:
@@ -54,6 +45,13 @@ def _polynomial_fields(one: Concrete, structure: ProjectiveStructure) -> Iterato
     """The same for the polynomial ones on the plane."""
     for v in polynomial_fields(one.tangency.system, _POLYNOMIAL_DEGREE):
         yield {z: adopt(structure.ring, a) for z, a in zip(structure.variables, v, strict=True)}
+
+
+def _with_fields(
+    one: Concrete, structure: ProjectiveStructure
+) -> tuple[Expr, Sequence[Symbol], Iterator[Velocities]]:
+    right = adopt(structure.ring, one.section.components[-1])
+    return right, one.section.parameters, _polynomial_fields(one, structure)
 
 
 def _with_time(chart: Chart) -> Chart:
@@ -84,11 +82,20 @@ class EquationComparison:
 
     def __init__(self, paired: Paired) -> None:
         self.paired, self.pairs = paired, list[Pair]()
+        self._table: InvariantTable | None = None
+
+    def extend(self) -> bool:
+        """Add the derivatives of the independent invariants, and tell whether any is new."""
+        table, self._table = self._table, None
+        count = len(self.pairs)
+        if table is not None:
+            table.complete()
+        return len(self.pairs) > count
 
     def maps(self) -> Iterator[list[Expr]]:
         """Candidates for the components on the plane."""
         source, target = self.paired.source, self.paired.target
-        first, second = _structure(source), _structure(target)
+        first, second = structure_of(source.section), structure_of(target.section)
         is_reduced = reduce_both(first, second)
         if second.is_flat:
             yield from self._of_flat(first, second)
@@ -104,22 +111,21 @@ class EquationComparison:
         elif is_reduced:
             fields = derived or fields
             rank = len(second.variables) - int(target.dimension)
-            self.pairs = self._invariants(first, second, rank)
+            self._table = InvariantTable(self.paired, first, second, rank)
+            self.pairs = self._table.pairs
             if len(fields) > 0 or not target.dimension:
                 yield from self._of_reduced(first, second, self.pairs, next(iter(fields), None))
 
     def _of_flat(
         self, first: ProjectiveStructure, second: ProjectiveStructure
     ) -> Iterator[list[Expr]]:
-        ours, theirs = (
-            projective_coordinates(
-                adopt(own.ring, one.section.components[-1]),
-                one.section.parameters,
-                _polynomial_fields(one, own),
-            )
-            for one, own in ((self.paired.source, first), (self.paired.target, second))
-        )
-        if ours is None or theirs is None:
+        source, target = self.paired.source, self.paired.target
+        theirs = projective_coordinates(*_with_fields(target, second))
+        ours = theirs and projective_coordinates(*_with_fields(source, first))
+        if not (ours and theirs):
+            one = linear_form(*_with_fields(source, first))
+            if one and (other := linear_form(*_with_fields(target, second))):
+                yield from between(one, other, second.variables)
             return
         options = [
             [a / c * i, b / c * j]
@@ -137,48 +143,20 @@ class EquationComparison:
         v, w = (_nilpotent(own) if len(own) == _SIMPLE else None for own in (ours, theirs))
         for sign in (1, -1) if v and w else ():
             assert v and w
-            first, second = _structure(self.paired.source), _structure(self.paired.target)
+            first, second = (
+                structure_of(self.paired.source.section),
+                structure_of(self.paired.target.section),
+            )
             first.mark({z: adopt(first.ring, a) * sign for z, a in v.items()})
             second.mark(own := {z: adopt(second.ring, a) for z, a in w.items()})
             try:
                 if reduce_both(first, second):
-                    pairs = self._invariants(first, second, len(second.variables) - 1)
+                    pairs = InvariantTable(
+                        self.paired, first, second, len(second.variables) - 1
+                    ).pairs
                     yield from self._of_reduced(first, second, pairs, own)
             except Differs:
                 continue
-
-    def _invariants(
-        self, first: ProjectiveStructure, second: ProjectiveStructure, rank: int
-    ) -> list[Pair]:
-        """The constant ones, and the lowest that vary, of which ``rank`` should be independent."""
-        unknowns = [self.paired.names[z] for z in second.variables]
-        pairs, seen, monomials = list[Pair](), set[object](), dict[str, Monomial]()
-
-        def take(candidates: Iterable[Monomial]) -> None:
-            count = 0
-            for monomial in candidates:
-                assert not any(weight_of_monomial(monomial, second.invariants))
-                value = value_of_monomial(monomial, second.invariants)
-                key = frozenset(f.fingerprint() for f, _ in value.parts()) or str(monomial)
-                if key not in seen and count < _MOST_INVARIANTS:
-                    seen.add(key)
-                    count += bool(value.symbols())
-                    monomials[name := monomial_name(monomial)] = monomial
-                    ours = value_of_monomial(monomial, first.invariants)
-                    pairs.append(self.paired.pair(name, ours, value))
-
-        differentiate(first, second)
-        take(Weightless(second.invariants).absolute())
-        for _ in range(_ROUNDS):
-            varying, found = with_independent_first(pairs, unknowns)
-            if found >= rank and (len(varying) > rank or not rank):
-                break
-            for pair in varying[:found]:
-                take(derivatives_of(monomials[pair.name], first, second))
-            if not found:
-                differentiate(first, second)
-                take(Weightless(second.invariants).absolute())
-        return pairs
 
     def _of_reduced(
         self,
@@ -188,7 +166,7 @@ class EquationComparison:
         v: Velocities | None,
     ) -> Iterator[list[Expr]]:
         paired, ring = self.paired, self.paired.ring
-        if any(a.source - a.target for a in pairs if not a.target.symbols()):
+        if any(a.source - a.target for a in pairs if not paired.varies(a.target)):
             return
         point = unknowns = [paired.names[z] for z in second.variables]
         chart: Chart | None = Chart({}, {}, {})
@@ -198,7 +176,9 @@ class EquationComparison:
             unknowns = [*invariant_coordinates(chart, point), *chart.field] if chart else []
         if chart is None:
             return
-        own = [a._replace(target=put(a.target, chart.old).factored()) for a in pairs]
+        moved = (put(a.target, chart.old) for a in pairs)
+        lower = (without(a, chart.field) or a for a in moved)
+        own = [a._replace(target=b.factored()) for a, b in zip(pairs, lower, strict=True)]
         own, rank = with_independent_first(own, unknowns)
         for known in correspondences(own, rank, unknowns):
             forms = [] if len(known) == len(unknowns) else self._forms(first, second)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from sage_mfrec.geometries.curvature import Metric
+from sage_mfrec.geometries.curvature import Metric, metric_of
 from sage_mfrec.involution.varieties import Inconsistent, Variety
 from sage_mfrec.involution.variety_points import points
 from sage_mfrec.kernel import Expr, adopt, linear
@@ -14,7 +14,6 @@ from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 from sage_mfrec.quadratures.antiderivatives import potential
 from sage_mfrec.quadratures.local import put, varies
-from sage_mfrec.symmetries.concrete import Concrete
 
 from .correspondence import correspondences
 from .developing import composed, inverse_of, linear_coordinates
@@ -25,31 +24,39 @@ Values = dict[Symbol, Expr]
 _SCALES = 2  # solutions for the linear map of the Killing fields that are tried
 
 
-def _metric(one: Concrete) -> Metric:
-    section, ring = one.section, one.section.ring.sibling()
-    return Metric(
-        [adopt(ring, a) for a in section.components[one.coordinates.p :]], section.parameters
-    )
-
-
 class MetricComparison:
     """``pairs`` are the scalar invariants, once ``maps`` has run."""
 
     def __init__(self, paired: Paired) -> None:
         self.paired, self.pairs = paired, list[Pair]()
+        self._metrics: tuple[Metric, Metric] | None = None
+
+    def extend(self) -> bool:
+        """Add the gradients and Laplacians of the independent invariants; tell if any is new."""
+        metrics, self._metrics = self._metrics, None
+        if metrics is None:
+            return False
+        known = {pair.name for pair in self.pairs}
+        own, rank = with_independent_first(self.pairs, list(self.paired.names.values()))
+        names = [pair.name for pair in own[:rank]]
+        ends = [one.derived(names) for one in metrics]
+        self.pairs += [
+            self.paired.pair(name, *(end[name] for end in ends))
+            for name in ends[0]
+            if name not in known
+        ]
+        return len(self.pairs) > len(known)
 
     def maps(self) -> Iterator[list[Expr]]:
         """Candidates for the components on the base."""
         paired = self.paired
-        first, second = _metric(paired.source), _metric(paired.target)
-        traces = [
-            (name, a, b) for (name, a), (_, b) in zip(first.traces(), second.traces(), strict=True)
-        ]
+        first, second = metric_of(paired.source.section), metric_of(paired.target.section)
+        traces = [(name, a, second.scalars[name]) for name, a in first.scalars.items()]
         self.pairs = [paired.pair(*row) for row in traces]
         if any(
             a.source - a.target
             for a in self.pairs
-            if not (a.source.symbols() and a.target.symbols())
+            if not (paired.varies(a.source) and paired.varies(a.target))
         ):
             return
         curvatures = first.constant_curvature(), second.constant_curvature()
@@ -57,15 +64,13 @@ class MetricComparison:
             yield from _of_constant_curvature((first, curvatures[0]), (second, curvatures[1]))
             return
         if lowest := min(
-            (row for row in traces if row[2].symbols()), key=lambda row: row[2].size(), default=None
+            (row for row in traces if paired.varies(row[2])),
+            key=lambda row: row[2].size(),
+            default=None,
         ):
-            name, a, b = lowest
-            self.pairs.append(
-                paired.pair(f"|d {name}|^2", first.cometric(a, a), second.cometric(b, b))
-            )
-            self.pairs.append(
-                paired.pair(f"Laplace({name})", first.laplacian(a), second.laplacian(b))
-            )
+            ours, theirs = (one.derived([lowest[0]]) for one in (first, second))
+            self.pairs += [paired.pair(name, a, theirs[name]) for name, a in ours.items()]
+            self._metrics = first, second
             for values in self._of_warped(first, second) or self._of_stationary(
                 first, second, self.pairs
             ):

@@ -38,6 +38,10 @@ class Paired:
         """A function on the target, in the unknowns."""
         return adopt(self.ring, a, lambda s: self.names.get(s, s))
 
+    def varies(self, a: Expr) -> bool:
+        """Whether a function holds a variable of either."""
+        return not a.symbols().isdisjoint([*self.names, *self.names.values()])
+
     def pair(self, name: str, source: Expr, target: Expr) -> Pair:
         """An invariant."""
         return Pair(name, self.of_source(source).factored(), self.of_target(target).factored())

@@ -19,13 +19,17 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import spend
+from sage_mfrec.submanifolds.matching import POINT
 from sage_mfrec.syntax.printing import Printer
 
 from .correspondence import regular_places
+from .eliminated import contradicting
 from .paired import Pair, is_rational, with_independent_first
 
 _COMPARED = 3  # invariants that are tried in a relation
 _SECONDS = 15  # of counted work, for one relation
+_SHORT = 150  # the size of the invariants below which an elimination comes before resultants
+_NAMED = 4
 _LARGEST = 10**7  # the cost of one resultant, which cannot be interrupted
 
 
@@ -49,7 +53,25 @@ def differing_constant(pairs: Sequence[Pair], ends: Sequence[str]) -> str | None
 
 
 def differing_relation(pairs: Sequence[Pair], rank: int, ends: Sequence[str]) -> str | None:
-    """The same for a relation, if the invariants are rational and their ``rank`` is 1 or 2."""
+    """The same for a relation among invariants that vary, the first ``rank`` independently."""
+    unknowns = sorted({s for pair in pairs for s in pair.target.symbols() if s.kind == POINT})
+    is_short = sum(pair.source.size() + pair.target.size() for pair in pairs[: rank + 1]) < _SHORT
+
+    def by_elimination() -> str | None:
+        own = contradicting(pairs, unknowns)
+        return _sentence(own, ends[1]) if own else None
+
+    ways = [by_elimination, lambda: _by_resultants(pairs, rank, ends)]
+    return next(filter(None, (way() for way in ways[:: 1 if is_short else -1])), None)
+
+
+def _sentence(pairs: Sequence[Pair], end: str) -> str:
+    names = ", ".join(pair.name for pair in pairs[:_NAMED])
+    names += f" and {len(pairs) - _NAMED} more" * (len(pairs) > _NAMED)
+    return f"The relation between the invariants {names} of the {end} fails on the other."
+
+
+def _by_resultants(pairs: Sequence[Pair], rank: int, ends: Sequence[str]) -> str | None:
     if rank not in (1, 2) or not is_rational(pairs):
         return None
     for last in pairs[rank : rank + _COMPARED]:
@@ -68,8 +90,7 @@ def differing_relation(pairs: Sequence[Pair], rank: int, ends: Sequence[str]) ->
                 else None
             )
         if end:
-            names = ", ".join(pair.name for pair in own)
-            return f"The relation between the invariants {names} of the {end} fails on the other."
+            return _sentence(own, end)
     return None
 
 

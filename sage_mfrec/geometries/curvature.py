@@ -19,10 +19,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sage_mfrec.kernel import Expr, is_zero, linear, total
+from sage_mfrec.kernel import Expr, adopt, is_zero, linear, total
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import varies, varying_part
+from sage_mfrec.submanifolds.sections import Section
 
 Matrix = list[list[Expr]]
 
@@ -155,8 +156,24 @@ class Metric:
         terms = [partial(a, z) for a, z in zip(v, self.variables, strict=True)]
         return total(self.ring, terms + [linear.dot(self.christoffel[j][j], v) for j in self.range])
 
-    def traces(self) -> Iterator[tuple[str, Expr]]:
-        """The invariants of order two, with their names."""
+    @functools.cached_property
+    def scalars(self) -> dict[str, Expr]:
+        """The invariants by name: those of order two, and those that were :meth:`derived`."""
+        return dict(self._traces())
+
+    def derived(self, names: Sequence[str]) -> dict[str, Expr]:
+        """The products of the gradients of some invariants, and their Laplacians."""
+        known, found = self.scalars, {}
+        for f, g in itertools.combinations_with_replacement(names, 2):
+            name = f"|d {f}|^2" if f == g else f"<d {f}, d {g}>"
+            found[name] = known[name] if name in known else self.cometric(known[f], known[g])
+        for f in names:
+            name = f"Laplace({f})"
+            found[name] = known[name] if name in known else self.laplacian(known[f])
+        known |= found
+        return found
+
+    def _traces(self) -> Iterator[tuple[str, Expr]]:
         size = len(self.range)
         operators = [("Ric", self.ricci(), 1 if size == 2 else _HIGHEST_POWER)]
         operators += [("Riem", self.riemann, _HIGHEST_POWER)] * (size > 3)
@@ -166,3 +183,11 @@ class Metric:
                 if k > 1 or name == "Ric":
                     trace = total(self.ring, [row[i] for i, row in enumerate(power)])
                     yield f"tr({name}{f'^{k}' * (k > 1)})", trace
+
+
+def metric_of(section: Section) -> Metric:
+    """That of a graph, in a ring of its own."""
+    ring = section.ring.sibling()
+    return Metric(
+        [adopt(ring, a) for a in section.components[section.coordinates.p :]], section.parameters
+    )

@@ -1,4 +1,8 @@
-"""The same reduction for two equations, so that their invariants can be compared by name."""
+"""
+The same reduction for two equations, so that their invariants can be compared by name.
+
+One equation alone is given twice.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,7 @@ def differentiate(first: ProjectiveStructure, second: ProjectiveStructure) -> No
     known = second.invariants
     names = [name for name, f in known.items() if f.value and name_of_derivative(name) not in known]
     names.sort(key=lambda name: known[name].value.size())
-    for one in (first, second):
+    for one in dict.fromkeys((first, second)):
         one.differentiate(names[:_DIFFERENTIATED])
     _compare(first, second)
 
@@ -41,7 +45,7 @@ def derivatives_of(
 ) -> list[Monomial]:
     """Absolute invariants that hold the derivatives of one."""
     name, scales, found = f"({monomial_name(monomial)})", Weightless(second.invariants), []
-    for one in (first, second):
+    for one in dict.fromkeys((first, second)):
         own = one.derivatives(name, Relative(value_of_monomial(monomial, one.invariants), (0, 0)))
         one.invariants |= own
     _compare(first, second)
@@ -77,6 +81,7 @@ def reduce_both(first: ProjectiveStructure, second: ProjectiveStructure) -> bool
         if (other := first.solution(name, u)) is None:
             return False
         first.normalize(u, other)
-        second.normalize(u, value)
+        if second is not first:
+            second.normalize(u, value)
         _compare(first, second)
     return True

@@ -21,10 +21,11 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sage_mfrec.kernel import Expr, is_zero, linear, substitute, total
+from sage_mfrec.kernel import Expr, adopt, is_zero, linear, substitute, total
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
 from sage_mfrec.quadratures.local import varies
+from sage_mfrec.submanifolds.sections import Section
 
 Entry = tuple[int, int]
 Weight = tuple[int, int]
@@ -218,3 +219,10 @@ class ProjectiveStructure:
     def coframe(self) -> list[tuple[Form, Weight]]:
         """The forms on the variables, with their weights."""
         return [(self.connection[e], weight_of(e)) for e in self.horizontal]
+
+
+def structure_of(section: Section) -> ProjectiveStructure:
+    """That of a graph, in a ring of its own."""
+    return ProjectiveStructure(
+        adopt(section.ring.sibling(), section.components[-1]), section.parameters
+    )

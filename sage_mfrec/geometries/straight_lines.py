@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
 from sage_mfrec.involution.linear.cascade import Cascade
@@ -94,7 +95,26 @@ def _solved(connection: Connection, scalar: Form) -> list[Expr] | None:
     return [a / min(found, key=cost) for a in found]
 
 
+class StraightenedEquation(NamedTuple):
+    """An equation for the ``time`` of a symmetry as a function of its ``invariant``."""
+
+    right: Expr
+    variables: list[Symbol]
+    invariant: Expr
+    time: Expr
+
+
 def _adapted_to(v: Velocities, right: Expr, variables: Sequence[Symbol]) -> list[Expr] | None:
+    if (own := straightened_equation(v, right, variables)) is None:
+        return None
+    found, (r, s, _) = _parallel(own.right, own.variables), own.variables
+    return found and [put(a, {r: own.invariant, s: own.time}) for a in found]
+
+
+def straightened_equation(
+    v: Velocities, right: Expr, variables: Sequence[Symbol]
+) -> StraightenedEquation | None:
+    """In coordinates in which a symmetry is a translation."""
     ring, (x, y, p) = right.ring, variables
     if (chart := straightened(v)) is None:
         return None
@@ -109,8 +129,8 @@ def _adapted_to(v: Velocities, right: Expr, variables: Sequence[Symbol]) -> list
     if value is None:
         return None
     own = put(put(derivative(slope) / derivative(invariant), chart.old), {p: value})
-    found = None if (lower := without(own, chart.field)) is None else _parallel(lower, [r, s, w])
-    return found and [put(a, {r: invariant, s: time}) for a in found]
+    lower = without(own, chart.field)
+    return None if lower is None else StraightenedEquation(lower, [r, s, w], invariant, time)
 
 
 def _shortest_basis(functions: list[Expr], right: Expr, plane: Sequence[Symbol]) -> list[Expr]:

@@ -25,13 +25,14 @@ from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.functions.elementary import FUNCTIONS, NotRealError
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.linear import solve_for
-from sage_mfrec.kernel.numerical.numerics import to_fmpq
+from sage_mfrec.kernel.numerical.numerics import reference_point, to_fmpq
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 
 from .local import coordinate, is_near, put, tried, value_of, varies, varying_part
 
 _DEPTH = 7
-_NEWTON_STEPS = 40
+_CAREFUL = 8  # steps of at most 1/2, before they may grow with the value
+_NEWTON_STEPS, _HALVINGS = 40, 20  # a step that leaves the real domain is halved
 
 
 def isolated(equation: Expr, z: Symbol) -> Expr | None:
@@ -64,12 +65,22 @@ def isolated_all(
 def moved_onto(equation: Expr, z: Symbol) -> bool:
     """Move the point along ``z`` onto an equation, if Newton's method does that."""
     ring, slope = equation.ring, partial(equation, z)
-    for _ in range(_NEWTON_STEPS):
-        step = value_of(equation) / value_of(slope)
-        step /= max(1, abs(step) * 2)
-        ring.region[z] = to_fmpq((value_of(ring(z)) - step).exact_rational())
+    start = ring.region.get(z) or reference_point(ring.region)(z)
+    for k in range(_NEWTON_STEPS):
+        if not (steepness := value_of(slope)):
+            break
+        here, step = value_of(ring(z)), value_of(equation) / steepness
+        step /= max(1, abs(step) * 2 / max(1, abs(here) * (k >= _CAREFUL)))
+        for _ in range(_HALVINGS):
+            ring.region[z] = to_fmpq((here - step).exact_rational())
+            if tried(lambda: [value_of(equation), value_of(slope)], 1):
+                break
+            step /= 2
+        else:
+            break
         if abs(step) << 120 < 1:
             return True
+    ring.region[z] = start
     return False
 
 

@@ -33,8 +33,11 @@ def tried(way: Callable[[], Found | None], seconds: float) -> Found | None:
 
 
 def value_of(a: Expr) -> Any:
-    """The approximate value at the point."""
-    return Point(a.ring, bits=_BITS)(a)
+    """The approximate value at the point. It raises ``ArithmeticError`` if there is none."""
+    value = Point(a.ring, bits=_BITS)(a)
+    if value.is_NaN() or value.is_infinity():
+        raise ArithmeticError("the function has no real value at the point")
+    return value
 
 
 def is_near(a: Expr, b: Expr) -> bool:

@@ -21,6 +21,7 @@ from sage_mfrec.kernel import Expr, linear
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.kernel.zero.identities import simplest
+from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
 
 from .adapted import Adapted
@@ -35,7 +36,22 @@ def general_jet(section: Section) -> JetIn:
     return lambda ring: section.at(ring, {})
 
 
-class AdaptedSignature:
+class NamedByCoordinates:
+    """A signature whose invariants are the normalized ``coordinates``."""
+
+    coordinates: Coordinates
+
+    def name(self, symbol: Symbol, as_latex: bool = False) -> str:
+        """That of the coordinate, or in LaTeX of its invariant."""
+        own = self.coordinates
+        return own.invariant_name(symbol, True) if as_latex else own.jet_name(symbol)
+
+    def named(self, name: Any) -> Symbol:
+        """The coordinate that a user means."""
+        return self.coordinates.coordinate(name)
+
+
+class AdaptedSignature(NamedByCoordinates):
     """
     The invariants ``values`` on a section, of which some are ``independent``.
 

@@ -26,7 +26,7 @@ from sage_mfrec.kernel.zero.identities import simplest
 from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.syntax.sage_values import failure
 
-from .adapted_signature import AdaptedSignature
+from .adapted_signature import AdaptedSignature, NamedByCoordinates
 from .arithmetics import GeneralJet
 from .given import GivenSubmanifold
 from .restriction import Along
@@ -37,7 +37,7 @@ _HIGHEST_DEGREE = 16  # of the radicals of a submanifold, all together
 _SINGULAR = Violation, IllPosedError, ZeroDivisionError
 
 
-class Classifying:
+class Classifying(NamedByCoordinates):
     """The invariants along a submanifold: ``values`` in its parameters, some ``independent``."""
 
     def __init__(self, frame: SolvedFrame, section: Any, parameters: Any) -> None:

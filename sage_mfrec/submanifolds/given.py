@@ -9,7 +9,6 @@ from typing import Any
 
 from flint import fmpq
 from sage.rings.power_series_ring_element import PowerSeries
-from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
 from sage_mfrec._sage import library
@@ -24,6 +23,7 @@ from sage_mfrec.syntax.calls import given_call, is_mistaken
 from sage_mfrec.syntax.coordinates import Coordinates, Jets
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.scope import MAX_EXPONENT, function_name
+from sage_mfrec.syntax.undefined import undefined_function
 
 from .constants import Constants
 from .misspellings import check_subscripts, constants_in, with_known_constants
@@ -207,7 +207,7 @@ def builtin(node: Node) -> Any:
         return node.function
     if name not in elementary.FUNCTIONS or len(node.children) != 1:
         if node.place is None:
-            return function(node.value)
+            return undefined_function(node.value)
         raise node.error(
             f"unknown function {node.value}; in a string, use one of "
             f"{', '.join(sorted(elementary.FUNCTIONS))}"

@@ -17,6 +17,8 @@ from sage_mfrec.errors import (
     UndecidedError,
     tolerating,
 )
+from sage_mfrec.geometries.natural import natural_lift
+from sage_mfrec.geometries.scalar_signature import ScalarSignature, scalar_signature
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import Symbol
@@ -29,6 +31,8 @@ from sage_mfrec.submanifolds.pointed import AdaptedForm, pointed_jet
 from .concrete import Concrete
 
 _FORMULAS = 8 * SECOND  # for the formulas of the general frame
+_ADAPTED = 10 * SECOND
+_SPACE_TIME = 4  # the dimension from which no frame is adapted to a curved metric in that time
 _UNFIT = SingularJetError, TooLargeError, UndecidedError, NotRealError, ReadingError
 
 
@@ -49,8 +53,20 @@ class OwnFrame:
 
     @cached_property
     @in_time()
-    def signature(self) -> AnySignature:
-        """The classifying invariants."""
+    def signature(self) -> AnySignature | ScalarSignature:
+        """The invariants of the frame, or the scalars of the curvature if that is too long."""
+        concrete = self._concrete
+        if concrete.section.is_graph and (lift := natural_lift(concrete.group)):
+            if lift.size < _SPACE_TIME:
+                with tolerating(TooLargeError, UndecidedError), attempt(_ADAPTED):
+                    return concrete.signature()
+            if found := scalar_signature(concrete.section, lift, concrete.tangency.rank):
+                return found
+        return self._of_frame
+
+    @cached_property
+    @in_time()
+    def _of_frame(self) -> AnySignature:
         if frame := self._general:
             with tolerating(*_UNFIT), attempt(_FORMULAS):
                 return Classifying(frame, *self._concrete.section.typed())
@@ -58,9 +74,10 @@ class OwnFrame:
 
     def conditions(self) -> dict[Symbol, Expr]:
         """The values of the coordinates that the signature normalizes."""
-        if not isinstance(self.signature, Classifying):
-            return self.signature.adapted.conditions
-        plan = self.signature.frame.plan
+        found = self._of_frame
+        if not isinstance(found, Classifying):
+            return found.adapted.conditions
+        plan = found.frame.plan
         values = {s: plan.section.value(s) for s in plan.section.coordinates.up_to(plan.order)}
         return {s: a for s, a in values.items() if a is not None}
 

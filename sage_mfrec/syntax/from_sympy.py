@@ -19,13 +19,13 @@ from typing import Any
 
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
-from sage.symbolic.function_factory import function
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
 from sage_mfrec._sage import library
 
 from .letters import plain_name
+from .undefined import undefined_function
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Add": add_vararg,
@@ -112,7 +112,7 @@ def from_sympy(value: Any) -> Any:
         letters = [from_sympy(x) for x, count in value.variable_count for _ in range(count)]
         return from_sympy(value.expr).diff(*letters)
     if isinstance(value, sympy.core.function.AppliedUndef):
-        return function(name)(*map(from_sympy, value.args))
+        return undefined_function(name)(*map(from_sympy, value.args))
     return _head(value)(*map(from_sympy, value.args))
 
 

@@ -38,6 +38,7 @@ from sage_mfrec.resources import limits
 from . import trees
 from .printing import Namer, Printer
 from .trees import precision
+from .undefined import undefined_function
 
 _HIGHEST_DEGREE = 8
 
@@ -116,7 +117,7 @@ class Symbolic(Evaluator):
 
 def _symbolic_call(given: Given, arguments: list[Any]) -> Any:
     """Sage's derivative of an undefined function, or its integral."""
-    f = symbolic_function(given.name)
+    f = undefined_function(given.name)
     if min(given.multi) >= 0:
         return (FDerivativeOperator(f, word(given.multi)) if any(given.multi) else f)(*arguments)
     (argument,), (order,) = arguments, given.multi

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base
 from sage.rings.rational_field import QQ
-from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
 from sage_mfrec.errors import ReadingError
@@ -22,6 +21,7 @@ from sage_mfrec.resources import checked_order
 from sage_mfrec.submanifolds.restriction import restrict
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.sage_values import Symbolic, Units, evaluate, symbolic_atom
+from sage_mfrec.syntax.undefined import undefined_function
 
 from .expressions import Expression, ExpressionField, coordinates_of, unwrap, wrap
 
@@ -169,7 +169,7 @@ class JetFunction(Expression):
         def value(symbol: Symbol) -> Any:
             if symbol.kind != JET:
                 return symbolic_atom(symbol, symbol.name)
-            u = function(symbol.name)(*variables)
+            u = undefined_function(symbol.name)(*variables)
             return u.diff(*(variables[i] for i in word(symbol.multi))) if symbol.order else u
 
         return Symbolic(value)(self._expr)

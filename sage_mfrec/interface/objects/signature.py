@@ -10,8 +10,10 @@ from sage.rings.infinity import infinity
 from sage.structure.sage_object import SageObject
 
 from sage_mfrec.formats import reduction
+from sage_mfrec.geometries.scalar_signature import ScalarSignature
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.plots.submanifolds import signature_plot
+from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.submanifolds.choice import classifying
 from sage_mfrec.submanifolds.classifying import AnySignature
 from sage_mfrec.syntax.display import Result, Table, lines
@@ -21,6 +23,7 @@ from .normal_form import provisos
 if TYPE_CHECKING:
     from sage_mfrec.interface.frames.frame import MovingFrame
 
+_SCALARS = "these are scalars of the curvature; if their relations agree, ask for the equivalence"
 _FEW_ZEROS = 4  # more are not listed
 
 
@@ -28,7 +31,9 @@ class Signature(Result, SageObject):
     """
     The invariants along a submanifold, up to the first order that adds no independent one.
 
-    Two submanifolds of constant rank are locally equivalent where their signatures overlap.
+    Two submanifolds of constant rank are locally equivalent where their signatures overlap. A
+    space-time, or an equation whose adapted frame is too long, lists scalars of its curvature
+    instead, and says so: a relation that differs proves a difference, and an overlap nothing.
 
     EXAMPLES::
 
@@ -41,12 +46,15 @@ class Signature(Result, SageObject):
     """
 
     def __init__(
-        self, compute: Callable[[], AnySignature], saved: tuple[Any, ...], counts: tuple[int, Any]
+        self,
+        compute: Callable[[], AnySignature | ScalarSignature],
+        saved: tuple[Any, ...],
+        counts: tuple[int, Any],
     ) -> None:
         self._compute, self._saved, self._counts = compute, saved, counts
 
     @property
-    def _engine(self) -> AnySignature:
+    def _engine(self) -> AnySignature | ScalarSignature:
         return self._compute()
 
     def invariants(self) -> Table:
@@ -62,21 +70,12 @@ class Signature(Result, SageObject):
             sage: F.signature("sqrt(25 - x^2)").invariants()
             u_xx: -1/5
         """
-        coordinates = self._engine.coordinates
-        labels = {
-            coordinates.jet_name(s): coordinates.invariant_name(s, True)
-            for s in self._engine.values
-        }
-        return Table(
-            dict(
-                zip(
-                    labels,
-                    map(self._engine.symbolic, self._engine.values.values()),
-                    strict=True,
-                )
-            ),
-            labels,
-        )
+        return self._table(list(self._engine.values))
+
+    def _table(self, symbols: list[Symbol]) -> Table:
+        found = self._engine
+        values = {found.name(s): found.symbolic(found.values[s]) for s in symbols}
+        return Table(values, {found.name(s): found.name(s, True) for s in symbols})
 
     def rank(self) -> int:
         """
@@ -136,14 +135,14 @@ class Signature(Result, SageObject):
 
     def _shown(self) -> tuple[Table, str]:
         """The invariants; where many vanish, the others, with a remark."""
-        table, coordinates = self.invariants(), self._engine.coordinates
-        kept = [s for s, a in self._engine.values.items() if a]
-        if len(table) - len(kept) <= _FEW_ZEROS:
-            return table, ""
-        labels = {coordinates.jet_name(s): coordinates.invariant_name(s, True) for s in kept}
-        order = max(s.order for s in self._engine.values)
-        remark = f"the {len(table) - len(kept)} other invariants up to order {order} vanish"
-        return Table({key: table[key] for key in labels}, labels), remark
+        found = self._engine
+        if isinstance(found, ScalarSignature):
+            return self.invariants(), _SCALARS
+        kept = [s for s, a in found.values.items() if a]
+        if (count := len(found.values) - len(kept)) <= _FEW_ZEROS:
+            return self.invariants(), ""
+        order = max(s.order for s in found.values)
+        return self._table(kept), f"the {count} other invariants up to order {order} vanish"
 
     def _repr_(self) -> str:
         table, remark = self._shown()

@@ -136,7 +136,8 @@ class Verdict(Result, SageObject):
         A map from the first to the second, real if a real one is found.
 
         It is in closed form, checked by substitution, wherever one is found, and otherwise a
-        series.
+        series. A closed form that is not proved wherever it is real prints a point near which it
+        holds.
 
         INPUT:
 
@@ -166,7 +167,8 @@ class Verdict(Result, SageObject):
     def _map(self, order: int | None, point: Any) -> Transformation:
         found, group = self._engine, self._group
         if order is None and point is None and found.maps.closed_form is not None:
-            return group.element_class(group, found.maps.closed_form)
+            near = {z.name: float(c) for z, c in found.maps.near.items()}
+            return group.element_class(group, found.maps.closed_form.components, near)
         parameters, place = found.first.section.parameters, None
         if point is not None:
             values = trees.items(point)

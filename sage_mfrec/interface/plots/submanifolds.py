@@ -11,6 +11,7 @@ from sage.ext.fast_callable import fast_callable
 from sage.rings.complex_double import CDF
 from sage.symbolic.ring import SR
 
+from sage_mfrec.geometries.scalar_signature import ScalarSignature
 from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.numerical.numerics import Point, is_number
 from sage_mfrec.kernel.symbols import JET, Symbol, factorial
@@ -61,20 +62,22 @@ def _drawn(
     return curve
 
 
-def signature_plot(signature: AnySignature, ranges: Sequence[Any], chosen: Any) -> Any:
+def signature_plot(
+    signature: AnySignature | ScalarSignature, ranges: Sequence[Any], chosen: Any
+) -> Any:
     """A curve in the plane of two invariants, or a surface in the space of three."""
     coordinates = signature.coordinates
     if coordinates.p > 2 or len(ranges) != coordinates.p:
         raise ValueError("a signature curve takes one range (low, high), and a surface two")
     symbols = [*signature.independent, *signature.candidates()]
     symbols = list(dict.fromkeys(symbols))[: coordinates.p + 1]
-    symbols = symbols if chosen is None else list(map(coordinates.coordinate, trees.items(chosen)))
+    symbols = symbols if chosen is None else list(map(signature.named, trees.items(chosen)))
     if len(symbols) not in (coordinates.p + 1, 3):
         raise ValueError(f"a plot needs {coordinates.p + 1} invariants; name them in invariants=")
     names = [s.name for s in signature.parameters]
     functions = [_numerical(signature.symbolic(signature.value(s)), names) for s in symbols]
     labels, ranges = (
-        [coordinates.invariant_name(s, True) for s in symbols],
+        [signature.name(s, True) for s in symbols],
         [tuple(map(float, r[-2:])) for r in ranges],
     )
     if not signature.independent and len(symbols) == 2:

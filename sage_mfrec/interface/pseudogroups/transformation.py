@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sage.rings.rational import Rational
@@ -67,9 +67,14 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         True
     """
 
-    def __init__(self, parent: PseudoGroup, data: Sequence[Expr] | Germ) -> None:
+    def __init__(
+        self,
+        parent: PseudoGroup,
+        data: Sequence[Expr] | Germ,
+        near: Mapping[str, float] | None = None,
+    ) -> None:
         MultiplicativeGroupElement.__init__(self, parent)
-        self._coordinates = engine(parent).coordinates
+        self._coordinates, self._near = engine(parent).coordinates, dict(near or {})
         self._germ = data if isinstance(data, Germ) else None
         self._given = None if isinstance(data, Germ) else list(data)
         # The inverse of a series in closed form, which may be far longer and is made on demand.
@@ -469,8 +474,12 @@ class Transformation(Typeset, MultiplicativeGroupElement):
         return (
             source,
             self._joined(self._formulas[:shown], as_latex),
-            self._remainder(as_latex, shown),
+            self._remainder(as_latex, shown) + self._point_of_validity(as_latex),
         )
+
+    def _point_of_validity(self, as_latex: bool) -> str:
+        rows = [f"{derivative_name(z, (), (), as_latex)} = {c:.6g}" for z, c in self._near.items()]
+        return ((r"\text{ near } " if as_latex else " near ") + ", ".join(rows)) * bool(rows)
 
     def _repr_(self) -> str:
         source, target, tail = self._describe(False)
@@ -489,7 +498,8 @@ class Transformation(Typeset, MultiplicativeGroupElement):
 
     def __reduce__(self) -> tuple[Any, ...]:
         if not self._germ:
-            return reduction("transformation", self.parent(), list(map(encode, self._formulas)))
+            data, near = list(map(encode, self._formulas)), (None, (), math.inf, self._near)
+            return reduction("transformation", self.parent(), data, *(near if self._near else ()))
         centre, order, tables, bits = self._germ
         plain = [{m: encode(c) for m, c in table.items()} for table in tables]
         return reduction(
@@ -504,13 +514,14 @@ def restore_transformation(
     order: int | None = None,
     tables: Sequence[Any] = (),
     bits: float = math.inf,
+    near: Mapping[str, float] | None = None,
 ) -> Transformation:
     """Rebuild a saved transformation from its formulas, or from its centre and derivatives."""
     ring = Ring()
     values = [decode(a, ring) for a in data]
     derivatives = [{m: decode(c, ring) for m, c in table.items()} for table in tables]
     return group.element_class(
-        group, values if order is None else Germ(values, order, derivatives, bits)
+        group, values if order is None else Germ(values, order, derivatives, bits), near
     )
 
 

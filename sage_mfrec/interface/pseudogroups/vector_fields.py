@@ -13,7 +13,6 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.structure.element import parent
-from sage.symbolic.function_factory import function
 from sage.symbolic.ring import SR
 
 from sage_mfrec.formats import reduction, restores
@@ -35,6 +34,7 @@ from sage_mfrec.syntax.complex_parts import ComplexNames
 from sage_mfrec.syntax.display import Listing, Typeset
 from sage_mfrec.syntax.printing import Printer, combination, derivative_name
 from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
+from sage_mfrec.syntax.undefined import undefined_function
 
 from .complex_fields import in_complex_form
 from .field_arithmetic import check_spaces, coefficient, in_use, merged
@@ -94,7 +94,7 @@ class VectorField(FieldCalculus, Typeset, tuple[Any, ...]):
                     "take it again from infinitesimal_generators()"
                 )
             arguments = list(map(SR.symbol, self.functions[symbol.name]))
-            f = function(symbol.name)(*arguments) if arguments else SR.symbol(symbol.name)
+            f = undefined_function(symbol.name)(*arguments) if arguments else SR.symbol(symbol.name)
             return f.diff(*(SR.symbol(names[i]) for i in word(symbol.multi))) if symbol.order else f
 
         return tuple(Symbolic(value)(unwrap(a)) for a in self)
