@@ -1,7 +1,9 @@
 """Objects are disguised in SymPy, and the verdict by invariants has to recover them."""
 
 import itertools
+import pickle
 import random
+import re
 
 import pytest
 import sympy
@@ -73,6 +75,7 @@ def test_a_disguised_equation_is_recovered(right):
         ("2*y^3 + x*y + 1", "2*y^3 + x*y + 2"),
         ("y^2", "y^4"),
         ("y^3 + y^2", "y^3 + y^2 + 1"),
+        ("y^2 + x^2", "y^2 + x^3"),
     ],
 )
 def test_different_equations_stay_different_in_disguise(first, second):
@@ -121,3 +124,78 @@ def test_the_sphere_has_the_stereographic_projection():
 def test_surfaces_of_revolution_differ_by_a_relation():
     verdict = pseudogroups.surface_metrics().equivalence([1, 0, "1 + x^2"], [1, 0, "1 + x^4"])
     assert not verdict and "relation" in verdict.reason()
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("-sin(y)", "-4*sin(y)"),
+        ("-sin(y)", "sin(y)"),
+        ("cos(y)", "sin(y)"),
+        ("y^2 - 5*p - 6*y", "y^2"),
+        ("y/x^5", "x*y"),
+        ("(x + 3)*y/(x + 2)^3", "(x + 1)*y/x^3"),
+    ],
+)
+def test_a_map_that_names_no_point_holds_at_all(first, second):
+    verdict = pseudogroups.ode_point().equivalence(first, second)
+    assert "near" not in repr(verdict.transformation())
+    error = pulled_back(sympy.sympify(second), base_of(verdict)) - sympy.sympify(first)
+    for a, b in itertools.product((-7.3, -0.4, 0.9, 5.1), repeat=2):
+        assert abs(error.subs({x: a, y: b, p: 0.3}).evalf()) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("(1 + x/y)/2 - p^2/y", "sqrt(y) + x"), ("p - y^3", "p + sqrt(y^2)*y^2")]
+)
+def test_a_map_that_fails_elsewhere_names_its_point(first, second):
+    verdict = pseudogroups.ode_point().equivalence(first, second)
+    text = repr(verdict.transformation())
+    point = {name: float(c) for name, c in re.findall(r"(\w) = ([-.\d]+)", text.split(" near ")[1])}
+    error = pulled_back(sympy.sympify(second), base_of(verdict)) - sympy.sympify(first)
+    assert abs(error.subs(point)) < 1e-9 < abs(error.subs(point | {"y": -point["y"]}))
+    assert repr(pickle.loads(pickle.dumps(verdict.transformation()))) == text
+
+
+def test_thomas_fermi_is_rescaled():
+    pair = "y^(3/2)/sqrt(x)", "2*y^(3/2)/sqrt(x)"
+    error = pulled_back(
+        sympy.sympify(pair[1]), base_of(pseudogroups.ode_point().equivalence(*pair))
+    )
+    assert abs((error - sympy.sympify(pair[0])).subs({x: 2, y: 3, p: 5}).evalf()) < 1e-9
+
+
+SCHWARZSCHILD = "-(1 - 2*m/r)*dt^2 + dr^2/(1 - 2*m/r) + r^2*(dy^2 + sin(y)^2*dz^2)"
+SIGMA, NULL = "(r^2 + a^2*cos(y)^2)", "(dt - a*sin(y)^2*dz)"
+KERR = (
+    f"-dt^2 + 2*m*r/{SIGMA}*{NULL}^2 + {SIGMA}*(dr^2/(r^2 - 2*m*r + a^2) + dy^2)"
+    " + (r^2 + a^2)*sin(y)^2*dz^2"
+)
+
+
+def test_black_holes_have_their_kretschmann_scalar():
+    group, (m, r, a) = pseudogroups.metrics("t r y z"), sympy.symbols("m r a")
+    kretschmann = 24 * m**2 * sum((r + k * a * sympy.cos(y)) ** -6 for k in (sympy.I, -sympy.I))
+    for metric, rank, spin in ((SCHWARZSCHILD, 1, 0), (KERR, 2, 0.6)):
+        signature = group.submanifold(metric).signature()
+        error = 4 * sympy.sympify(signature.invariants()["tr(Riem^2)"]) - kretschmann
+        assert signature.rank() == rank and "scalars" in repr(signature)
+        assert abs(error.subs({m: 1.1, r: 0.7, a: spin, y: 2}).evalf()) < 1e-9
+        assert pickle.loads(pickle.dumps(signature)) == signature
+
+
+def test_kerr_is_recognized_with_its_constants():
+    ingoing = (
+        f"-(1 - 2*m*r/{SIGMA})*{NULL}^2 + 2*{NULL}*(dr - a*sin(y)^2*dz)"
+        f" + {SIGMA}*(dy^2 + sin(y)^2*dz^2)"
+    )
+    found = pseudogroups.metrics("t r y z").equivalence(KERR, ingoing).transformation()
+    m, r, a = sympy.symbols("m r a")
+    ratio = sympy.sympify(found.components()[3]).diff(r) * (r**2 - 2 * m * r + a**2) / a
+    assert abs(ratio.subs({m: 5, a: 3, r: 2}).evalf() ** 2 - 1) < 1e-9
+
+
+def test_an_equation_with_a_long_frame_has_a_signature():
+    values = pseudogroups.ode_point().submanifold("p^4 + x*y").signature().invariants().values()
+    jacobian = sympy.Matrix(list(map(sympy.sympify, values))).jacobian([x, y, p])
+    assert jacobian.subs({x: 2, y: 3, p: 5}).rank() == 3

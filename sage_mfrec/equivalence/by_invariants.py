@@ -62,6 +62,7 @@ class ByInvariants:
         self._comparison = kind(self.paired)
         self._reason: str | None = None
         self._is_family = bool(source.section.constants or target.section.constants)
+        self._is_piecewise = any(len(one.pieces) > 1 for one in (source, target))
         self._seconds = _SECONDS / (3 if self._is_family else 1)
 
     @functools.cached_property
@@ -101,6 +102,8 @@ class ByInvariants:
         """Those of two variables, which no formula for the invariants need survive."""
         ring = Ring()
         base = list(map(ring, self.source.coordinates.point[: self.lift.size]))
+        if self._is_piecewise:
+            yield base
         for i, j in itertools.combinations(range(len(base)), 2):
             yield [base[j] if k == i else base[i] if k == j else a for k, a in enumerate(base)]
 
@@ -122,7 +125,7 @@ class ByInvariants:
 
     def _first(self, candidates: Iterable[list[Expr]], seconds: float) -> ClosedForm | None:
         """The first that is right; but one of the next few, if that holds everywhere."""
-        forms = (tried(functools.partial(self._substituted, a), 4) for a in candidates)
+        forms = (tried(functools.partial(self._somewhere, a), 4) for a in candidates)
         right, point = filter(None, forms), self.source.coordinates.point
         if (first := tried(lambda: next(right, None), seconds)) is None:
             return None
@@ -134,6 +137,16 @@ class ByInvariants:
         others = filter(is_best, itertools.islice(right, _MOST_LOCAL))
         return first if is_best(first) else tried(lambda: next(others, None), 2) or first
 
+    def _somewhere(self, base: Sequence[Expr]) -> ClosedForm | None:
+        """An absolute value may fit on the other side only."""
+        section = self.source.section
+        point, sides = reference_point(section.region), (1, -1)[: 1 + self._is_piecewise]
+        starts = (
+            {z: point(z) * k for z, k in zip(section.parameters, signs, strict=True) if k < 0}
+            for signs in itertools.product(sides, repeat=len(section.parameters))
+        )
+        return next(filter(None, (self._substituted(base, start) for start in starts)), None)
+
     def _substituted(self, base: Sequence[Expr], near: Region | None = None) -> ClosedForm | None:
         source, target, whole = self.source.section, self.target.section, Ring()
         own = [adopt(whole, a) for a in base]
@@ -142,11 +155,13 @@ class ByInvariants:
         if (region := find_region(real, signs, start={**source.region, **(near or {})})) is None:
             return None
         ring, variables = Ring(region), source.parameters[: len(base)]
-        own = [unwound(localized(adopt(ring, a)), variables) for a in own]
-        components = lifted(self.source.group, self.lift, own)
-        if sends(components, source, target, reference_sign) and passes(
-            components, source, target, region, {}
-        ):
-            place = {z: whole(reference_point(region)(z)) for z in source.parameters}
-            return ClosedForm([adopt(whole, a) for a in components], True, place)
+        own = [localized(adopt(ring, a)) for a in own]
+        options = [[unwound(a, variables, half_turns) for a in own] for half_turns in (False, True)]
+        for option in options[: 1 + any(map(Expr.__sub__, *options))]:
+            components = lifted(self.source.group, self.lift, option)
+            if sends(components, source, target, reference_sign) and passes(
+                components, source, target, region, {}
+            ):
+                place = {z: whole(reference_point(region)(z)) for z in source.parameters}
+                return ClosedForm([adopt(whole, a) for a in components], True, place)
         return None

@@ -120,10 +120,16 @@ def _with_common_constants(first: Concrete, second: Concrete) -> tuple[Concrete,
     )
 
 
+def _are_alike(first: Concrete, second: Concrete) -> bool:
+    ring, pairs = Ring(), zip(first.section.components, second.section.components, strict=True)
+    return not any(adopt(ring, a) - adopt(ring, b) for a, b in pairs)
+
+
 def decided(first: Concrete, second: Concrete) -> Decision:
     """The verdict; for piecewise analytic formulas, on the pair of pieces that fits."""
     ends = _with_common_constants(first, second)
     pairs = list(itertools.product(*(one.pieces for one in ends)))
+    pairs.sort(key=lambda pair: len(pairs) > 1 and not _are_alike(*pair))
     verdicts = []
     for pair in pairs:
         verdicts.append(verdict := _in_whole_group(*pair))

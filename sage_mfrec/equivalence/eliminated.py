@@ -15,33 +15,48 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from sage_mfrec.involution.varieties import Inconsistent, Variety
-from sage_mfrec.involution.variety_points import points
+from sage_mfrec.involution.varieties import Variety
+from sage_mfrec.involution.variety_points import points, restricted
 from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel.linear import solve_for
 from sage_mfrec.kernel.symbols import Symbol
-from sage_mfrec.quadratures.local import tried, varies
+from sage_mfrec.quadratures.local import split, tried, varies
 
 from .paired import Pair
 
 _SECONDS, _SHRINKING = 2, 0.1  # of counted work
 _SOLUTIONS = 4
+_SPLIT = 8  # of the shortest equations are factored
 
 
-def _variety(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Variety:
-    variety = Variety(pairs[0].source.ring, lambda s: 0 if s in unknowns else None, dense=unknowns)
-    variety.impose([pair.target - pair.source for pair in pairs])
-    return variety
+def _components(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[Variety]:
+    """Varieties that hold all solutions. A short equation is split, if its factors are linear."""
+
+    def visit(variety: Variety | None, equations: list[Expr]) -> Iterator[Variety]:
+        if variety is None:
+            return
+        try:
+            left = sorted(filter(None, map(variety.reduce, equations)), key=Expr.size)
+        except ZeroDivisionError:
+            return
+        for a in left[:_SPLIT] if all(varies(a, unknowns) for a in left) else ():
+            factors = [f for f, _ in split(a.numerator()) if varies(f, unknowns)]
+            factors = [f for f in factors if not f.symbols().issubset(unknowns)]
+            if all(any(solve_for(f, z) is not None for z in unknowns) for f in factors):
+                for f in factors:
+                    yield from visit(restricted(variety, f), [b for b in left if b is not a])
+                return
+        yield from filter(None, [restricted(variety, *left)])
+
+    whole = Variety(pairs[0].source.ring, lambda s: 0 if s in unknowns else None, dense=unknowns)
+    equations = [pair.target - pair.source for pair in pairs]
+    for a in equations:
+        whole.pin(a)
+    return visit(whole, equations)
 
 
 def _contradict(pairs: Sequence[Pair], unknowns: Sequence[Symbol], seconds: float) -> bool:
-    def is_empty() -> bool:
-        try:
-            _variety(pairs, unknowns)
-        except Inconsistent:
-            return True
-        return False
-
-    return bool(pairs and tried(is_empty, seconds))
+    return bool(pairs and tried(lambda: next(_components(pairs, unknowns), None) is None, seconds))
 
 
 def contradicting(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> list[Pair] | None:
@@ -59,9 +74,8 @@ def contradicting(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> list[Pai
 def solutions(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[dict[Symbol, Expr]]:
     """Real values of all the unknowns, in radicals and elementary functions."""
     ring = pairs[0].source.ring
-    if (variety := tried(lambda: _variety(pairs, unknowns), _SECONDS)) is None:
-        return
-    cuts = points(variety, [(ring(z), ring.one) for z in unknowns])
+    wishes = [(ring(z), ring.one) for z in unknowns]
+    cuts = (cut for variety in _components(pairs, unknowns) for cut in points(variety, wishes))
     found = iter(lambda: tried(lambda: next(cuts, None), _SECONDS), None)
     for cut in itertools.islice(found, _SOLUTIONS):
         values = {z: cut.reduce(ring(z)) for z in unknowns}

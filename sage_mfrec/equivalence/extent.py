@@ -43,8 +43,12 @@ def is_branched(values: Sequence[Expr], variables: Sequence[Symbol]) -> bool:
     return any(varies(a, variables) for a in atoms)
 
 
-def unwound(a: Expr, variables: Sequence[Symbol]) -> Expr:
-    """A function that is the same near the point, with shorter angles and no idle variable."""
+def unwound(a: Expr, variables: Sequence[Symbol], half_turns: bool = True) -> Expr:
+    """
+    A function that is the same near the point, with shorter angles and no idle variable.
+
+    Without the ``half_turns``, each angle may differ by a multiple of pi.
+    """
     if not is_branched([a], variables):
         return a
     ring = a.ring
@@ -53,9 +57,10 @@ def unwound(a: Expr, variables: Sequence[Symbol]) -> Expr:
         angle = potential(form)
         if angle is not None and not has_integrals([angle]) and cost(angle) < cost(ring(atom)):
             turn = elementary.pi(ring)
-            count = value_of((ring(atom) - angle) * _PARTS_OF_PI / turn).round()
-            if is_near(angle := angle + turn * fmpq(int(count), _PARTS_OF_PI), ring(atom)):
-                a = put(a, {atom: angle})
+            count = int(value_of((ring(atom) - angle) * _PARTS_OF_PI / turn).round())
+            if is_near(angle + turn * fmpq(count, _PARTS_OF_PI), ring(atom)):
+                count = count if half_turns else count % _PARTS_OF_PI
+                a = put(a, {atom: angle + turn * fmpq(count, _PARTS_OF_PI)})
     for z in variables:
         a = without(a, [z]) or a
     return a
@@ -64,6 +69,8 @@ def unwound(a: Expr, variables: Sequence[Symbol]) -> Expr:
 def holds_throughout(components: Sequence[Expr], source: Concrete, target: Concrete) -> bool:
     """Whether a map is proved to hold wherever it and the two objects are real."""
     group, sections = source.group, (source.section, target.section)
+    if any(len(one.pieces()) > 1 for one in sections):
+        return False
     is_plain = not any(is_branched(one.components, one.parameters) for one in sections)
     if is_plain and not is_branched(components, group.coordinates.point):
         return True

@@ -21,6 +21,7 @@ from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.zero.untangling import untangled
 from sage_mfrec.quadratures.antiderivatives import closed_form, potential
 from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.inversion import isolated, moved_onto
@@ -94,6 +95,8 @@ def _power(a: Expr, exponent: fmpq, unknowns: Sequence[Symbol]) -> Expr:
 def _integrated(rows: dict[Symbol, Values], known: Values) -> Values | None:
     if not rows:
         return known
+    entries = iter(untangled([a for row in rows.values() for a in row.values()]))
+    rows = {z: {x: next(entries) for x in row} for z, row in rows.items()}
     for z, row in rows.items():
         if any(varies(a, rows.keys() - {z}) for a in row.values()) or not any(row.values()):
             continue
