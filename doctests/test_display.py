@@ -14,7 +14,8 @@ K = JetSpace("x y", "u", fixed="k").function_field()
 AS_TYPED = """
 cot(x); tan(x)^2; u/sin(x)^2; u + tan(x); sec(x); sinh(x); cosh(x)^2; tanh(x); u*sinh(2*x);
 tanh(x/2); sinh(x/2); cosh(x - y); u/sinh(x)^2; cosh(k*x); sqrt(1 - x^2); 1/sqrt(1 - x^2);
-u/sqrt(1 - x); 1/(1 - x^2)^(3/2); arcsin(x); arccos(x); arcsinh(x); arccosh(x); arcsin(x/2);
+u/sqrt(1 - x); 1/(1 - x^2)^(3/2); arcsin(x); arccos(x); arcsinh(x); arcsin(x/2);
+arccosh(exp(x)); log(x + sqrt(-1 + x^2));
 arcsinh(x/2); exp(x); 1 + exp(x); 1/(1 + exp(x)); exp(cot(x)); 1/sqrt(sin(x));
 sin(x)^2*sinh(y)^2; u_x + u_y*cot(x); arctan(x); x^2 + k^2*cos(y)^2
 """

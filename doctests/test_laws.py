@@ -181,3 +181,30 @@ def test_contact_fields_keep_the_contact_form():
 def test_contact_refusals(equations, kind, words):
     with pytest.raises(ValueError, match=words):
         DifferentialEquation(equations).symmetries(kind)
+
+
+@pytest.mark.parametrize(
+    ("speed", "where"),
+    [
+        ("1/sqrt(u^2 - 1)", "where u + sqrt(-1 + u^2) > 0"),
+        ("1/u", "where u > 0"),
+        ("log(u)", None),
+        ("1/sqrt(u^2 + 1)", None),
+        ("1/sqrt(u)", None),
+    ],
+)
+def test_a_flux_that_is_not_real_everywhere_says_where(speed, where):
+    law = DifferentialEquation(f"u_t + ({speed})*u_x + u_xxx = 0").conservation_laws(0)[0]
+    _, _, flux, *remarks = repr(law).splitlines()
+    assert remarks == [where] * bool(where)
+    u = sympy.Symbol("u")
+    flux = sympy.sympify(flux.partition(": ")[2].replace("arcsinh", "asinh"))
+    for value in (3, -3):
+        assert abs((flux.diff(u) - sympy.sympify(speed)).subs(u, value).n()) < 1e-12
+
+
+def test_a_constant_of_a_family_is_declared():
+    E = DifferentialEquation("u_xx*u_yy - u_xy^2 = 1")
+    family = E.symmetries("contact").infinitesimal_generators()[-1]
+    (constant,) = (f for f, arguments in family.functions.items() if not arguments)
+    assert f"{constant} is constant" in repr(family)

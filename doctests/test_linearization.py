@@ -133,3 +133,9 @@ def test_saving_and_typesetting(equation):
     L = DifferentialEquation(equation).linearization()
     assert loads(dumps(L)) == L
     assert "inearizable" in latex(L)
+
+
+def test_a_map_that_is_not_real_everywhere_says_where():
+    found = DifferentialEquation("y'' = y*y'^2/(y^2 - 1)").linearization()
+    assert repr(found).endswith("where -1 + y > 0")
+    assert "where" not in repr(DifferentialEquation("y'' = y*y'^2/(y^2 + 1)").linearization())

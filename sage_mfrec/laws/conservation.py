@@ -78,7 +78,7 @@ class LawSearch:
         self._form = SolvedForm(
             coordinates, typed, self.generic, name, image, (), preferred, domain
         )
-        self.ring, self.signs, self._typed = self._form.ring, self._form.signs, typed
+        self.ring, self.signs, self.typed = self._form.ring, self._form.signs, typed
         self.branches = self._form.branches
         self._equations, self._taken = list(map(localized, typed)), names_in(coordinates, typed)
         self._normal = normal_system(coordinates, self._equations, self.generic)
@@ -112,7 +112,7 @@ class LawSearch:
     def _is_principal(self, s: Symbol) -> bool:
         if self._normal:
             return self._normal.system.reduce.is_principal(s)
-        if sum(map(bool, self._typed)) == 1:
+        if sum(map(bool, self.typed)) == 1:
             return self._form.leader.divides(s)
         return s.kind == JET and s not in self._form.reduce(self.ring(s)).symbols()
 
@@ -188,7 +188,7 @@ class LawSearch:
     def _residues(
         self, multipliers: list[Expr], fluxes: list[Expr], functions: FamilyFunctions, ring: Ring
     ) -> list[Expr]:
-        own, typed = ([adopt(ring, a) for a in row] for row in (multipliers, self._typed))
+        own, typed = ([adopt(ring, a) for a in row] for row in (multipliers, self.typed))
         terms = [self.coordinates.total_derivative(adopt(ring, a), i) for i, a in enumerate(fluxes)]
         residue = total(ring, terms) - linear.dot(own, typed)
         return [FamilyFunctions(ring, functions.system).reduce(residue)]

@@ -194,7 +194,9 @@ class _Rewriting:
             if not norm or norm.size() > 2 or ring.definitions[roots[-1]].number != 2:
                 return
             options = []
-            for name, sign in (("arcsinh", 1), ("arccosh", -1)):
+            # Below -1, arccosh and its logarithm have derivatives of opposite signs.
+            is_above = known_sign(half * half.denominator() ** 2) > 0
+            for name, sign in [("arcsinh", 1), *[("arccosh", -1)] * is_above]:
                 with tolerating(elementary.NotRealError):
                     options.append((name, half / elementary.root(norm * sign, 2, known_sign)))
         for name, argument in options:

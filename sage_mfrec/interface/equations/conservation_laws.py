@@ -22,7 +22,7 @@ from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer, combination, derivative_name
 
 from .provisos import Remarks, provisos, remark
-from .real_constants import with_real_constants
+from .reality import where_real
 from .solution_lists import field_with
 
 
@@ -263,7 +263,7 @@ def _law_of(search: LawSearch, law: Conserved) -> ConservationLaw:
         relations,
         listed(law.characteristic) if law.characteristic else None,
         symmetry,
-        provisos(name, with_real_constants(law.validity, values)),
+        provisos(name, where_real(law.validity, values, search.typed)),
         tuple(law.functions) if law.relations else (),
     )
 

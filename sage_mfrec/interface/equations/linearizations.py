@@ -24,7 +24,7 @@ from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax.display import Result, lines
 
 from .provisos import Remarks, provisos, remark
-from .real_constants import with_real_constants
+from .reality import where_real
 
 if TYPE_CHECKING:
     from .differential_equation import DifferentialEquation
@@ -173,8 +173,9 @@ class LinearizationMethods:
             return []
 
         found = LinearMaps(verdict, integrals).found() if verdict.holds else None
-        holds = with_real_constants(found.validity, found.components) if found else Validity()
+        holds = found.validity if found else Validity()
         holds = holds._replace(signs=(*verdict.form.signs, *holds.signs))
+        holds = where_real(holds, found.components if found else (), verdict.typed)
         is_plain = verdict.linear is verdict.typed
         assumptions = (verdict.generic if found else verdict).assumptions()
         remarks = () if is_plain else provisos(name, holds, assumptions, verdict.form.branches)

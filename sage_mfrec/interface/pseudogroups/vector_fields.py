@@ -164,6 +164,10 @@ class VectorField(FieldCalculus, Typeset, tuple[Any, ...]):
             for f, own in self.functions.items()
             if own and self._declares
         ]
+        constant = r"\text{ is constant}" if as_latex else " is constant"
+        declared += [
+            name(f) + constant for f, own in self.functions.items() if declared and not own
+        ]
         components = list(map(unwrap, self[: self._shown]))
         field = combination(coordinates.jet_name, components, basis[: self._shown], as_latex)
         if self._complex:

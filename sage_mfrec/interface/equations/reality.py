@@ -1,0 +1,47 @@
+"""The signs without which a result is not real, although its equations are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from sage_mfrec.errors import UndecidedError, tolerating
+from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.numerical.cells import Cells
+from sage_mfrec.resources import SECOND, attempt
+from sage_mfrec.solutions.confirmation import Validity
+
+
+def _arguments(values: Iterable[Expr]) -> list[Expr]:
+    """Those of the even roots and the logarithms, inner ones first, outside of integrands."""
+    found = dict[object, Expr]()
+    for a in values:
+        for function, (b, *_), degree in map(a.ring.definitions.__getitem__, a.defined()):
+            if function in ("root", "log") and degree % 2 == 0 and b.symbols() <= a.symbols():
+                found[b.factored().fingerprint()] = b
+    return [b for b in found.values() if b.symbols()]
+
+
+def _follows(a: Expr, positive: list[Expr]) -> bool:
+    """Whether ``a`` is proved not to be negative where the others are positive."""
+    if known_sign(a * a.denominator() ** 2) > 0 or any(not a - b for b in positive):
+        return True
+    with attempt(SECOND // 4), tolerating(ArithmeticError, UndecidedError):
+        cells = Cells([], [*positive, -a])
+        return next(iter(cells), None) is None and cells.is_complete
+    return False
+
+
+def where_real(holds: Validity, values: Iterable[Expr], equations: Iterable[Expr]) -> Validity:
+    """With the signs that the values need to be real, unless the equations need them too."""
+    ring, needed = Ring(), list[Expr]()
+    with ring.formally():
+        known = _arguments(adopt(ring, a) for a in equations)
+        known += [adopt(ring, a) for a in holds.signs]
+        for a in _arguments(adopt(ring, a) for a in values):
+            if not _follows(a, known + needed):
+                needed.append(a)
+        for a in needed[:]:
+            if _follows(a, known + (others := [b for b in needed if b is not a])):
+                needed = others
+    return holds._replace(signs=(*holds.signs, *needed))
