@@ -32,7 +32,9 @@ setup(
     # Sage is an extra, never a requirement: pip must not lay a second Sage over a user's own.
     install_requires=["python-flint>=0.9,<0.10"],
     extras_require={
-        "passagemath": passagemath("symbolics", "singular", "flint", "modules", "repl", "combinat"),
+        "passagemath": passagemath(
+            "symbolics", "singular", "msolve", "flint", "modules", "repl", "combinat"
+        ),
         "plot": passagemath("plot"),
         "manifolds": passagemath("maxima"),
         "differential-algebra": ["DifferentialAlgebra>=6"],

@@ -4,7 +4,8 @@ Gröbner bases of equations for unknowns, by Sage's Singular.
 The variables are the unknowns, the functions of them, and all algebraic symbols, which bring their
 relations along; so are functions of the other symbols, if they may depend on one another. Every
 other symbol is generic, and belongs to the field of coefficients. Within an attempt, an exact basis
-comes from :mod:`.buchberger`, which counts its work.
+comes from :mod:`.buchberger`, which counts its work. Modulo a prime, :mod:`.msolve` may take the
+first step; the reduced basis is unique, so that neither it nor the work charged depends on that.
 
 A polynomial vanishes on the component of a variety through a regular point if some multiple of it,
 by a factor that is not zero there, lies in the ideal.
@@ -44,7 +45,8 @@ from sage_mfrec.resources import is_metered, spend
 
 from .buchberger import Exponents, Roles, normal_forms, saturated_basis
 from .conversion import Conversion
-from .lifting import Basis, SagePolynomial, TooLong, lifted
+from .lifting import Basis, SagePolynomial, TooLong, generates, lifted
+from .msolve import by_msolve
 from .singular import singular, standard_options
 
 _Plain = dict[Exponents, Any]  # the terms of a polynomial, in a form that crosses processes
@@ -169,15 +171,24 @@ class Ideal:
         """The reduced basis. A unit is inverted only if it has zeros on the variety."""
         parent, std = given[0].parent(), singular("slimgb" if self._parameters else "std")
 
+        def standard(generators: Basis, eliminated: int = 0) -> Basis:
+            """The basis, or at least its part without the first variables."""
+            own = generators[0].parent() if generators else parent
+            if generators and own.characteristic() and (start := by_msolve(generators, eliminated)):
+                found = list(std(own.ideal(start)))
+                if generates(found, [f for f in generators if not any(f.degrees()[:eliminated])]):
+                    return found
+            return list(std(own.ideal(generators)))
+
         def inverting(basis: Basis, chosen: Basis) -> Basis:
             if not chosen:
-                return list(std(parent.ideal(basis)))
+                return standard(basis)
             large, n = self._polynomials([len(chosen)], parent.base_ring()), len(chosen)
             moved = [
                 large({(0,) * n + tuple(m): c for m, c in f.dict().items()}) for f in basis + chosen
             ]
             inverses = [w * f - 1 for w, f in zip(large.gens(), moved[len(basis) :], strict=False)]
-            found = std(large.ideal(moved[: len(basis)] + inverses))
+            found = standard(moved[: len(basis)] + inverses, n)
             return [
                 parent({tuple(m)[n:]: c for m, c in f.dict().items()})
                 for f in found

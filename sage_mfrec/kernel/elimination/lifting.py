@@ -91,5 +91,11 @@ def _is_basis_over(basis: Basis, given: Sequence[SagePolynomial]) -> bool:
     ideal = given[0].parent().ideal(basis)
     if {f.lm() for f in singular("std")(ideal) if f} != {f.lm() for f in basis}:
         return False
+    return generates(basis, given)
+
+
+def generates(basis: Basis, given: Sequence[SagePolynomial]) -> bool:
+    """Whether these polynomials lie in the ideal of a Gröbner basis."""
+    ideal = basis[0].parent().ideal(basis)
     reduce, standard = singular("reduce"), {ideal: {"isSB": 1}}
     return not any(reduce(f, ideal, attributes=standard) for f in given)
