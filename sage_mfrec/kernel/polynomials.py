@@ -120,6 +120,15 @@ def specialized(poly: Poly, values: Mapping[int, fmpq]) -> tuple[Poly, fmpz]:
     return ctx.from_dict({m: (c * denominator).p for m, c in rest.items()}), denominator
 
 
+def at_number(poly: Poly, variable: int, number: fmpq) -> tuple[Poly, fmpz]:
+    """The numerator and the denominator for one value, with no loop over the terms."""
+    if not (parts := collect(poly, variable)):
+        return poly, fmpz(1)
+    p, q, top = number.p, number.q, max(parts)
+    spend(len(poly) * (_words(poly) + top * number.height_bits() // 64))
+    return added(part * (p**d * q ** (top - d)) for d, part in parts.items()), q**top
+
+
 def on_line(
     poly: Poly, line: Mapping[int, tuple[fmpq, int]]
 ) -> dict[tuple[tuple[int, int], ...], dict[int, fmpq]]:
@@ -300,6 +309,9 @@ def added(polys: Iterable[Poly], in_place: bool = False) -> Poly:
     """
     stack: list[Poly] = []
     for poly in polys:
+        if stack and not in_place and len(stack[-1]) + len(poly) < _WORTH_SPLITTING:
+            poly = stack.pop() + poly
+            check_terms(len(poly))
         while stack and len(stack[-1]) < 2 * len(poly):
             poly = _add(stack.pop(), poly, in_place)
         stack.append(poly)

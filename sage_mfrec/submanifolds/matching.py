@@ -156,8 +156,11 @@ class Matching:
 
     def parameter(self, a: Expr) -> Expr:
         """The same in the unknowns."""
+        if a.is_rational():
+            return self.ring(a.scalar)
         ranking, atoms = self.group.presentation.system.ranking, a.atoms()
-        if len(atoms) == 1 and atoms[0] in ranking and not a - a.ring(atoms[0]):
+        is_symbol = a.scalar == 1 and not a.poly_variables() and list(a.factors.values()) == [1]
+        if is_symbol and min(a.factors) >= 0 and atoms[0] in ranking:
             return self.variety(self.jet(atoms[0]))
         a = self.plain(a)
         return self.variety(

@@ -46,6 +46,10 @@ _DATA = (BASE, FIXED, JET)
 _COMPONENT = 1000  # the effort of the bookkeeping, which is all the work on rational numbers
 
 
+def _unchanged(a: Expr) -> Expr:
+    return a
+
+
 class Series:
     """A lazy series. ``series[d]`` is a form of degree ``d`` in the displacements."""
 
@@ -54,12 +58,12 @@ class Series:
         self.known: dict[int, Expr] = {}
 
     def __getitem__(self, degree: int) -> Expr:
-        if degree not in self.known:
+        if (a := self.known.get(degree)) is None:
             spend(_COMPONENT)
             self.known[degree] = a = self.algebra.solved(self._component(degree))
-            if self.algebra.is_open(a):
+            if self.algebra.solved is not _unchanged and self.algebra.is_open(a):
                 self.algebra.open.append((self, degree))
-        return self.known[degree]
+        return a
 
     def nonzero_derivatives(self, order: int) -> dict[Index, Expr]:
         """The derivatives of exactly this order at the centre that are not zero."""
@@ -82,7 +86,7 @@ class SeriesAlgebra:
     """
 
     def __init__(
-        self, ring: Ring, dimension: int, solved: Callable[[Expr], Expr] = lambda a: a
+        self, ring: Ring, dimension: int, solved: Callable[[Expr], Expr] = _unchanged
     ) -> None:
         self.ring = ring
         self.displacements = [Symbol(AUXILIARY, "t", (i,)) for i in range(dimension)]
@@ -136,7 +140,7 @@ class SeriesAlgebra:
 
         def component(d: int) -> Expr:
             degrees = range(low_a, d - low_b + 1)
-            return sum_of_products(self.ring, [(a[k], b[d - k]) for k in degrees if a[k]])
+            return sum_of_products(self.ring, [(c, b[d - k]) for k in degrees if (c := a[k])])
 
         return Series(self, component)
 
@@ -239,17 +243,17 @@ class Monomials:
 
         def coefficients(order: int) -> list[tuple[Index, Series]]:
             if order not in nonzero:
-                values = (
-                    (m, derivative(m) * fmpq(1, factorial(m))) for m in indices(size, order, within)
-                )
-                nonzero[order] = [(m, algebra.constant(c)) for m, c in values if c]
+                values = ((m, derivative(m)) for m in indices(size, order, within))
+                nonzero[order] = [
+                    (m, algebra.constant(c * fmpq(1, factorial(m)))) for m, c in values if c
+                ]
             return nonzero[order]
 
         def component(d: int) -> Expr:
             if not d:
                 return derivative((0,) * size)
             pairs = (pair for order in range(1, d + 1) for pair in coefficients(order))
-            return sum_of_products(algebra.ring, [(c[0], self[m][d]) for m, c in pairs if c[0]])
+            return sum_of_products(algebra.ring, [(a, self[m][d]) for m, c in pairs if (a := c[0])])
 
         return Series(algebra, component)
 

@@ -32,6 +32,7 @@ Factors = dict[int, int]
 Fingerprint = tuple[str, str, tuple[tuple[int, int], ...]]
 Operand = Union["Expr", fmpq, fmpz, int]
 
+_SHORT = 200  # terms, up to which Python costs more than FLINT
 _STEP = 12000  # the effort of the Python code around one small operation
 
 
@@ -57,6 +58,7 @@ class Expr:
     __slots__ = (
         "_atoms",
         "_defined",
+        "_flat",
         "_poly",
         "_symbols",
         "_variables",
@@ -78,6 +80,7 @@ class Expr:
         self._atoms: list[Symbol] | None = None
         self._symbols: frozenset[Symbol] | None = None
         self._defined: list[Symbol] | None = None
+        self._flat: tuple[Poly, Factors] | None = None
 
     @property
     def poly(self) -> Poly:
@@ -85,6 +88,16 @@ class Expr:
         if self._poly.context() is not self.ring.context:
             self._poly = self.ring.lift(self._poly)
         return self._poly
+
+    def flat(self) -> tuple[Poly, Factors]:
+        """A short polynomial part times the plain variables of the numerator, and the rest."""
+        ring = self.ring
+        if self._flat is None or self._flat[0].context() is not ring.context:
+            if len(self._poly) > _SHORT:
+                return self.poly, self.factors
+            own = {k: e for k, e in self.factors.items() if k >= 0 < e and k not in ring.relations}
+            self._flat = _scaled(ring, 1, self.poly, own), _merged(self.factors, own, -1)
+        return self._flat
 
     def __bool__(self) -> bool:
         return bool(self.scalar)
@@ -424,7 +437,9 @@ def combined(ring: Ring, summands: Sequence[tuple[fmpq, Poly, Factors]]) -> Expr
             least = ((k, min(common.get(k, 0), factors.get(k, 0))) for k in {*common, *factors})
             common = {k: e for k, e in least if e}
     polys = (
-        _scaled(ring, (scalar / unit).p, poly, _merged(factors, common, -1))
+        _scaled(
+            ring, (scalar / unit).p, poly, {} if factors == common else _merged(factors, common, -1)
+        )
         for scalar, poly, factors in summands
     )
     return normal(ring, unit, added(polys), common)
@@ -432,13 +447,14 @@ def combined(ring: Ring, summands: Sequence[tuple[fmpq, Poly, Factors]]) -> Expr
 
 def sum_of_products(ring: Ring, pairs: Sequence[tuple[Expr, Expr]]) -> Expr:
     """The sum. Products with no sum as a factor or a denominator are normalized only together."""
-    pairs = [(a, b) for a, b in pairs if a and b]
-    if len(pairs) < 2 or any(min(a.factors, default=0) < 0 for pair in pairs for a in pair):
+    pairs = [(a, b) for a, b in pairs if a.scalar and b.scalar]
+    if len(pairs) < 2 or any(min(a.factors) < 0 for pair in pairs for a in pair if a.factors):
         return total(ring, [a * b for a, b in pairs])
-    summands = [
-        (a.scalar * b.scalar, product(a.poly, b.poly), _merged(a.factors, b.factors))
-        for a, b in pairs
-    ]
+    summands = []
+    for a, b in pairs:
+        (f, first), (g, second) = a.flat(), b.flat()
+        rest = _merged(first, second) if second else first
+        summands.append((a.scalar * b.scalar, product(f, g), rest))
     return combined(ring, summands)
 
 

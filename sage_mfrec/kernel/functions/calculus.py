@@ -227,14 +227,18 @@ def _horner(ring: Ring, poly: Poly, changed: frozenset[int], images: dict[int, E
     """Substitute into a polynomial; the largest value is multiplied in last and least often."""
     if zeros := {i: 0 for i in changed if not images[i]}:
         poly = poly.subs(zeros)
-    order = sorted(changed.difference(zeros), key=lambda i: (-images[i].size(), i))
+    scalar, numbers = fmpq(1), {i for i in changed if images[i].is_rational()}
+    for i in sorted(numbers.difference(zeros)):
+        poly, denominator = polynomials.at_number(poly, i, images[i].scalar)
+        scalar /= denominator
+    order = sorted(changed.difference(zeros, numbers), key=lambda i: (-images[i].size(), i))
     powers = {i: [ring.one] for i in order}
 
     def visit(piece: Poly, start: int) -> Expr:
         degrees = piece.degrees()
         position = next((k for k in range(start, len(order)) if degrees[order[k]] > 0), None)
         if position is None:
-            return normal(ring, fmpq(1), piece, {})
+            return normal(ring, scalar, piece, {})
         i = order[position]
         while len(powers[i]) <= degrees[i]:
             powers[i].append(powers[i][-1] * images[i])
