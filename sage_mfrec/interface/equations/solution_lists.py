@@ -37,7 +37,7 @@ class Solution(Table):
         sage: from sage_mfrec import DifferentialEquation
         sage: S, = DifferentialEquation("y' = y^2").solve(); S
         y = 1/(C1 - x)
-        sage: SR(S["y"]).diff(x) - SR(S["y"])^2, loads(dumps(S)) == S
+        sage: SR(S["y"]).diff(SR.var("x")) - SR(S["y"])^2, loads(dumps(S)) == S
         (0, True)
     """
 
