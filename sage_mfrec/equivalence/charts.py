@@ -129,7 +129,7 @@ def decided(first: Concrete, second: Concrete) -> Decision:
     """The verdict; for piecewise analytic formulas, on the pair of pieces that fits."""
     ends = _with_common_constants(first, second)
     pairs = list(itertools.product(*(one.pieces for one in ends)))
-    pairs.sort(key=lambda pair: len(pairs) > 1 and not _are_alike(*pair))
+    pairs.sort(key=lambda pair: not _are_alike(*pair))
     verdicts = []
     for pair in pairs:
         verdicts.append(verdict := _in_whole_group(*pair))
