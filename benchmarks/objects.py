@@ -24,6 +24,11 @@ KERR = (  # of mass 1 and spin 1/2, with the spin times the cosine of the latitu
     " + (1 - 4*theta^2)*(r^2 + 1/4 + r*(1 - 4*theta^2)/(2*(r^2 + theta^2)))*dphi^2"
 )
 DISGUISED = "(p + 1)*((p + 1)^2*(6*x^2*y^2 + x + y) - 2*p)/(x - y)"
+SIXTH = (
+    "(1/y + 1/(y - 1) + 1/(y - x))*p^2/2 - (1/x + 1/(x - 1) + 1/(y - x))*p"
+    " + y*(y - 1)*(y - x)/(x*(x - 1))^2*(1 + 2*x/y^2 + 3*(x - 1)/(y - 1)^2 + 5*x*(x - 1)/(y - x)^2)"
+)
+SWAPPED = f"-p^3*({SIXTH.translate(str.maketrans({'x': 'y', 'y': 'x', 'p': '(1/p)'}))})"
 CASES = {
     "Symmetries of Painlevé I": ("ode", ["6*y^2 + x"], 0),
     "Symmetries of the round sphere": ("x y", ["dx^2 + sin(x)^2*dy^2"], 3),
@@ -31,6 +36,7 @@ CASES = {
     "y'' + 3yy' + y^3 = 0 is linearizable": ("ode", ["-3*y*p - y^3", "0"], True),
     "Painlevé I, disguised by (x + y, xy)": ("ode", [DISGUISED, "6*y^2 + x"], True),
     "Painlevé II, for two parameters": ("ode", ["2*y^3 + x*y + 1", "2*y^3 + x*y + 2"], False),
+    "Painlevé VI, with x and y swapped": ("ode", [SWAPPED, SIXTH], True),
     "Catenoid and helicoid": ("x y", ["cosh(x)^2*(dx^2 + dy^2)", "dx^2 + (1 + x^2)*dy^2"], True),
     "Schwarzschild in two charts": (
         "t r theta phi",

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .interface.jet_spaces.space import JetSpace
     from .interface.pseudogroups.pseudogroup import PseudoGroup
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CrossSectionError",

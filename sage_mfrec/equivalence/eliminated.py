@@ -24,8 +24,9 @@ from sage_mfrec.quadratures.local import split, tried, varies
 
 from .paired import Pair
 
-_SECONDS, _SHRINKING = 2, 0.1  # of counted work
+_SECONDS, _SHRINKING = 1, 0.1  # of counted work
 _SOLUTIONS = 4
+_LONGEST = 60  # terms of an invariant
 _SPLIT = 8  # of the shortest equations are factored
 
 
@@ -59,8 +60,14 @@ def _contradict(pairs: Sequence[Pair], unknowns: Sequence[Symbol], seconds: floa
     return bool(pairs and tried(lambda: next(_components(pairs, unknowns), None) is None, seconds))
 
 
+def _short(pairs: Sequence[Pair]) -> list[Pair]:
+    """One substitution into a longer one would pass the bound on the work."""
+    return [a for a in pairs if max(a.source.size(), a.target.size()) <= _LONGEST]
+
+
 def contradicting(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> list[Pair] | None:
     """A few invariants whose values on the source are taken nowhere on the target."""
+    pairs = _short(pairs)
     if not _contradict(pairs, unknowns, _SECONDS):
         return None
     kept = sorted(pairs, key=lambda pair: len(pair.name))
@@ -73,6 +80,8 @@ def contradicting(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> list[Pai
 
 def solutions(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[dict[Symbol, Expr]]:
     """Real values of all the unknowns, in radicals and elementary functions."""
+    if len(pairs := _short(pairs)) < len(unknowns):
+        return
     ring = pairs[0].source.ring
     wishes = [(ring(z), ring.one) for z in unknowns]
     cuts = (cut for variety in _components(pairs, unknowns) for cut in points(variety, wishes))
