@@ -9,7 +9,7 @@ EXAMPLES::
     sage: from sage_mfrec import pseudogroups
     sage: E = pseudogroups.ode_point().equivalence("y'' = y/x^5", "y'' = x*y")
     sage: E.transformation()
-    (x, y) |--> (1/x, y/x)
+    (x, y) |--> (1/x, -y/x)
 """
 
 from __future__ import annotations
