@@ -18,6 +18,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.unsolved import Unsolved
@@ -29,6 +30,7 @@ from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.progress import Progress
 from sage_mfrec.recursion.origin import coordinate_of, source
 from sage_mfrec.syntax.coordinates import Jets
+from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
 
 from .flattened import AsItIs, JetIn, flattened, jacobian_through, matching_with
 from .matching import Matching, level
@@ -70,6 +72,11 @@ class Adapted:
     def variety(self) -> Variety:
         """The transformations that satisfy the conditions so far."""
         return self.matching.variety
+
+    @property
+    def order(self) -> int:
+        """The highest that is normalized."""
+        return self.matching.order
 
     def advance(self, order: int) -> None:
         """Normalize up to an order."""
@@ -166,6 +173,10 @@ class Adapted:
     def is_invariant(self, symbol: Symbol) -> bool:
         """Whether a coordinate was left unnormalized."""
         return symbol not in self.conditions
+
+    def symbolic(self, a: Expr) -> Any:
+        """A value, in ``SR``."""
+        return Symbolic(lambda s: symbolic_atom(s, s.name))(a)
 
 
 def real_point(

@@ -1,5 +1,5 @@
 """
-The signature of a submanifold, from a frame adapted to it at its general point.
+The signature of a submanifold, from a frame that is adapted or given, at its general point.
 
 The invariants are listed until the isotropy is that of the symmetries, and one more order brings no
 independent one (Olver, Equivalence, Invariants, and Symmetry, Chapter 14).
@@ -17,15 +17,17 @@ from collections.abc import Callable
 from typing import Any
 
 from sage_mfrec.errors import TooLargeError
-from sage_mfrec.kernel import Expr, linear
+from sage_mfrec.kernel import Expr, is_zero, linear
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.kernel.zero.identities import simplest
-from sage_mfrec.syntax.coordinates import Coordinates
-from sage_mfrec.syntax.sage_values import Symbolic, symbolic_atom
+from sage_mfrec.recursion.solved import SolvedFrame
 
 from .adapted import Adapted
 from .flattened import JetIn
+from .given import GivenSubmanifold
+from .guided import Guided
+from .restriction import Along
 from .sections import Section
 
 _MOST_ORDERS = 24
@@ -36,22 +38,7 @@ def general_jet(section: Section) -> JetIn:
     return lambda ring: section.at(ring, {})
 
 
-class NamedByCoordinates:
-    """A signature whose invariants are the normalized ``coordinates``."""
-
-    coordinates: Coordinates
-
-    def name(self, symbol: Symbol, as_latex: bool = False) -> str:
-        """That of the coordinate, or in LaTeX of its invariant."""
-        own = self.coordinates
-        return own.invariant_name(symbol, True) if as_latex else own.jet_name(symbol)
-
-    def named(self, name: Any) -> Symbol:
-        """The coordinate that a user means."""
-        return self.coordinates.coordinate(name)
-
-
-class AdaptedSignature(NamedByCoordinates):
+class AdaptedSignature:
     """
     The invariants ``values`` on a section, of which some are ``independent``.
 
@@ -60,13 +47,14 @@ class AdaptedSignature(NamedByCoordinates):
     """
 
     def __init__(
-        self, adapted: Adapted, section: Section, settled: Callable[[], bool], rank: int = 0
+        self,
+        adapted: Adapted | Guided,
+        section: Section | Along,
+        settled: Callable[[], bool] = lambda: True,
+        rank: int = 0,
     ) -> None:
-        self.adapted, self.coordinates, self.parameters = (
-            adapted,
-            adapted.coordinates,
-            section.parameters,
-        )
+        self.adapted, self.coordinates = adapted, adapted.coordinates
+        self.parameters, self.symbolic = section.parameters, adapted.symbolic
         self.constants = tuple(s.name for s in section.constants)
         self.values: dict[Symbol, Expr] = {}
         self.independent: list[Symbol] = []
@@ -84,25 +72,26 @@ class AdaptedSignature(NamedByCoordinates):
                 return
 
     def _advance(self) -> None:
-        if self.adapted.matching.order >= _MOST_ORDERS:
+        if self.adapted.order >= _MOST_ORDERS:
             raise TooLargeError(
                 f"the invariants of order {_MOST_ORDERS} do not determine the submanifold"
             )
-        self.adapted.advance(self.adapted.matching.order + 1)
+        self.adapted.advance(self.adapted.order + 1)
 
     def _extend(self) -> None:
-        for symbol in self.candidates(self.adapted.matching.order):
+        for symbol in self.candidates(self.adapted.order):
             if symbol not in self.values:
                 self.values[symbol] = a = self.value(symbol)
                 if len(self.independent) < len(self.parameters):
                     gradient = {i: partial(a, t) for i, t in enumerate(self.parameters)}
-                    if row := self._gradients.reduce(gradient):
+                    row = self._gradients.reduce(gradient)
+                    if row := {i: b for i, b in row.items() if not is_zero(b)}:
                         self._gradients.add(row, min(row))
                         self.independent.append(symbol)
 
     def candidates(self, order: int | None = None) -> list[Symbol]:
         """The coordinates that give invariants: up to an order, or one past those known."""
-        order = self.adapted.matching.order + 1 if order is None else order
+        order = self.adapted.order + 1 if order is None else order
         self.adapted.advance(order)
         return list(filter(self.adapted.is_invariant, self.coordinates.up_to(order)))
 
@@ -110,6 +99,17 @@ class AdaptedSignature(NamedByCoordinates):
         """An invariant on the section."""
         return simplest(self.adapted.value(symbol))
 
-    def symbolic(self, a: Expr) -> Any:
-        """The same in ``SR``."""
-        return Symbolic(lambda s: symbolic_atom(s, s.name))(a)
+    def name(self, symbol: Symbol, as_latex: bool = False) -> str:
+        """That of the coordinate, or in LaTeX of its invariant."""
+        own = self.coordinates
+        return own.invariant_name(symbol, True) if as_latex else own.jet_name(symbol)
+
+    def named(self, name: Any) -> Symbol:
+        """The coordinate that a user means."""
+        return self.coordinates.coordinate(name)
+
+
+def guided_signature(frame: SolvedFrame, section: Any, parameters: Any) -> AdaptedSignature:
+    """The signature on the principal branch of a frame."""
+    along = Along(GivenSubmanifold(frame.coordinates, section, parameters))
+    return AdaptedSignature(Guided(frame, along), along)

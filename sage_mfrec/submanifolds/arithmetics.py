@@ -7,7 +7,7 @@ The arithmetic is the kernel's, that of Sage's algebraic numbers, or floating-po
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sage.rings.qqbar import AA
@@ -36,9 +36,6 @@ from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.syntax.coordinates import Jets
 
 from .constants import Constants
-from .restriction import Along
-
-Known = Callable[[Symbol], Any]
 
 # Sage factors the discriminant of a number field, so only small fields are quick.
 _SMALL_DEGREE = 4
@@ -58,13 +55,8 @@ class Jet:
         """One coordinate."""
         return self._jets(symbol)
 
-    def value(self, a: Expr, branch: Branch, known: Known | None = None) -> Any:
-        """A formula of the frame at this jet; ``known`` gives the values of its unknowns."""
-        found = {s: known(s) for s in a.symbols()} if known else {}
-        given = {s: value for s, value in found.items() if value is not None}
-        return self._value(a, branch, given)
-
-    def _value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
+    def value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
+        """A formula of the frame at this jet, with the ``given`` values of its unknowns."""
         values = KernelValues(
             self.constants.ring, lambda s: given[s] if s in given else self.coordinate(s), branch
         )
@@ -91,7 +83,7 @@ class Jet:
         """The first condition of a frame that fails here, and that no limit can mend."""
         for expr, relation, essential in requirements:
             try:
-                sign = self.sign(value := self.value(expr, {}))
+                sign = self.sign(value := self.value(expr, {}, {}))
             except Violation as violation:
                 return violation
             if (sign == 0 and essential) or (sign == -1 and relation == ">"):
@@ -103,7 +95,7 @@ class Jet:
 class AlgebraicJet(Jet):
     """A jet with values in ``AA``, which finds the least number field for them."""
 
-    def _value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
+    def value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
         own = {s: algebraic_number(self.coordinate(s)) for s in a.symbols() - given.keys()}
         if given:
             return Evaluator(AA, {**own, **given}.__getitem__, branch)(a)
@@ -158,7 +150,7 @@ class RoundedJet(Jet):
         a = self._jets(symbol)
         return a if a.is_rational() else a.ring(self.constants.rounded(Point(a.ring)(a)))
 
-    def _value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
+    def value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
         def leaf(s: Symbol) -> Any:
             return given[s] if s in given else to_rational(self.coordinate(s).scalar)
 
@@ -180,23 +172,6 @@ class RoundedJet(Jet):
         ring = Ring()
         numbers = [ring(self.constants.rounded(v.center()) if self.sign(v) else 0) for v in values]
         return ring, numbers, lambda s: ring(self.coordinate(s).scalar)
-
-
-class GeneralJet(Jet):
-    """The jet at the general point of a submanifold: functions of its parameters."""
-
-    def __init__(self, along: Along) -> None:
-        self._along, self._jets = along, along.value_of
-
-    def _value(self, a: Expr, branch: Branch, given: Mapping[Symbol, Any]) -> Any:
-        along = self._along
-        return along.with_values(given)(a) if given else value_at(a, along, lambda: True)
-
-    def sign(self, value: Any) -> None:
-        return None
-
-    def in_one_ring(self, values: Iterable[Any]) -> tuple[Ring, list[Expr], Jets]:
-        return self._along.ring, list(values), self.coordinate
 
 
 def _degree(values: Iterable[Expr]) -> int:

@@ -15,10 +15,9 @@ from sage_mfrec.errors import SingularJetError
 from sage_mfrec.recursion.solved import SolvedFrame
 from sage_mfrec.resources import in_time
 
-from .adapted_signature import AdaptedSignature, general_jet
+from .adapted_signature import AdaptedSignature, general_jet, guided_signature
 from .arithmetics import Jet
 from .branch_comparison import Comparison
-from .classifying import AnySignature, Classifying
 from .normalized import NormalData, normalized
 from .notations import read_section
 from .pointed import AdaptedForm, PointedMatch, in_chart, pointed_jet
@@ -75,15 +74,15 @@ def compared(
     return result
 
 
-def classifying(frame: SolvedFrame, section: Any, parameters: Any) -> AnySignature:
+def classifying(frame: SolvedFrame, section: Any, parameters: Any) -> AdaptedSignature:
     """The signature by the general formulas where they serve, and else by an adapted frame."""
 
     def adapted() -> AdaptedSignature:
         given = read_section(frame.group, section, parameters)
         chart = in_chart(frame, general_jet(given), frame.plan.order)
-        return AdaptedSignature(chart, given, lambda: True)
+        return AdaptedSignature(chart, given)
 
-    result: AnySignature = _by_either(
-        frame, [], lambda: Classifying(frame, section, parameters), adapted
+    result: AdaptedSignature = _by_either(
+        frame, [], lambda: guided_signature(frame, section, parameters), adapted
     )
     return result

@@ -137,7 +137,7 @@ def normalized(
             continue
         for s in filter(stratum.is_principal, coordinates.up_to(max(order, frame.plan.order))):
             if (
-                jet.sign(jet.value((stratum.system.ring(s) - stratum.value(s)).numerator(), {}))
+                jet.sign(jet.value((stratum.system.ring(s) - stratum.value(s)).numerator(), {}, {}))
                 != 0
             ):
                 raise SingularJetError(

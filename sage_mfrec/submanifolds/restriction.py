@@ -14,11 +14,9 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
-import copy
 import functools
 import math
 import operator
-from collections.abc import Mapping
 from typing import Any
 
 from sage.functions.generalized import sgn
@@ -61,6 +59,7 @@ class Along(RealValues):
     def __init__(self, submanifold: GivenSubmanifold) -> None:
         ring, self.coordinates = Ring(), submanifold.coordinates
         self.parameters = [Symbol(FIXED, name) for name in submanifold.parameters]
+        self.constants = [Symbol(FIXED, name) for name in submanifold.constants]
         nodes = [n for f in submanifold.components for n in trees.descendants(f)]
         if not nodes or any(n.kind == "constant" for n in nodes):
             raise ReadingError(
@@ -72,14 +71,6 @@ class Along(RealValues):
         components = list(map(scope.build, submanifold.components))
         jet = prolonged(self.coordinates, components, self.derivative)
         super().__init__(ring, lambda s: ring(s) if s.kind == FIXED else jet(s))
-
-    def with_values(self, given: Mapping[Symbol, Expr]) -> Along:
-        """The same evaluation, with values for some more symbols."""
-        other = copy.copy(self)
-        RealValues.__init__(
-            other, self.ring, lambda s: given[s] if s in given else self.value_of(s)
-        )
-        return other
 
     def derivative(self, a: Expr, i: int) -> Expr:
         """The derivative in a parameter."""

@@ -1,21 +1,26 @@
-"""The steps of a frame, run on the Taylor coefficients of one submanifold."""
+"""
+The steps of a frame, run on the Taylor coefficients of one submanifold at a point.
+
+Floats need them. Rounded seeds satisfy no equation exactly, so a matching, which tests each pivot
+and each equation, would find no solution. Here the plan names the pivots, and nothing is tested.
+"""
 
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 from sage_mfrec.kernel import Expr, adopt, linear, substitute
 from sage_mfrec.kernel.analysis.evaluation import Branch, Violation
 from sage_mfrec.kernel.analysis.series import Series
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.symbols import FIXED, UNIT, Symbol
+from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.recursion.on_series import SeriesRecursion
-from sage_mfrec.recursion.origin import Origin, coordinate_of
+from sage_mfrec.recursion.origin import Origin
 from sage_mfrec.recursion.requirements import ambiguous_angles, positive_values
 from sage_mfrec.recursion.solved import SolvedFrame
 
 from .arithmetics import Jet
+from .seeds import seeds
 
 _MOST_RESERVED = 600
 
@@ -35,14 +40,14 @@ class ConcreteRecursion(SeriesRecursion):
         self.assumed: list[Expr] = []
         self._given = jet if branch and ambiguous_angles(symbolic.origin) else None
         for a in positive_values(symbolic):
-            sign = jet.sign(value := jet.value(a, branch))
+            sign = jet.sign(value := jet.value(a, branch, {}))
             if sign == -1:
                 raise Violation(a, ">")
             self.assumed += [value] * (sign is None)
-        seeds = _seeds(symbolic.origin, jet, branch)
-        ring, values, target = jet.in_one_ring(seeds.values())
+        known = seeds(symbolic.origin, lambda a, given: jet.value(a, branch, given))
+        ring, values, target = jet.in_one_ring(known.values())
         origin = Origin(frame.plan, ring, staged=False)
-        for symbol, value in zip(seeds, values, strict=True):
+        for symbol, value in zip(known, values, strict=True):
             origin.early.assign(symbol, value)
         self._last = max(frame.plan.order, 1)  # past this order, whole forms are the unknowns
         self._coefficients: dict[Symbol, Expr] = {}
@@ -104,23 +109,3 @@ class ConcreteRecursion(SeriesRecursion):
 def _form(u: Symbol, degree: int) -> Symbol:
     """The homogeneous part of a dependent variable of the normal form."""
     return Symbol("form", u.name, (degree,))
-
-
-def _seeds(origin: Origin, jet: Jet, branch: Branch) -> dict[Symbol, Any]:
-    """The values at this jet of the parameters that the frame solved for at the origin."""
-
-    @functools.cache
-    def value(symbol: Symbol) -> Any:
-        if not origin.is_unknown(symbol):
-            return None
-        if symbol in origin.early:
-            try:
-                return jet.value(origin.early.chain[symbol], branch, value)
-            except Violation:
-                pass  # only an intermediate formula may be singular
-        return jet.value(origin.value(origin.ring(symbol)), branch)
-
-    def is_seed(symbol: Symbol) -> bool:
-        return symbol.kind != UNIT and not (coordinate_of(symbol) and symbol.order)
-
-    return {s: value(s) for s in origin.solved_at_first if is_seed(s)}

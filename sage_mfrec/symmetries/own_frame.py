@@ -24,7 +24,7 @@ from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.recursion.solved import SolvedFrame, planned
 from sage_mfrec.resources import SECOND, attempt, in_time
-from sage_mfrec.submanifolds.classifying import AnySignature, Classifying
+from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature, guided_signature
 from sage_mfrec.submanifolds.normalized import NormalData, normalized
 from sage_mfrec.submanifolds.pointed import AdaptedForm, pointed_jet
 
@@ -53,7 +53,7 @@ class OwnFrame:
 
     @cached_property
     @in_time()
-    def signature(self) -> AnySignature | ScalarSignature:
+    def signature(self) -> AdaptedSignature | ScalarSignature:
         """The invariants of the frame, or the scalars of the curvature if that is too long."""
         concrete = self._concrete
         if concrete.section.is_graph and (lift := natural_lift(concrete.group)):
@@ -66,20 +66,15 @@ class OwnFrame:
 
     @cached_property
     @in_time()
-    def _of_frame(self) -> AnySignature:
+    def _of_frame(self) -> AdaptedSignature:
         if frame := self._general:
             with tolerating(*_UNFIT), attempt(_FORMULAS):
-                return Classifying(frame, *self._concrete.section.typed())
+                return guided_signature(frame, *self._concrete.section.typed())
         return self._concrete.signature()
 
     def conditions(self) -> dict[Symbol, Expr]:
         """The values of the coordinates that the signature normalizes."""
-        found = self._of_frame
-        if not isinstance(found, Classifying):
-            return found.adapted.conditions
-        plan = found.frame.plan
-        values = {s: plan.section.value(s) for s in plan.section.coordinates.up_to(plan.order)}
-        return {s: a for s, a in values.items() if a is not None}
+        return self._of_frame.adapted.conditions
 
     def normal_form(self, point: Any, order: int) -> NormalData:
         """The normal form at a point."""

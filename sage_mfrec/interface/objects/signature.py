@@ -14,8 +14,8 @@ from sage_mfrec.geometries.scalar_signature import ScalarSignature
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.plots.submanifolds import signature_plot
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
 from sage_mfrec.submanifolds.choice import classifying
-from sage_mfrec.submanifolds.classifying import AnySignature
 from sage_mfrec.syntax.display import Result, Table, lines
 
 from .normal_form import provisos
@@ -47,14 +47,14 @@ class Signature(Result, SageObject):
 
     def __init__(
         self,
-        compute: Callable[[], AnySignature | ScalarSignature],
+        compute: Callable[[], AdaptedSignature | ScalarSignature],
         saved: tuple[Any, ...],
         counts: tuple[int, Any],
     ) -> None:
         self._compute, self._saved, self._counts = compute, saved, counts
 
     @property
-    def _engine(self) -> AnySignature | ScalarSignature:
+    def _engine(self) -> AdaptedSignature | ScalarSignature:
         return self._compute()
 
     def invariants(self) -> Table:

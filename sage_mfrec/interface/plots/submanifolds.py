@@ -16,7 +16,7 @@ from sage_mfrec.kernel import Expr
 from sage_mfrec.kernel.numerical.numerics import Point, is_number
 from sage_mfrec.kernel.symbols import JET, Symbol, factorial
 from sage_mfrec.optional import require
-from sage_mfrec.submanifolds.classifying import AnySignature
+from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
 from sage_mfrec.submanifolds.given import GivenSubmanifold
 from sage_mfrec.submanifolds.normalized import NormalData
 from sage_mfrec.submanifolds.restriction import in_symbolic_ring
@@ -63,7 +63,7 @@ def _drawn(
 
 
 def signature_plot(
-    signature: AnySignature | ScalarSignature, ranges: Sequence[Any], chosen: Any
+    signature: AdaptedSignature | ScalarSignature, ranges: Sequence[Any], chosen: Any
 ) -> Any:
     """A curve in the plane of two invariants, or a surface in the space of three."""
     coordinates = signature.coordinates
