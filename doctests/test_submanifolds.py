@@ -162,6 +162,30 @@ def test_signature_rank(name, section, rank):
     assert frame_of(name).signature(section).rank() == rank
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "section", "points"),
+    [
+        ("euclidean_curves", {}, ["2*cos(t)", "sin(t)"], [{"t": 1}, {"t": -1}]),
+        ("equi_affine_curves", {}, "-x^4", [{"x": 2}, {"x": -3}]),
+        ("schwarzian", {}, "-x^4", [{"x": 2}, {"x": -3}]),
+        ("euclidean_surfaces", {}, "x*y", [{"x": 1, "y": -2}]),
+        ("running", {}, "y^2 + x*y^3", [{"x": -1, "y": -2}]),
+        ("density", {"cross_section": ["u(x,0) = 1 + x^2"]}, "1 + x*y^2", [{"x": -3, "y": 2}]),
+        ("density", {"stratum": "u_yy = 0"}, "1 + x*y", [{"x": -3, "y": 2}]),
+    ],
+)
+def test_a_signature_is_on_the_branch_of_the_formulas(name, options, section, points):
+    """Past the order of the frame it comes from a matching, which must agree on every piece."""
+    frame = getattr(pseudogroups, name)().recursive_frame(**options)
+    parameters = "t" if isinstance(section, list) else None
+    invariants = frame.signature(section, parameters).invariants()
+    assert len(invariants) > 1
+    for key, value in invariants.items():
+        difference = value - frame[key].on(section, parameters=parameters)
+        for point in points:
+            assert abs(difference.subs(**point).n(200)) < 1e-50
+
+
 def test_plots_render(tmp_path):
     curves, surfaces = frame_of("euclidean-curves"), frame_of("running")
     pictures = [

@@ -8,6 +8,10 @@ Exact values are compared exactly. For floats there is one rule, which does not 
 two values agree if their difference is within what the second half of the digits of the input can
 change in them.
 
+A matching cannot replace this. It has no tolerance, and floats beside symbolic constants need the
+exact rule too. It also keeps to the group's parameters, where a frame's chart may reach further:
+for the Schwarzian, ``u`` and ``-u`` have one normal form.
+
 EXAMPLES::
 
     sage: from sage_mfrec import pseudogroups
@@ -37,6 +41,9 @@ from sage_mfrec.recursion.solved import SolvedFrame
 
 from .arithmetics import Jet
 from .normalized import Normalized, normalized
+
+Pointed = tuple[Any, Any, Any]
+"""A submanifold, its point and its parameters, as the user gave them."""
 
 _MOST_BRANCHES = 4096  # past this, the comparison raises
 _AMPLIFIED = 16  # the input is shaken by so many bits less than the tolerance, to stay linear
@@ -86,18 +93,9 @@ class Comparison:
     tells that numbers which the kernel does not know were taken as equal by their digits.
     """
 
-    def __init__(
-        self,
-        frame: SolvedFrame,
-        first: tuple[Any, Any],
-        second: tuple[Any, Any],
-        order: Any,
-        parameters: Any,
-    ) -> None:
-        def side(section: Any, point: Any) -> _Side:
-            is_graph = not isinstance(section, (list, tuple)) or len(section) == frame.coordinates.q
-            names = None if is_graph else parameters
-            return _Side(functools.partial(normalized, frame, section, point, order, names))
+    def __init__(self, frame: SolvedFrame, first: Pointed, second: Pointed, order: Any) -> None:
+        def side(section: Any, point: Any, parameters: Any) -> _Side:
+            return _Side(functools.partial(normalized, frame, section, point, order, parameters))
 
         self._sides, self._origin = (side(*first), side(*second)), frame.recursion.origin
         self.first, self.second = (side.form({}) for side in self._sides)

@@ -1,8 +1,8 @@
 """
-The choice between the general formulas of a frame, and a frame adapted to the data.
+Which branch a question about a given frame takes: that of its formulas, or one found from the data.
 
-The formulas of a small frame select its branch, and alone can take floats. A large frame, and a jet
-outside the chart, go by the data.
+The formulas of a small frame select the principal branch, and alone can take floats. A large frame,
+and a jet outside the chart, go by the data.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from sage_mfrec.resources import in_time
 
 from .adapted_signature import AdaptedSignature, general_jet, guided_signature
 from .arithmetics import Jet
-from .branch_comparison import Comparison
+from .branch_comparison import Comparison, Pointed
 from .normalized import NormalData, normalized
 from .notations import read_section
 from .pointed import AdaptedForm, PointedMatch, in_chart, pointed_jet
@@ -60,22 +60,23 @@ def compared(
 ) -> Comparison | PointedMatch:
     """The comparison of two submanifolds, each with its point."""
 
-    def jet(section: Any, point: Any) -> Jet:
+    def side(section: Any, point: Any) -> Pointed:
         is_graph = not isinstance(section, (list, tuple)) or len(section) == frame.coordinates.q
-        return pointed_jet(frame.coordinates, section, point, None if is_graph else parameters)
+        return section, point, None if is_graph else parameters
 
-    jets = jet(*first), jet(*second)
+    sides = side(*first), side(*second)
+    jets = [pointed_jet(frame.coordinates, *given) for given in sides]
     result: Comparison | PointedMatch = _by_either(
         frame,
         jets,
-        lambda: Comparison(frame, first, second, order, parameters),
-        lambda: PointedMatch(frame, *jets, order),
+        lambda: Comparison(frame, *sides, order),
+        lambda: PointedMatch(frame, jets[0], jets[1], order),
     )
     return result
 
 
 def classifying(frame: SolvedFrame, section: Any, parameters: Any) -> AdaptedSignature:
-    """The signature by the general formulas where they serve, and else by an adapted frame."""
+    """The signature on the principal branch if the formulas hold, and else on an adapted one."""
 
     def adapted() -> AdaptedSignature:
         given = read_section(frame.group, section, parameters)
