@@ -3,7 +3,7 @@ A given frame along one submanifold: the matching, on the branch that the frame'
 
 The formulas are evaluated up to the order of the frame, and no further. They give what an adapted
 frame cannot: the principal roots, on the whole submanifold and not in one region of it. They also
-spare the matching its nonlinear equations, whose bases over a field of functions can take minutes.
+spare the matching its nonlinear equations, whose bases over a field of functions are slow.
 
 EXAMPLES::
 

@@ -4,7 +4,8 @@ The normal form of one jet: the paper's steps, run on its Taylor series.
 The coefficients of the normal form are the values of the normalized invariants at the jet.
 
 Floats have no other way. Exact jets in the chart of a small frame take it too, for an adapted frame
-would choose its own roots and signs, and would read a table of derivatives past its end.
+would choose its own roots and signs, and its transformation needs higher derivatives than a table
+may hold.
 
 EXAMPLES::
 

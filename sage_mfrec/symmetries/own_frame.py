@@ -2,10 +2,9 @@
 The frame of one concrete object: the general frame of a Lie group if its formulas hold there, and
 otherwise one that is adapted to the object.
 
-The general frame fixes the cross-section and the signs that :meth:`.Submanifold.steps` and the
-signature show. It also gives the branch at once, where an adapted frame may search for minutes, as
-for the twisted cubic under rigid motions. It is planned anew, so that the choice does not depend on
-what was computed before.
+The general frame fixes the cross-section and the signs that users see. It also gives the branch at
+once, where an adapted frame solves nonlinear equations over a field of functions. It is planned
+anew, so that the choice does not depend on what was computed before.
 """
 
 from __future__ import annotations
