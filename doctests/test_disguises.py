@@ -199,3 +199,23 @@ def test_an_equation_with_a_long_frame_has_a_signature():
     values = pseudogroups.ode_point().submanifold("p^4 + x*y").signature().invariants().values()
     jacobian = sympy.Matrix(list(map(sympy.sympify, values))).jacobian([x, y, p])
     assert jacobian.subs({x: 2, y: 3, p: 5}).rank() == 3
+
+
+def test_a_wave_says_that_its_scalars_are_too_few():
+    wave = pseudogroups.metrics("t x y z").submanifold(
+        "2*dt*dx + (y^3 - 3*y*z^2)*dt^2 + dy^2 + dz^2"
+    )
+    signature = wave.signature()
+    assert signature.rank() == 2 and not any(signature.invariants().values())
+    assert "only 0 are independent" in repr(signature)
+
+
+def test_a_signature_is_real_where_the_general_frame_is_not():
+    values = pseudogroups.affine_curves().submanifold("sin(x)").signature().invariants().values()
+    assert all(sympy.sympify(a).subs(x, 0.7).is_real for a in values)
+
+
+def test_the_invariants_of_the_frame_stay_within_reach(monkeypatch):
+    monkeypatch.setattr("sage_mfrec.symmetries.own_frame._ADAPTED", 1)
+    table = pseudogroups.surface_metrics().submanifold([1, 0, "x^4"]).signature().invariants()
+    assert "c_xx" not in list(table) and table["c_xx"] == -table["tr(Ric)"] != 0

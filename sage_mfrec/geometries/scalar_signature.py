@@ -1,7 +1,8 @@
 """
 The signature by the scalar invariants of a canonical connection.
 
-They are as many independent ones as the symmetries allow, with their invariant derivatives.
+They are the independent ones, with their invariant derivatives. On a gravitational wave they are
+fewer than the invariants of a frame.
 
 EXAMPLES::
 
@@ -43,6 +44,7 @@ class ScalarSignature:
         self.constants = tuple(s.name for s in section.constants)
         self.values: dict[Symbol, Expr] = {}
         self.independent: list[Symbol] = []
+        self.rank = 0  # of the invariants of a frame that these account for
         self._gradients = linear.Echelon[Symbol, Expr]()
 
     def add(self, invariants: Iterable[tuple[str, Expr]]) -> list[str]:
@@ -54,6 +56,7 @@ class ScalarSignature:
             if row := {z: b for z, b in row.items() if not is_zero(b)}:
                 self._gradients.add_shortest(row)
                 self.independent.append(symbol)
+                self.rank += 1
         return [s.name for s in self.independent[before:]]
 
     def name(self, symbol: Symbol, as_latex: bool = False) -> str:
@@ -84,12 +87,12 @@ class ScalarSignature:
         return Symbolic(lambda s: symbolic_atom(s, s.name))(a)
 
 
-def scalar_signature(section: Section, lift: Lift, rank: int) -> ScalarSignature | None:
-    """That of an object that is not flat, if it has scalars of the ``rank`` of its symmetries."""
-    return (_of_equation if isinstance(lift, Equations) else _of_metric)(section, rank)
+def scalar_signature(section: Section, lift: Lift) -> ScalarSignature | None:
+    """That of an object whose curvature is not constant; for an equation, if it can be reduced."""
+    return (_of_equation if isinstance(lift, Equations) else _of_metric)(section)
 
 
-def _of_metric(section: Section, rank: int) -> ScalarSignature | None:
+def _of_metric(section: Section) -> ScalarSignature | None:
     metric, found = metric_of(section), ScalarSignature(section)
     if metric.constant_curvature() is not None:
         return None
@@ -99,10 +102,10 @@ def _of_metric(section: Section, rank: int) -> ScalarSignature | None:
         found.add(metric.derived(names).items())
         if len(names) == len(found.independent):
             break
-    return found if len(found.independent) == rank else None
+    return found
 
 
-def _of_equation(section: Section, rank: int) -> ScalarSignature | None:
+def _of_equation(section: Section) -> ScalarSignature | None:
     structure, found = structure_of(section), ScalarSignature(section)
     if structure.is_flat or not reduce_both(structure, structure):
         return None
@@ -119,5 +122,5 @@ def _of_equation(section: Section, rank: int) -> ScalarSignature | None:
     names = take(lowest[:_LISTED] + varying[:_LISTED])
     for _ in range(_ROUNDS):
         names = take([m for n in names for m in derivatives_of(monomials[n], structure, structure)])
-    idle = len(section.parameters) - len(structure.variables)  # the slope, if the equation is cubic
-    return found if len(found.independent) + idle == rank else None
+    found.rank += len(section.parameters) - len(structure.variables)  # the slope, if it is cubic
+    return found

@@ -80,7 +80,7 @@ def classifying(frame: SolvedFrame, section: Any, parameters: Any) -> AdaptedSig
 
     def adapted() -> AdaptedSignature:
         given = read_section(frame.group, section, parameters)
-        chart = in_chart(frame, general_jet(given), frame.plan.order)
+        chart = in_chart(frame, general_jet(given), frame.plan.order, is_general=True)
         return AdaptedSignature(chart, given)
 
     result: AdaptedSignature = _by_either(

@@ -25,6 +25,7 @@ from sage_mfrec.involution.varieties import Inconsistent, Variety
 from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute
 from sage_mfrec.kernel.analysis.evaluation import RealValues, Violation
 from sage_mfrec.kernel.analysis.indeterminate import value_at
+from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import FIXED, TARGET, Symbol, word
 from sage_mfrec.recursion.origin import source
 from sage_mfrec.recursion.solved import SolvedFrame
@@ -59,9 +60,13 @@ class Guided:
                 "the submanifold has too many radicals for an exact rank; give it by parameters "
                 "that remove some, or use I.on(section) and normal forms at points"
             )
+        positive: list[Expr] = []
         for expr, relation, essential in self._frame.requirements:
             value = along.value(expr) if essential else along.ring.one
-            if is_zero(value) or (relation == ">" and value.is_rational() and value.scalar < 0):
+            positive += [value] * (relation == ">" and essential)
+            if is_zero(value) or (
+                positive and relation == ">" and find_region(positive, positive) is None
+            ):
                 raise SingularJetError(
                     f"{failure(Violation(expr, relation), name)} on this submanifold; try "
                     "stratum= or another cross-section"

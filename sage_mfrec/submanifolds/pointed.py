@@ -47,6 +47,11 @@ from .normalized import NormalData
 
 _NAMING_EFFORT = 3 * SECOND
 
+_SMALL_ORBIT = (
+    "the submanifold is singular for this frame: its orbit is too small for any cross-section of "
+    "this order. Use G.submanifold(section), which adapts a frame to it"
+)
+
 
 def pointed_jet(coordinates: Coordinates, section: Any, point: Any, parameters: Any) -> Jet:
     """The jet of a user's submanifold at a point."""
@@ -69,14 +74,14 @@ def is_on_stratum(plan: Plan, jet: Jets, order: int) -> bool:
     return True
 
 
-def is_singular(plan: Plan, jet: Jet) -> bool:
+def is_singular(plan: Plan, jet: Jets) -> bool:
     """Whether the orbit of a jet is smaller than those of the frame."""
     try:
         counts = orbit_counts(
             plan.generator,
             Stratum(plan.section.coordinates),
             plan.order,
-            lambda ring, s: adopt(ring, jet.coordinate(s)),
+            lambda ring, s: adopt(ring, jet(s)),
         )
     except ZeroDivisionError:
         return True
@@ -98,7 +103,7 @@ def _where_defined() -> Iterator[None]:
         ) from None
 
 
-def in_chart(frame: SolvedFrame, target: JetIn, order: int) -> Adapted:
+def in_chart(frame: SolvedFrame, target: JetIn, order: int, is_general: bool = False) -> Adapted:
     """The frame adapted to a jet, unless that is off the stratum or singular."""
     plan = frame.plan
     if not is_on_stratum(plan, target(Ring()), max(order, plan.order)):
@@ -106,15 +111,13 @@ def in_chart(frame: SolvedFrame, target: JetIn, order: int) -> Adapted:
             f"the submanifold does not satisfy {', '.join(plan.stratum.texts())}; leave out "
             "stratum="
         )
+    if is_general and is_singular(plan, target(Ring())):
+        raise SingularJetError(_SMALL_ORBIT)
     with _where_defined():
         adapted = Adapted(frame.group.unsolved, target, plan.section.value)
         adapted.advance(plan.order)
     if len(adapted.conditions) < _normalized(plan):
-        raise SingularJetError(
-            "the submanifold is singular for this frame: its orbit is too small for any "
-            "cross-section "
-            "of this order. Use G.submanifold(section), which adapts a frame to it"
-        )
+        raise SingularJetError(_SMALL_ORBIT)
     return adapted
 
 
@@ -205,7 +208,7 @@ class PointedMatch:
                 f"the submanifolds do not satisfy {', '.join(plan.stratum.texts())}; leave out "
                 "stratum="
             )
-        if is_singular(plan, jet):
+        if is_singular(plan, jet.coordinate):
             return SingularJetError(
                 "both submanifolds are singular for this frame; use G.equivalence(first, "
                 "second), or "

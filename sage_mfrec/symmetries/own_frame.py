@@ -9,7 +9,7 @@ anew, so that the choice does not depend on what was computed before.
 
 from __future__ import annotations
 
-from functools import cached_property
+import functools
 from typing import Any
 
 from sage_mfrec.errors import (
@@ -44,7 +44,7 @@ class OwnFrame:
     def __init__(self, concrete: Concrete) -> None:
         self._concrete = concrete
 
-    @cached_property
+    @functools.cached_property
     def _general(self) -> SolvedFrame | None:
         group = self._concrete.group
         with tolerating(NotImplementedError, *_UNFIT):
@@ -53,22 +53,25 @@ class OwnFrame:
                 return frame if frame.is_complete() and frame.has_formulas else None
         return None
 
-    @cached_property
+    @functools.cached_property
     @in_time()
     def signature(self) -> AdaptedSignature | ScalarSignature:
         """The invariants of the frame, or the scalars of the curvature if that is too long."""
         concrete = self._concrete
-        if concrete.section.is_graph and (lift := natural_lift(concrete.group)):
-            if lift.size < _SPACE_TIME:
-                with tolerating(TooLargeError, UndecidedError), attempt(_ADAPTED):
-                    return concrete.signature()
-            if found := scalar_signature(concrete.section, lift, concrete.tangency.rank):
-                return found
-        return self._of_frame
+        if not (concrete.section.is_graph and (lift := natural_lift(concrete.group))):
+            return self.of_frame
+        scalars = functools.cache(lambda: scalar_signature(concrete.section, lift))
+        found = scalars() if lift.size >= _SPACE_TIME else None
+        if found and found.rank == concrete.tangency.rank:
+            return found
+        with tolerating(TooLargeError, UndecidedError), attempt(_ADAPTED):
+            return concrete.signature()
+        return scalars() or self.of_frame
 
-    @cached_property
+    @functools.cached_property
     @in_time()
-    def _of_frame(self) -> AdaptedSignature:
+    def of_frame(self) -> AdaptedSignature:
+        """The invariants of the frame, however long that takes."""
         if frame := self._general:
             with tolerating(*_UNFIT), attempt(_FORMULAS):
                 return guided_signature(frame, *self._concrete.section.typed())
@@ -76,7 +79,7 @@ class OwnFrame:
 
     def conditions(self) -> dict[Symbol, Expr]:
         """The values of the coordinates that the signature normalizes."""
-        return self._of_frame.adapted.conditions
+        return self.of_frame.adapted.conditions
 
     def normal_form(self, point: Any, order: int) -> NormalData:
         """The normal form at a point."""

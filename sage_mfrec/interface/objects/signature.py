@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -23,8 +24,22 @@ from .normal_form import provisos
 if TYPE_CHECKING:
     from sage_mfrec.interface.frames.frame import MovingFrame
 
-_SCALARS = "these are scalars of the curvature; if their relations agree, ask for the equivalence"
+_SCALARS = "these are scalars of the curvature%s; if their relations agree, ask for the equivalence"
 _FEW_ZEROS = 4  # more are not listed
+
+
+class _ScalarTable(Table):
+    """A name that is not listed is looked up among the invariants of the frame, at their cost."""
+
+    of_frame: Callable[[], AdaptedSignature]
+
+    def __missing__(self, name: str) -> Any:
+        if not re.fullmatch(r"\w+", name):
+            raise KeyError(name)
+        found = self.of_frame()
+        for symbol in (s for s in found.values if found.name(s) == name):
+            return found.symbolic(found.values[symbol])
+        raise KeyError(name)
 
 
 class Signature(Result, SageObject):
@@ -50,7 +65,9 @@ class Signature(Result, SageObject):
         compute: Callable[[], AdaptedSignature | ScalarSignature],
         saved: tuple[Any, ...],
         counts: tuple[int, Any],
+        of_frame: Callable[[], AdaptedSignature] | None = None,
     ) -> None:
+        self._of_frame = of_frame
         self._compute, self._saved, self._counts = compute, saved, counts
 
     @property
@@ -61,7 +78,7 @@ class Signature(Result, SageObject):
         """
         The classifying invariants, as symbolic functions of the parameters of the submanifold.
 
-        OUTPUT: a dictionary from the names of coordinates to symbolic expressions
+        OUTPUT: a dictionary from the names of coordinates, or of scalars, to symbolic expressions
 
         EXAMPLES::
 
@@ -70,7 +87,11 @@ class Signature(Result, SageObject):
             sage: F.signature("sqrt(25 - x^2)").invariants()
             u_xx: -1/5
         """
-        return self._table(list(self._engine.values))
+        table = self._table(list(self._engine.values))
+        if self._of_frame and isinstance(self._engine, ScalarSignature):
+            table = _ScalarTable(table, table._labels)
+            table.of_frame = self._of_frame
+        return table
 
     def _table(self, symbols: list[Symbol]) -> Table:
         found = self._engine
@@ -137,7 +158,8 @@ class Signature(Result, SageObject):
         """The invariants; where many vanish, the others, with a remark."""
         found = self._engine
         if isinstance(found, ScalarSignature):
-            return self.invariants(), _SCALARS
+            fewer = f", of which only {found.rank} are independent" * (found.rank < self.rank())
+            return self.invariants(), _SCALARS % fewer
         kept = [s for s, a in found.values.items() if a]
         if (count := len(found.values) - len(kept)) <= _FEW_ZEROS:
             return self.invariants(), ""

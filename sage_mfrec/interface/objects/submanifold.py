@@ -178,7 +178,7 @@ class Submanifold(Result, SageObject):
         """
         counts = self._engine.tangency.rank, self.symmetry_dimension()
         saved = reduction("part", self, "signature")
-        return Signature(lambda: self._frame.signature, saved, counts)
+        return Signature(lambda: self._frame.signature, saved, counts, lambda: self._frame.of_frame)
 
     @in_time()
     def steps(self) -> Listing:
