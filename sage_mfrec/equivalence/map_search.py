@@ -31,6 +31,7 @@ from sage_mfrec.symmetries.concrete import Concrete
 
 from .attempts import Attempt, MapJet
 from .by_invariants import ByInvariants, lift_for
+from .by_structure import ByStructure, by_structure
 from .maps import ClosedForm, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
@@ -69,7 +70,7 @@ class Maps:
             return self.keep(self.first, ClosedForm(list(map(ring, one.coordinates.point)), True))
         return False
 
-    def by_invariants(self, source: Concrete) -> ByInvariants | None:
+    def by_invariants(self, source: Concrete) -> ByInvariants | ByStructure | None:
         """The comparison from one of the two, if they have a canonical connection."""
         is_forward = source is self.first
         if is_forward not in self._by_invariants:
@@ -78,7 +79,12 @@ class Maps:
             self._by_invariants[is_forward] = (
                 ByInvariants(source, target, lift, ends) if lift else None
             )
-        return self._by_invariants[is_forward]
+        found = self._by_invariants[is_forward]
+        return found or (self._by_structure[not is_forward] if self._by_structure else None)
+
+    @cached_property
+    def _by_structure(self) -> list[ByStructure]:
+        return by_structure(self.first, self.second)
 
     def from_invariants(self, source: Concrete) -> bool:
         """Whether that gives a map."""

@@ -1,0 +1,84 @@
+"""Affine maps between two objects, by undetermined coefficients."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+
+from sage_mfrec.geometries.structures import Structure
+from sage_mfrec.involution.varieties import Variety
+from sage_mfrec.involution.variety_points import points
+from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute, total
+from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import AUXILIARY, Index, Symbol, word
+from sage_mfrec.quadratures.local import tried, varies
+from sage_mfrec.submanifolds.sections import Section
+
+_SPARSE, _DENSE = 0.3, 3  # seconds of counted work, for one shape of the matrix
+
+
+def entry(i: int, j: int) -> Symbol:
+    """An unknown of a matrix."""
+    return Symbol(AUXILIARY, "entry", (i, j))
+
+
+def of_entries(ring: Ring) -> Variety:
+    """A variety of these unknowns, with no equation yet."""
+    return Variety(ring, lambda s: 0 if s[:2] == (AUXILIARY, "entry") else None)
+
+
+def identities(errors: Sequence[Expr], variables: Sequence[Symbol]) -> list[Expr]:
+    """The coefficients, which all vanish if the errors do."""
+    return list(coefficient_rows([[a.numerator() for a in errors]], variables)[0].values())
+
+
+def affine_maps(
+    structure: Structure, source: Section, target: Section, is_dense: bool
+) -> Iterator[list[Expr]]:
+    """Those that permute, scale and shift the variables; or with ``is_dense``, any."""
+    size = range(len(structure.variables) - structure.is_contact)
+    orders = [own for own in itertools.permutations(size) if not (structure.order and own[0])]
+    for order in orders[:1] if is_dense else orders:
+        way = functools.partial(_solved, structure, source, target, order, is_dense)
+        if found := tried(way, _DENSE if is_dense else _SPARSE):
+            yield found
+
+
+def _solved(
+    structure: Structure, source: Section, target: Section, order: Sequence[int], is_dense: bool
+) -> list[Expr] | None:
+    """A variable that the target holds in a function is only renamed."""
+    ring, size, p = Ring(source.region), len(order), source.coordinates.p
+    variables = structure.variables[:size]
+    functions = [target.ring(s) for a in target.components for s in a.defined()]
+    if any(varies(a, target.parameters[size:]) for a in functions):
+        return None
+    base, wishes = list[Expr](), list[tuple[Expr, Expr]]()
+    for i, k in enumerate(order):
+        if any(varies(a, [variables[i]]) for a in functions):
+            base.append(ring(variables[k]))
+            continue
+        terms = {j: ring(z) for j, z in enumerate(variables) if is_dense or j == k}
+        terms[size] = ring.one
+        base.append(total(ring, [ring(entry(i, j)) * a for j, a in terms.items()]))
+        wishes += [(ring(entry(i, j)), ring(int(j == k))) for j in terms]
+    volume = linear.determinant([[partial(a, z) for z in variables] for a in base])
+    components = structure.of_point_map(base)
+
+    def jet(i: int, multi: Index) -> Expr:
+        return functools.reduce(
+            partial, (structure.variables[j] for j in word(multi)), components[i]
+        )
+
+    def second(image: list[Expr]) -> list[Expr]:
+        place = dict(zip(target.parameters, image, strict=True))
+        return [substitute(adopt(ring, a), place) for a in target.components[p:]]
+
+    variety = of_entries(ring)
+    variety.exclude(volume)
+    errors = structure.errors(jet, [adopt(ring, a) for a in source.components], second)
+    variety.impose(identities(errors, source.parameters))
+    cut = next(points(variety, sorted(wishes, key=lambda wish: bool(wish[1]))), None)
+    return cut and structure.of_point_map(list(map(cut.reduce, base)))

@@ -1,0 +1,132 @@
+"""
+Maps between ordinary equations that have no invariant, through the equation with right side zero.
+
+Those of order one, and of order two under contact transformations, have first integrals for their
+coordinates. For the free particle, and for ``y''' = 0`` under contact transformations, the algebra
+of symmetries is graded by a dilation. Its components along the translations are the coordinates.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import pseudogroups
+    sage: G = pseudogroups.diffeomorphisms("t x y").induced_on_ode(2)
+    sage: G.equivalence("x'' = -x, y'' = -y", "x'' = 0, y'' = 0").transformation()
+    (t, x, y) |--> (tan(t), x/cos(t), y/cos(t))
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from sage_mfrec.algebras import sparse
+from sage_mfrec.geometries.structures import Structure
+from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
+from sage_mfrec.kernel import Expr, adopt, linear
+from sage_mfrec.kernel.field.integrals import has_integrals
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol, indices
+from sage_mfrec.quadratures.inversion import isolated
+from sage_mfrec.quadratures.local import coordinate, put
+from sage_mfrec.quadratures.shortening import cost
+from sage_mfrec.symmetries.at_point import SymmetryJets
+from sage_mfrec.symmetries.concrete import Concrete
+
+from .developing import composed, inverse_of
+
+Functions = list[Expr]
+Inverse = tuple[list[Symbol], Functions]
+
+_CONTACT_SYMMETRIES = 10  # of y''' = 0
+
+
+def has_no_invariant(structure: Structure) -> bool:
+    """Whether all equations are equivalent."""
+    return structure.order == 1 + structure.is_contact
+
+
+def is_flat(structure: Structure, one: Concrete) -> bool:
+    """Whether the symmetries are those of one of the two graded models."""
+    if structure.is_contact:
+        return structure.order == 3 and one.dimension == _CONTACT_SYMMETRIES
+    return structure.order == 2 and one.dimension == (len(structure.variables) + 1) ** 2 - 1
+
+
+def _straightening(structure: Structure, one: Concrete) -> tuple[Functions, Inverse | None] | None:
+    """First integrals, and a time. In the contact case these are ``a, b, db/da``."""
+    ring, variables = one.section.ring.sibling(), structure.variables
+    speeds = [ring.one, *(adopt(ring, a) for a in one.section.components[-len(variables) + 1 :])]
+    chart = straightened(dict(zip(variables, speeds, strict=True)))
+    if chart is None or has_integrals(list(chart.new.values())):
+        return None
+    (time,), old = chart.field, [chart.old.get(z, ring(z)) for z in variables]
+    symbols = invariant_coordinates(chart, variables)
+    functions = [chart.new.get(z, ring(z)) for z in (time, *symbols)]
+    if not structure.is_contact:
+        return functions, ([time, *symbols], old)
+    x, y, p = old
+    a, b = (partial(y, z) - p * partial(x, z) for z in symbols)
+    own = coordinate(slope := put(-b / a, chart.new))
+    value = isolated(b / a + ring(own), time)
+    inverse = ([own, *symbols], [put(c, {time: value}) for c in old]) if value else None
+    return [slope, *functions[1:]], inverse
+
+
+def by_integrals(structure: Structure, source: Concrete, target: Concrete) -> Iterator[Functions]:
+    """Candidates, if all equations are equivalent."""
+    theirs = _straightening(structure, target)
+    if theirs and theirs[1] and (ours := _straightening(structure, source)):
+        yield from composed(theirs[1], theirs[0], [ours[0]], structure.variables)
+
+
+def _dilation(jets: SymmetryJets, is_contact: bool) -> sparse.Vector:
+    """A short field that fixes the point, and is the identity on the contact plane, or on all."""
+    ring, size = jets.ring, len(jets.variables)
+    directions = [[ring(int(i == j)) for j in range(size)] for i in range(size)]
+    if is_contact:
+        directions = [[ring.one, jets.place[jets.variables[2]], ring.zero], directions[2]]
+    units = [next(indices(size, 1, [j])) for j in range(size)]
+    order = sorted(range(len(jets.fields)), key=lambda k: sum(map(cost, jets.fields[k])))
+    fields = [jets.fields[k] for k in order]
+    rows = []
+    for i in range(size):
+        rows.append(dict(enumerate(jets.value(v[i]) for v in fields)))
+        slopes = [[jets.derivative(v, i, m) for m in units] for v in fields]
+        for u in directions:
+            rows.append(dict(enumerate([*(linear.dot(own, u) for own in slopes), u[i]])))
+    return sparse.combined(
+        (row.get(len(fields)), dict(enumerate(jets.coordinates[order[k]])))
+        for k, row in sparse.span(rows).items()
+    )
+
+
+def _model_coordinates(jets: SymmetryJets, is_contact: bool) -> Functions:
+    """For the contact model, ``x, p`` and ``2*y - x*p``."""
+    algebra, dilation = jets.algebra, _dilation(jets, is_contact)
+    identity = dict(enumerate(algebra.basis))
+    lowering = sparse.transposed(sparse.mixture([(1, algebra.action(dilation)), (1, identity)]))
+    basis = sparse.solutions(jets.ring, sparse.span(lowering.values()), identity).values()
+    translations = list(sparse.span(basis).values())
+    if is_contact:
+        translations.append(sparse.image(algebra.action(translations[0]), translations[1]))
+    columns = list(zip(*map(jets.explicit, translations), strict=True))
+    return [a for (a,) in linear.solve(columns, [[a] for a in jets.explicit(dilation)])]
+
+
+def by_dilations(
+    structure: Structure, first: SymmetryJets, second: SymmetryJets
+) -> Iterator[Functions]:
+    """Candidates, for two flat equations."""
+    if not (first.fields and second.fields):
+        return
+    ours, theirs = (_model_coordinates(end, structure.is_contact) for end in (first, second))
+    if structure.is_contact:
+        a, b, c = ours
+        options = [[a, b, c], [b, a, -c]]
+        options, theirs = (
+            [[x, (z + x * p) / 2, p] for x, p, z in options],
+            [theirs[0], (theirs[2] + theirs[0] * theirs[1]) / 2, theirs[1]],
+        )
+    else:
+        options = [list(own) for own in itertools.islice(itertools.permutations(ours), 6)]
+    if inverse := inverse_of(theirs, structure.variables):
+        yield from composed(inverse, theirs, options, structure.variables)

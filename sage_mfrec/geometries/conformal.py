@@ -1,0 +1,178 @@
+"""
+A metric that a conformal structure singles out.
+
+Where Weyl's tensor, or in three dimensions Cotton's, has a norm, one metric gives it the norm 1. A
+flat structure has flat metrics: ``g/s^2`` is Einstein's if ``Hess s + s P`` is a multiple of ``g``,
+for Schouten's tensor ``P`` (T. N. Bailey, M. G. Eastwood and A. R. Gover, Rocky Mountain J. Math. 24
+(1994), 1191-1217), and its curvature is a quadratic form in ``s``.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import pseudogroups
+    sage: G = pseudogroups.conformal_structures("x y")
+    sage: G.equivalence("dx^2 + x^2*dy^2", "dx^2 + dy^2").transformation()
+    (x, y) |--> (log(x), y)
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+
+from sage_mfrec.groups.infinitesimal.generators import solved_generators
+from sage_mfrec.involution.linear.forms import combination
+from sage_mfrec.involution.linear.system import LinearSystem
+from sage_mfrec.kernel import Expr, adopt, is_zero, linear, total
+from sage_mfrec.kernel.analysis.ansatz import dependencies
+from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.functions.signs import factors_of, reference_sign
+from sage_mfrec.kernel.symbols import PARAMETER, Symbol
+from sage_mfrec.quadratures.local import varies, without
+from sage_mfrec.quadratures.shortening import cost
+
+from .curvature import Matrix, Metric
+
+
+def _trace(matrix: Matrix) -> Expr:
+    return total(matrix[0][0].ring, [row[i] for i, row in enumerate(matrix)])
+
+
+class ConformalClass:
+    """That of a ``metric`` with the first entry 1, and these other entries."""
+
+    def __init__(self, others: Sequence[Expr], variables: Sequence[Symbol]) -> None:
+        self.ring, self.size = others[0].ring, len(variables)
+        self.entries = [self.ring.one, *others]
+        self.metric = Metric(self.entries, variables)
+
+    @functools.cached_property
+    def _schouten(self) -> Matrix:
+        """With one index up: the second."""
+        ricci, n = self.metric.ricci(), self.size
+        scalar = _trace(ricci) / (2 * n - 2)
+        return [
+            [(a - scalar * int(i == j)) / (n - 2) for j, a in enumerate(row)]
+            for i, row in enumerate(ricci)
+        ]
+
+    @functools.cached_property
+    def _lowered(self) -> Matrix:
+        return [[linear.dot(row, own) for own in self.metric.matrix] for row in self._schouten]
+
+    @functools.cached_property
+    def _weyl(self) -> Matrix:
+        """As an operator on 2-forms."""
+        p, planes = self._schouten, self.metric.planes
+        return [
+            [
+                entry
+                - total(
+                    self.ring,
+                    [
+                        p[a][i] * int(b == j),
+                        p[b][j] * int(a == i),
+                        -p[a][j] * int(b == i),
+                        -p[b][i] * int(a == j),
+                    ],
+                )
+                for (i, j), entry in zip(planes, row, strict=True)
+            ]
+            for (a, b), row in zip(planes, self.metric.riemann, strict=True)
+        ]
+
+    @functools.cached_property
+    def _cotton(self) -> Matrix:
+        """York's operator, times the volume."""
+        metric, p = self.metric, self._lowered
+
+        def slope(i: int, j: int, k: int) -> Expr:
+            column = [row[k] for row in metric.christoffel[i]]
+            return partial(p[j][k], metric.variables[i]) - linear.dot(column, p[j])
+
+        planes = ((1, 2), (2, 0), (0, 1))
+        return [[slope(i, j, k) - slope(j, i, k) for k in metric.range] for i, j in planes]
+
+    @functools.cached_property
+    def is_flat(self) -> bool:
+        """Whether a metric of the class is flat."""
+        if self.size == 2:
+            return True
+        tensor = self._cotton if self.size == 3 else self._weyl
+        return all(is_zero(a) for row in tensor for a in row)
+
+    @functools.cached_property
+    def norm(self) -> Expr:
+        """The square of the tensor. It has the weight ``degree``, and may be zero."""
+        own = self._cotton if self.size == 3 else self._weyl
+        square = total(self.ring, map(linear.dot, own, zip(*own, strict=True)))
+        return square / linear.determinant(self.metric.matrix) if self.size == 3 else square
+
+    @property
+    def degree(self) -> int:
+        """The power of the factor of a metric that divides its ``norm``."""
+        return 3 if self.size == 3 else 2
+
+    def factor(self) -> Expr | None:
+        """That of a flat metric, or of the one with the norm 1 or -1."""
+        if self.is_flat:
+            return self._by_factors() if self.size == 2 else self._by_scales()
+        if is_zero(self.norm):
+            return None
+        sign = 1 if self.degree % 2 else reference_sign(self.norm)
+        return elementary.root(self.norm * sign, self.degree)
+
+    def _by_factors(self) -> Expr | None:
+        """A product of powers of the factors at hand: its logarithm solves a linear equation."""
+        metric, ring = self.metric, self.ring
+        values = [*filter(None, self.entries), linear.determinant(metric.matrix)]
+        parts = (f for a in values for f, _ in factors_of(a) if varies(f, metric.variables))
+        factors = [f * reference_sign(f) for f in {f.fingerprint(): f for f in parts}.values()]
+        factors.sort(key=cost)
+        columns = [[metric.laplacian(elementary.log(f))] for f in factors]
+        for weights in dependencies([*columns, [metric.riemann[0][0]]], metric.variables):
+            if weights.pop(len(factors), None):
+                powers = (elementary.power(factors[k], c * -2) for k, c in weights.items())
+                return math.prod(powers, start=ring.one)
+        return None
+
+    def _by_scales(self) -> Expr | None:
+        """From a short null scale."""
+        metric, scales = self.metric, sorted(self._scales(), key=cost)
+        trace = _trace(self._schouten)
+        lowest = [(metric.laplacian(s) + trace * s) / -self.size for s in scales]
+
+        @functools.cache
+        def product(i: int, j: int) -> Expr:
+            found = metric.cometric(scales[i], scales[j])
+            found += scales[i] * lowest[j] + scales[j] * lowest[i]
+            if (constant := without(found, metric.variables)) is None:
+                raise ArithmeticError("the product is not seen to be constant")
+            return constant
+
+        for k, s in enumerate(scales):
+            if not product(k, k):
+                return s**-2
+        for j, i in ((j, i) for j in range(len(scales)) for i in range(j)):
+            square = product(i, j) ** 2 - product(i, i) * product(j, j)
+            if not square or reference_sign(square) > 0:
+                root = elementary.root(square, 2) if square else square
+                return (scales[i] + scales[j] * (root - product(i, j)) / product(j, j)) ** -2
+        return None
+
+    def _scales(self) -> list[Expr]:
+        """The functions ``s``."""
+        metric, ring = self.metric, self.ring
+        f = Symbol(PARAMETER, "f", (0,) * self.size)
+        forms = []
+        for i, j in itertools.combinations_with_replacement(metric.range, 2):
+            form = {f.shifted(k): -metric.christoffel[i][k][j] for k in metric.range}
+            forms.append(form | {f.shifted(i).shifted(j): ring.one, f: self._lowered[i][j]})
+        system = LinearSystem(ring.sibling(), metric.variables, {f: metric.range})
+        pairs = zip(forms[1:], self.entries[1:], strict=True)
+        equations = (combination([(ring.one, form), (-a, forms[0])]) for form, a in pairs)
+        system.complete({s: adopt(system.ring, a) for s, a in own.items() if a} for own in equations)
+        fields = solved_generators(system, [{f: system.ring.one}], (), ()).fields
+        return [adopt(ring, a) for (a,) in fields]
