@@ -16,7 +16,7 @@ from sage_mfrec.kernel.symbols import AUXILIARY, Index, Symbol, word
 from sage_mfrec.quadratures.local import tried, varies
 from sage_mfrec.submanifolds.sections import Section
 
-_SPARSE, _DENSE = 0.3, 3  # seconds of counted work, for one shape of the matrix
+_SPARSE, _DENSE = 0.3, 2  # seconds of counted work, for one shape of the matrix
 
 
 def entry(i: int, j: int) -> Symbol:

@@ -23,6 +23,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from sage_mfrec.geometries.conformal import ConformalClass
 from sage_mfrec.geometries.structures import Structure, structure_of
+from sage_mfrec.geometries.wilczynski import AlongSolutions
+from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.involution.varieties import Inconsistent
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import SIGNED, SIMPLE
@@ -30,22 +32,26 @@ from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.signs import reference_sign
 from sage_mfrec.kernel.numerical.cells import find_region
-from sage_mfrec.quadratures.local import tried
+from sage_mfrec.quadratures.local import put, tried
 from sage_mfrec.symmetries.at_point import SymmetryJets
 from sage_mfrec.symmetries.concrete import Concrete
 
-from . import flat_equations
+from . import flat_models
 from .affine_maps import affine_maps
 from .by_invariants import ByInvariants, lift_for
-from .intertwining import intertwiner
+from .intertwining import guessed, intertwiner
 from .isomorphisms import Isomorphisms, is_decidable
-from .maps import ClosedForm, passes, sends
-from .short_forms import Descent, after, graph
+from .maps import ClosedForm
+from .paired import Paired, with_independent_first
+from .places import slice_of
+from .separation import differing_constant, differing_relation
+from .short_forms import Descent, ShortForm, after, graph
 
 Candidates = Iterator[list[Expr]]
 
 _SECONDS = 8  # of counted work, for one way
 _MOST_CANDIDATES = 4  # of one way
+_RESPECTS = "respects the isotropy, and the objects over a point"
 _PLACES = ((SIMPLE, 3), (SIGNED, 4))  # kinds of numbers, and how many points of each
 
 
@@ -57,7 +63,7 @@ class _End:
         self.structure = descent.structure
 
     @functools.cached_property
-    def forms(self):
+    def forms(self) -> list[ShortForm]:
         return self._descent(self.given)
 
     @property
@@ -86,6 +92,17 @@ class _End:
         return ConformalClass(self.values, self.structure.variables)
 
     @functools.cached_property
+    def invariants(self) -> dict[str, Expr]:
+        """Some scalar ones, on a slice across the orbits."""
+        structure, one = self.structure, self.short
+        if structure.order:
+            found = AlongSolutions(self.values, one.section.parameters).invariants(one.tangency.rank)
+        else:
+            found = self.conformal.invariants()
+        place = slice_of(one)
+        return {name: put(a, {z: adopt(a.ring, c) for z, c in place.items()}) for name, a in found}
+
+    @functools.cached_property
     def companions(self) -> list[Concrete]:
         """The equation under point transformations, or the metrics with each sign."""
         group = self.structure.companion
@@ -108,40 +125,58 @@ def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
     return [ByStructure(*ends), ByStructure(*ends[::-1])]
 
 
-class ByStructure:
+class ByStructure(ByInvariants):
     """The comparison in one direction."""
 
-    def __init__(self, source: _End, target: _End) -> None:
-        self.source, self.target, self.structure = source, target, source.structure
-        self._reason: str | None = None
+    def __init__(self, ours: _End, theirs: _End) -> None:
+        self._ours, self._theirs, self.structure = ours, theirs, ours.structure
+        super().__init__(ours.given, theirs.given, self.structure.lift, [ours.name, theirs.name])
+        self._is_isomorphic = False
 
     @functools.cached_property
     def closed_form(self) -> ClosedForm | None:
         """A map from the source to the target."""
-        ways = [self._sparse, self._of_flat, self._by_companions, self._by_symmetries, self._dense]
-        if self.structure.is_contact and self.structure.order > 2:
-            ways[2:4] = ways[3:1:-1]
-        if found := self._by_steps():
+        if found := self._first(self._by_steps(), _SECONDS) or self._by(self._affine(False)):
             return found
+        ways = [self._of_flat(), self._by_companions(), self._by_symmetries(), self._affine(True)]
+        if self.structure.order == 2 and self.structure.is_contact:
+            ways[:2] = ways[1::-1]
         for way in ways:
-            if found := tried(functools.partial(self._first, way), _SECONDS):
-                return found
-            if self.difference():
+            if self._reason or self._dimensions or (way is ways[-1] and self._invariants):
                 break
+            if found := self._by(way):
+                return found
         return None
 
     def difference(self) -> str | None:
         """What proves that there is no map, in words."""
-        return self._reason or self._dimensions
+        return None if self.closed_form else self._dimensions or self._reason or self._invariants
+
+    def agreement(self) -> str | None:
+        """What proves that there is a map, where no formula for it is found."""
+        if self._is_isomorphic:
+            return f"{self._transitive()} An isomorphism of the two Lie algebras {_RESPECTS}."
+        if self._are_flat() and not flat_models.has_no_invariant(self.structure):
+            return "Both are flat, and so equivalent to one model."
+        return None
+
+    def _transitive(self) -> str:
+        size = self._ours.short.dimension
+        return f"Both have a symmetry pseudo-group of dimension {size}, transitive on the base."
+
+    def _are_flat(self) -> bool:
+        ends, structure = (self._ours, self._theirs), self.structure
+        if not structure.order:
+            return all(end.conformal.is_flat for end in ends)
+        return flat_models.has_no_invariant(structure) or all(
+            flat_models.is_flat(structure, end.short) for end in ends
+        )
 
     @functools.cached_property
     def _dimensions(self) -> str | None:
-        ends = self.source, self.target
-        if not self.structure.order and all(end.conformal.is_flat for end in ends):
+        if self._are_flat():
             return None
-        if flat_equations.has_no_invariant(self.structure):
-            return None
-        own = {end.name: end.short.dimension for end in ends}
+        own = {end.name: end.short.dimension for end in (self._ours, self._theirs)}
         if own["first"] == own["second"]:
             return None
         return (
@@ -149,91 +184,85 @@ class ByStructure:
             f"{own['second']} for the second."
         )
 
-    def _by_steps(self) -> ClosedForm | None:
+    @functools.cached_property
+    def _invariants(self) -> str | None:
+        """A scalar invariant, or a relation, that differs."""
+        if self._is_isomorphic or self._are_flat():
+            return None
+        return tried(self._differing, _SECONDS)
+
+    def _differing(self) -> str | None:
+        ours, theirs = self._ours.invariants, self._theirs.invariants
+        paired = Paired(self._ours.short, self._theirs.short)
+        pairs = [paired.pair(name, a, theirs[name]) for name, a in ours.items() if name in theirs]
+        if found := differing_constant(pairs, self.ends):
+            return found
+        own, rank = with_independent_first(pairs, list(paired.names.values()))
+        return differing_relation(own, rank, self.ends) if len(own) > rank else None
+
+    def _substituted(self, base: Sequence[Expr], near: Region | None = None) -> ClosedForm | None:
+        found = super()._substituted(base, near)
+        return found if found and self.structure.admits(found.components[: len(base)]) else None
+
+    def _by_steps(self) -> Candidates:
         """If the two descents meet."""
         ring, variables = Ring(), self.structure.variables
-        for ours, theirs in itertools.product(self.source.forms, self.target.forms):
+        for ours, theirs in itertools.product(self._ours.forms, self._theirs.forms):
             pairs = zip(ours.short.section.given, theirs.short.section.given, strict=True)
             if not any(adopt(ring, a) - adopt(ring, b) for a, b in pairs):
-                return self._substituted(after(ours.forth, theirs.back, variables))
-        return None
+                yield after(ours.forth, theirs.back, variables)
 
-    def _first(self, way: Callable[[], Candidates]) -> ClosedForm | None:
-        forth, back = self.source.forms[-1].forth, self.target.forms[-1].back
+    def _by(self, way: Candidates) -> ClosedForm | None:
+        """From maps between the short forms."""
+        forth, back = self._ours.forms[-1].forth, self._theirs.forms[-1].back
         variables = self.structure.variables
 
-        def given(base: Sequence[Expr]) -> ClosedForm | None:
-            return self._substituted(after(after(forth, base, variables), back, variables))
+        def given(base: Sequence[Expr]) -> list[Expr]:
+            return after(after(forth, base, variables), back, variables)
 
-        candidates = itertools.islice(way(), _MOST_CANDIDATES)
-        return next(filter(None, (tried(functools.partial(given, a), 4) for a in candidates)), None)
+        own = (tried(functools.partial(given, a), 2) for a in itertools.islice(way, _MOST_CANDIDATES))
+        return self._first(filter(None, own), _SECONDS)
 
-    def _substituted(self, base: Sequence[Expr]) -> ClosedForm | None:
-        source, target, whole = self.source.given.section, self.target.given.section, Ring()
-        own = [adopt(whole, a) for a in base]
-        real = [*own, *(adopt(whole, a) for a in source.components)]
-        region = find_region(real, [adopt(whole, a) for a in source.signs], start=source.region)
-        if region is None:
-            return None
-        ring = Ring(region)
-        own = [localized(adopt(ring, a)) for a in own]
-        if not self.structure.admits(own):
-            return None
-        components = self.structure.lifted(own)
-        if sends(components, source, target, reference_sign) and passes(
-            components, source, target, region, {}
-        ):
-            return ClosedForm([adopt(whole, a) for a in components], True)
-        return None
-
-    def _sparse(self) -> Candidates:
-        sections = self.source.short.section, self.target.short.section
-        return affine_maps(self.structure, *sections, False)
-
-    def _dense(self) -> Candidates:
-        sections = self.source.short.section, self.target.short.section
-        return affine_maps(self.structure, *sections, True)
+    def _affine(self, is_dense: bool) -> Candidates:
+        sections = self._ours.short.section, self._theirs.short.section
+        return affine_maps(self.structure, *sections, is_dense)
 
     def _of_flat(self) -> Candidates:
-        structure, source, target = self.structure, self.source, self.target
-        if not structure.order or structure.order == 2 and structure.is_contact:
+        structure, ours, theirs = self.structure, self._ours, self._theirs
+        if not self._are_flat():
             return
-        if flat_equations.has_no_invariant(structure):
-            yield from flat_equations.by_integrals(structure, source.short, target.short)
-        elif flat_equations.is_flat(structure, source.short) and source.jets and target.jets:
-            yield from flat_equations.by_dilations(structure, source.jets, target.jets)
+        if flat_models.has_no_invariant(structure):
+            yield from flat_models.by_integrals(structure, ours.short, theirs.short)
+        elif structure.order and ours.jets and theirs.jets:
+            yield from flat_models.by_dilations(structure, ours.jets, theirs.jets)
+        elif not structure.order and len(structure.variables) > 2:
+            yield from flat_models.by_scales(ours.conformal, theirs.conformal)
 
     def _by_companions(self) -> Candidates:
-        structure, ends = self.structure, [self.source.name, self.target.name]
+        structure = self.structure
         if structure.order and not structure.is_contact:
             return
-        for source, target in itertools.product(self.source.companions[:1], self.target.companions):
-            if lift := lift_for(source, target):
-                found = ByInvariants(source, target, lift, ends).closed_form
-            else:
-                found = by_structure(source, target)[0].closed_form
-            if found:
-                yield found.components[: len(structure.variables)]
-        if structure.order == 2:
-            yield from flat_equations.by_integrals(structure, self.source.short, self.target.short)
+        for source, target in itertools.product(self._ours.companions[:1], self._theirs.companions):
+            lift = lift_for(source, target)
+            own = ByInvariants(source, target, lift, self.ends) if lift else by_structure(source, target)[0]
+            if own.closed_form:
+                yield own.closed_form.components[: len(structure.variables)]
 
     def _by_symmetries(self) -> Candidates:
-        first = self.source.jets
-        if not (first and self.target.jets and is_decidable([first, self.target.jets])):
+        """If a point of the target gives complex isomorphisms only, another may give real ones."""
+        first, second = self._ours.jets, self._theirs.jets
+        if not (first and second and is_decidable([first, second])) or self._are_flat():
             return
-        for second in itertools.chain([self.target.jets], itertools.islice(self.target.all_jets(), 1, None)):
+        for jets in itertools.chain([second], itertools.islice(self._theirs.all_jets(), 1, None)):
             try:
-                found = Isomorphisms(self.structure, first, second)
+                found = Isomorphisms(self.structure, first, jets)
             except Inconsistent:
-                self._reason = (
-                    f"Both have a symmetry pseudo-group of dimension {len(first.keys)}, which is "
-                    "transitive on the base, but no isomorphism of the two Lie algebras respects "
-                    "the isotropy and the objects over a point."
-                )
+                self._reason = f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
                 return
+            self._is_isomorphic |= found.is_proof()
             matrices = list(itertools.islice(found.matrices(), 2))
-            for matrix in matrices:
-                if base := tried(functools.partial(intertwiner, first, second, matrix), 2):
+            for matrix, way in itertools.product(matrices, (intertwiner, guessed)):
+                if base := tried(functools.partial(way, first, jets, matrix), 2):
                     yield base
             if matrices:
                 return

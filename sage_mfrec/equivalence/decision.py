@@ -31,6 +31,7 @@ from sage_mfrec.symmetries.flags import NAMES
 from sage_mfrec.syntax.printing import Printer
 
 from .attempts import Attempt
+from .by_structure import ByStructure
 from .map_search import Maps
 from .places import first_of, general_places, slice_of
 
@@ -80,6 +81,8 @@ class Decision:
             return True, _SUBSTITUTED
         if not is_short and (found := self._by_symmetries()):
             return False, found
+        if isinstance(invariants, ByStructure) and (found := invariants.agreement()):
+            return True, found
         return self._by_matching()
 
     def _by_symmetries(self) -> str | None:
@@ -164,6 +167,8 @@ class Decision:
         if not is_hopeful and (found := proof(_CONFIRMATION)):
             return found
         if holds and source.dimension and self.maps.among(pointed):
+            return True, _SUBSTITUTED
+        if holds and self.maps.closed_form and self.maps.is_substituted:
             return True, _SUBSTITUTED
         self.is_proved = False
         if tangency.rank:

@@ -8,6 +8,7 @@ one after another from their differentials, by equations that are linear or sepa
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 
 from sage_mfrec.algebras import sparse
 from sage_mfrec.algebras.sparse import Operator
@@ -15,14 +16,19 @@ from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear
 from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import Symbol, factorial
 from sage_mfrec.quadratures.antiderivatives import closed_form, potential
 from sage_mfrec.quadratures.inversion import isolated
 from sage_mfrec.quadratures.local import coordinate, put, split, varies, varying_part, without
 from sage_mfrec.submanifolds.matching import POINT
 from sage_mfrec.symmetries.at_point import SymmetryJets
 
+from .guessing import Guesser
+from .isomorphisms import taylor
+
 Values = dict[Symbol, Expr]
+
+_ORDERS = {2: 6, 3: 5, 4: 4}  # of a series, by the number of variables
 
 
 def intertwiner(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> list[Expr] | None:
@@ -51,7 +57,8 @@ def intertwiner(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> 
     rows = {z: dict(zip(variables, own, strict=True)) for z, own in columns.items()}
     known = Values()
     while rows:
-        if (found := _by_relation(relations, rows, start) or _by_quadrature(rows, start)) is None:
+        found = _by_relation(relations, rows, start, linear.solve_for) or _by_quadrature(rows, start)
+        if (found := found or _by_relation(relations, rows, start, isolated)) is None:
             return None
         relations = [b for a in relations if (b := put(a, found))]
         known = {z: put(a, found) for z, a in known.items()} | found
@@ -63,12 +70,25 @@ def intertwiner(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> 
     return [known[z] for z in names.values()]
 
 
-def _by_relation(relations: list[Expr], rows: dict[Symbol, Values], start: Values) -> Values | None:
+def guessed(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> list[Expr] | None:
+    """The same from its series, if that looks like a short formula."""
+    ring, variables, found = Ring(), first.variables, []
+    order = _ORDERS[min(len(variables), max(_ORDERS))]
+    guesser = Guesser({z: adopt(ring, first.place[z]) for z in variables}, [], order)
+    for z, a in zip(variables, taylor(first, second, matrix, order), strict=True):
+        terms = (a + second.place[z]).collect(variables).items()
+        found.append(guesser.guess({m: adopt(ring, c) * factorial(m) for m, c in terms}))
+        if found[-1] is None:
+            return None
+    return list(filter(None, found))
+
+
+def _by_relation(relations: list[Expr], rows: dict[Symbol, Values], start: Values, solve: Callable[[Expr, Symbol], Expr | None]) -> Values | None:
     """From a factor that vanishes simply at the point."""
     factors = [f for a in relations if a for f, _ in split(a.numerator()) if varies(f, rows)]
     for f, z in itertools.product(sorted(factors, key=Expr.size), rows):
         is_simple = is_zero(put(f, start)) and not is_zero(put(partial(f, z), start))
-        if is_simple and (value := isolated(f, z)) is not None:
+        if is_simple and (value := solve(f, z)) is not None:
             return {z: value}
     return None
 

@@ -155,13 +155,20 @@ class Isomorphisms:
         return linear.determinant(columns)
 
     def _brackets(self) -> list[Expr]:
+        """The matrix keeps them, and so Killing's form, which shortens the elimination."""
         ours, theirs, matrix = self.first.algebra, self.second.algebra, self.matrix
         errors = (
             sparse.difference(sparse.image(x, matrix[j]), sparse.image(matrix, ours.ad[i].get(j, {})))
             for i, x in ((i, theirs.action(v)) for i, v in matrix.items())
             for j in range(i)
         )
-        return [a for error in errors for a in error.values()]
+        lowered = {i: theirs.killing(v) for i, v in matrix.items()}
+        products = (
+            sparse.pairing(ours.ring, lowered[i], matrix[j]) - form.get(j, 0)
+            for i, form in enumerate(map(ours.killing, ours.basis))
+            for j in range(i + 1)
+        )
+        return [*(a for error in errors for a in error.values()), *filter(None, products)]
 
     def _over_point(self) -> list[Expr]:
         """On the whole fibre; or at one point of it, which the symmetries move to the others."""
@@ -192,6 +199,10 @@ class Isomorphisms:
 
         errors = self.structure.errors(jet, over(first), target)
         return equations + identities(errors, free)
+
+    def is_proof(self) -> bool:
+        """Whether the variety has a point for sure: no root may depend on the others."""
+        return self.variety.ideal is None or self.variety.ideal.is_faithful()
 
     def matrices(self, imaginary: bool = False) -> Iterator[Operator]:
         """Some of them, those near the identity first."""

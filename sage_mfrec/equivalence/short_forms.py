@@ -1,5 +1,5 @@
 """
-Coordinates in which an object is shorter, by a descent through birational transformations.
+Coordinates in which an object is shorter, by a descent through simple transformations.
 
 A step exchanges, adds or multiplies two variables, takes a factor of the formulas for a coordinate,
 or is Legendre's. The result is equivalent to the object, so that every verdict on it is valid, and
@@ -13,9 +13,12 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from flint import fmpq
+
 from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
+from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.numerics import Point, reference_point, to_fmpq
 from sage_mfrec.kernel.symbols import Symbol
@@ -57,7 +60,7 @@ class _Step:
     def __call__(self, values: Sequence[Expr]) -> list[Expr]:
         """The dependent variables of the image, as germs at the image of the point."""
         coordinates, (forth, back) = self.structure.group.coordinates, self._lifts
-        region, p = dict[Symbol, object](), coordinates.p
+        region, p = dict[Symbol, fmpq](), coordinates.p
         if any(a.defined() for a in values):
             at = Point(forth[0].ring, reference_point(values[0].ring.region), bits=64)
             pairs = zip(coordinates.independent, forth, strict=False)
@@ -66,7 +69,7 @@ class _Step:
         old = {z: adopt(ring, a) for z, a in zip(coordinates.independent, back, strict=False)}
         own = [put(adopt(ring, a), old) for a in values]
         old |= dict(zip(coordinates.dependent, own, strict=True))
-        return [substitute(adopt(ring, a), old).factored() for a in forth[p:]]
+        return [put(adopt(ring, a), old).factored() for a in forth[p:]]
 
 
 class Descent:
@@ -87,7 +90,7 @@ class Descent:
             yield self._step({z: 1 / ring(z)}, {z: 1 / ring(z)})
         for z, w in itertools.permutations(self._variables, 2):
             a, b = ring(z), ring(w)
-            for one, other in ((a + b, a - b), (a * b, a / b)):
+            for one, other in ((a + b, a - b), (a * b, a / b), (a + b * b, a - b * b)):
                 yield self._step({z: one}, {z: other})
                 yield self._step({z: other}, {z: one})
             if z == self._variables[0]:
@@ -100,7 +103,12 @@ class Descent:
                 yield _Step(structure, *shifts)
 
     def _own_steps(self, values: Sequence[Expr]) -> Iterator[_Step]:
-        """A factor replaces a variable in which it is linear."""
+        """A factor replaces a variable in which it is linear, and so does its exponential."""
+        atoms = {s: a.ring for a in values for s in a.defined() if s.name == "exp"}
+        inside = {z for s, ring in atoms.items() for z in ring(s).symbols()}
+        for z in filter(inside.__contains__, self._variables):
+            a = self.ring(z)
+            yield self._step({z: elementary.exp(a)}, {z: elementary.log(a)})
         inner = [b for a in values for s in a.defined() for b in a.ring.definitions[s].arguments]
         parts = (adopt(self.ring, f) for a in (*values, *inner) for f, _ in a.factored().parts())
         for f in {f.fingerprint(): f for f in parts}.values():

@@ -19,12 +19,13 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from sage_mfrec.algebras.sparse import Operator, Vector, combined, image, pairing, solutions, span, times, with_entries
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.forms import combination
 from sage_mfrec.involution.linear.system import LinearSystem
-from sage_mfrec.kernel import Expr, adopt, is_zero, linear, total
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
@@ -38,6 +39,45 @@ from .curvature import Matrix, Metric
 
 def _trace(matrix: Matrix) -> Expr:
     return total(matrix[0][0].ring, [row[i] for i, row in enumerate(matrix)])
+
+
+class _Quadric:
+    """A quadratic form with constant entries."""
+
+    def __init__(self, ring: Ring, gram: Operator, size: int) -> None:
+        self.ring, self.gram, self.keys = ring, gram, range(size)
+
+    def __call__(self, v: Vector, w: Vector) -> Expr:
+        return pairing(self.ring, v, image(self.gram, w))
+
+    def null_vectors(self) -> Iterator[Vector]:
+        """Those of the basis, and then those in a plane of it."""
+        basis = [{i: self.ring.one} for i in self.keys]
+        yield from (v for v in basis if not self(v, v))
+        for v, w in ((v, w) for k, w in enumerate(basis) for v in basis[:k]):
+            square = self(v, w) ** 2 - self(v, v) * self(w, w)
+            if self(v, v) and self(w, w) and square and reference_sign(square) > 0:
+                root = elementary.root(square, 2)
+                yield combined([(1, v), ((root - self(v, w)) / self(w, w), w)])
+
+    def axes(self, null: Vector) -> tuple[list[Vector], list[Vector]]:
+        """An orthogonal basis across a null vector, of one length up to the sign, by that sign."""
+        rest = list(solutions(self.ring, span([image(self.gram, null)]), self.keys).values())
+        found = list[Vector]()
+        while len(found) < len(self.keys) - 2:
+            sums = (combined([(1, v), (1, w)]) for v, w in itertools.combinations(rest, 2))
+            found.append(v := next(v for v in itertools.chain(rest, sums) if self(v, v)))
+            rest = [combined([(1, w), (-self(v, w) / self(v, v), v)]) for w in rest]
+        ratios = [self(found[0], found[0]) / self(v, v) for v in found]
+        plus, minus = (
+            [
+                times(elementary.root(c * sign, 2), v)
+                for v, c in zip(found, ratios, strict=True)
+                if reference_sign(c) == sign
+            ]
+            for sign in (1, -1)
+        )
+        return plus, minus
 
 
 class ConformalClass:
@@ -116,9 +156,9 @@ class ConformalClass:
         return 3 if self.size == 3 else 2
 
     def factor(self) -> Expr | None:
-        """That of a flat metric, or of the one with the norm 1 or -1."""
+        """That of a flat metric on a surface, or of the one with the norm 1 or -1."""
         if self.is_flat:
-            return self._by_factors() if self.size == 2 else self._by_scales()
+            return self._by_factors() if self.size == 2 else None
         if is_zero(self.norm):
             return None
         sign = 1 if self.degree % 2 else reference_sign(self.norm)
@@ -138,29 +178,48 @@ class ConformalClass:
                 return math.prod(powers, start=ring.one)
         return None
 
-    def _by_scales(self) -> Expr | None:
-        """From a short null scale."""
+    def flat_charts(self) -> Iterator[tuple[list[Expr], list[Expr]]]:
+        """Cartesian coordinates: those with the square of the commoner sign, and the others."""
         metric, scales = self.metric, sorted(self._scales(), key=cost)
+        if len(scales) != self.size + 2:
+            return
         trace = _trace(self._schouten)
         lowest = [(metric.laplacian(s) + trace * s) / -self.size for s in scales]
+        gram = {}
+        for i, j in itertools.combinations_with_replacement(range(len(scales)), 2):
+            own = metric.cometric(scales[i], scales[j])
+            own += scales[i] * lowest[j] + scales[j] * lowest[i]
+            if (constant := without(own, metric.variables)) is None:
+                return
+            gram[i, j] = gram[j, i] = constant
+        space = _Quadric(self.ring, with_entries(gram), len(scales))
+        for null in space.null_vectors():
+            unit = pairing(self.ring, null, dict(enumerate(scales)))
+            plus, minus = (
+                [pairing(self.ring, v, dict(enumerate(scales))) / unit for v in own]
+                for own in space.axes(null)
+            )
+            yield (plus, minus) if len(plus) >= len(minus) else (minus, plus)
 
-        @functools.cache
-        def product(i: int, j: int) -> Expr:
-            found = metric.cometric(scales[i], scales[j])
-            found += scales[i] * lowest[j] + scales[j] * lowest[i]
-            if (constant := without(found, metric.variables)) is None:
-                raise ArithmeticError("the product is not seen to be constant")
-            return constant
+    def invariants(self) -> Iterator[tuple[str, Expr]]:
+        """Powers of those of the metric with the norm 1, which are free of its root of unity."""
+        if self.is_flat or (factor := self.factor()) is None:
+            return
+        metric = Metric([a * factor for a in self.entries], self.metric.variables)
+        sign = self.norm / factor**self.degree
 
-        for k, s in enumerate(scales):
-            if not product(k, k):
-                return s**-2
-        for j, i in ((j, i) for j in range(len(scales)) for i in range(j)):
-            square = product(i, j) ** 2 - product(i, i) * product(j, j)
-            if not square or reference_sign(square) > 0:
-                root = elementary.root(square, 2) if square else square
-                return (scales[i] + scales[j] * (root - product(i, j)) / product(j, j)) ** -2
-        return None
+        def power(name: str, weight: int) -> tuple[str, Expr]:
+            n = self.degree // math.gcd(weight, self.degree)
+            value = metric.scalars[name] ** n / sign ** (weight * n // self.degree)
+            return f"({name})^{n}" if n > 1 else name, value
+
+        weights = {name: int(name[-2]) if "^" in name else 1 for name in metric.scalars}
+        yield from itertools.starmap(power, weights.items())
+        varying = [name for name in weights if varies(metric.scalars[name], metric.variables)]
+        if name := min(varying, key=lambda own: metric.scalars[own].size(), default=None):
+            square, laplacian = metric.derived([name])
+            yield power(square, 2 * weights[name] + 1)
+            yield power(laplacian, weights[name] + 1)
 
     def _scales(self) -> list[Expr]:
         """The functions ``s``."""

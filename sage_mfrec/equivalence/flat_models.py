@@ -1,7 +1,7 @@
 """
-Maps between ordinary equations that have no invariant, through the equation with right side zero.
+Maps between equations, or conformal structures, that have no invariant, through their model.
 
-Those of order one, and of order two under contact transformations, have first integrals for their
+Equations of order one, and of order two under contact transformations, have first integrals for their
 coordinates. For the free particle, and for ``y''' = 0`` under contact transformations, the algebra
 of symmetries is graded by a dilation. Its components along the translations are the coordinates.
 
@@ -16,15 +16,18 @@ EXAMPLES::
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sage_mfrec.algebras import sparse
+from sage_mfrec.geometries.conformal import ConformalClass
+from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
 from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
-from sage_mfrec.kernel import Expr, adopt, linear
+from sage_mfrec.kernel import Expr, Ring, adopt, linear
 from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.symbols import Symbol, indices
+from sage_mfrec.kernel.numerical.numerics import reference_point
+from sage_mfrec.kernel.symbols import JET, Symbol, indices
 from sage_mfrec.quadratures.inversion import isolated
 from sage_mfrec.quadratures.local import coordinate, put
 from sage_mfrec.quadratures.shortening import cost
@@ -32,11 +35,13 @@ from sage_mfrec.symmetries.at_point import SymmetryJets
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .developing import composed, inverse_of
+from .short_forms import after
 
 Functions = list[Expr]
 Inverse = tuple[list[Symbol], Functions]
 
 _CONTACT_SYMMETRIES = 10  # of y''' = 0
+_CHARTS, _ORDERS = 2, 6  # that are tried, and the orders of the coordinates of each
 
 
 def has_no_invariant(structure: Structure) -> bool:
@@ -53,29 +58,37 @@ def is_flat(structure: Structure, one: Concrete) -> bool:
 
 def _straightening(structure: Structure, one: Concrete) -> tuple[Functions, Inverse | None] | None:
     """First integrals, and a time. In the contact case these are ``a, b, db/da``."""
-    ring, variables = one.section.ring.sibling(), structure.variables
-    speeds = [ring.one, *(adopt(ring, a) for a in one.section.components[-len(variables) + 1 :])]
+    names = {z: z.as_kind(JET) for z in structure.variables[1:]}  # the flow then goes first
+    at, variables = reference_point(one.section.region), [structure.variables[0], *names.values()]
+    ring = Ring(dict(zip(variables, map(at, structure.variables), strict=True)))
+    rates = one.section.components[-len(names) :]
+    speeds = [ring.one, *(adopt(ring, a, lambda s: names.get(s, s)) for a in rates)]
     chart = straightened(dict(zip(variables, speeds, strict=True)))
     if chart is None or has_integrals(list(chart.new.values())):
         return None
     (time,), old = chart.field, [chart.old.get(z, ring(z)) for z in variables]
     symbols = invariant_coordinates(chart, variables)
     functions = [chart.new.get(z, ring(z)) for z in (time, *symbols)]
+
+    def renamed(values: Functions) -> Functions:
+        back = {s: z for z, s in names.items()}
+        return [adopt(ring, a, lambda s: back.get(s, s)) for a in values]
+
     if not structure.is_contact:
-        return functions, ([time, *symbols], old)
+        return renamed(functions), ([time, *symbols], old)
     x, y, p = old
     a, b = (partial(y, z) - p * partial(x, z) for z in symbols)
     own = coordinate(slope := put(-b / a, chart.new))
     value = isolated(b / a + ring(own), time)
     inverse = ([own, *symbols], [put(c, {time: value}) for c in old]) if value else None
-    return [slope, *functions[1:]], inverse
+    return renamed([slope, *functions[1:]]), inverse
 
 
 def by_integrals(structure: Structure, source: Concrete, target: Concrete) -> Iterator[Functions]:
     """Candidates, if all equations are equivalent."""
     theirs = _straightening(structure, target)
     if theirs and theirs[1] and (ours := _straightening(structure, source)):
-        yield from composed(theirs[1], theirs[0], [ours[0]], structure.variables)
+        yield after(ours[0], theirs[1][1], theirs[1][0])
 
 
 def _dilation(jets: SymmetryJets, is_contact: bool) -> sparse.Vector:
@@ -99,8 +112,8 @@ def _dilation(jets: SymmetryJets, is_contact: bool) -> sparse.Vector:
     )
 
 
-def _model_coordinates(jets: SymmetryJets, is_contact: bool) -> Functions:
-    """For the contact model, ``x, p`` and ``2*y - x*p``."""
+def _model_charts(jets: SymmetryJets, is_contact: bool) -> list[Functions]:
+    """In the contact model the dilation has the components ``x, p, 2*y - x*p``."""
     algebra, dilation = jets.algebra, _dilation(jets, is_contact)
     identity = dict(enumerate(algebra.basis))
     lowering = sparse.transposed(sparse.mixture([(1, algebra.action(dilation)), (1, identity)]))
@@ -109,24 +122,58 @@ def _model_coordinates(jets: SymmetryJets, is_contact: bool) -> Functions:
     if is_contact:
         translations.append(sparse.image(algebra.action(translations[0]), translations[1]))
     columns = list(zip(*map(jets.explicit, translations), strict=True))
-    return [a for (a,) in linear.solve(columns, [[a] for a in jets.explicit(dilation)])]
+    own = [a for (a,) in linear.solve(columns, [[a] for a in jets.explicit(dilation)])]
+    if not is_contact:
+        orders = itertools.permutations(_unshifted(a, jets.variables) for a in own)
+        return list(map(list, itertools.islice(orders, _ORDERS)))
+    charts = []
+    for x, p, z in (own, [own[1], own[0], -own[2]]):
+        run, slope = (_unshifted(a, jets.variables) for a in (x, p))
+        height = _unshifted((z + x * p) / 2 + (slope - p) * x, jets.variables)
+        charts.append([run, height, slope])
+    return charts
+
+
+def _unshifted(a: Expr, variables: Sequence[Symbol]) -> Expr:
+    """The shortest of a function and its differences with a constant that cancels a term."""
+    top, bottom = coefficient_rows([[a.numerator()], [a.denominator()]], variables)
+    return min([a, *(a - top[m] / c for m, c in bottom.items() if m in top)], key=cost)
+
+
+def _through(
+    ours: list[Functions], theirs: list[Functions], variables: Sequence[Symbol]
+) -> Iterator[Functions]:
+    """The first chart of the target that can be inverted, after each of the source."""
+    for chart in theirs if ours else ():
+        if inverse := inverse_of(chart, variables):
+            yield from composed(inverse, chart, ours, variables)
+            return
 
 
 def by_dilations(
     structure: Structure, first: SymmetryJets, second: SymmetryJets
 ) -> Iterator[Functions]:
     """Candidates, for two flat equations."""
-    if not (first.fields and second.fields):
-        return
-    ours, theirs = (_model_coordinates(end, structure.is_contact) for end in (first, second))
-    if structure.is_contact:
-        a, b, c = ours
-        options = [[a, b, c], [b, a, -c]]
-        options, theirs = (
-            [[x, (z + x * p) / 2, p] for x, p, z in options],
-            [theirs[0], (theirs[2] + theirs[0] * theirs[1]) / 2, theirs[1]],
-        )
-    else:
-        options = [list(own) for own in itertools.islice(itertools.permutations(ours), 6)]
-    if inverse := inverse_of(theirs, structure.variables):
-        yield from composed(inverse, theirs, options, structure.variables)
+    if first.fields and second.fields:
+        ours, theirs = (_model_charts(end, structure.is_contact) for end in (first, second))
+        yield from _through(ours, theirs[: 1 + structure.is_contact], structure.variables)
+
+
+def by_scales(first: ConformalClass, second: ConformalClass) -> Iterator[Functions]:
+    """Candidates, for two flat conformal structures of one signature."""
+    variables = first.metric.variables
+    ours, theirs = (
+        [
+            [[_unshifted(a, variables) for a in axes] for axes in chart]
+            for chart in itertools.islice(end.flat_charts(), _CHARTS)
+        ]
+        for end in (first, second)
+    )
+    options = [
+        [*order, *minus]
+        for plus, minus in ours
+        for order in itertools.islice(itertools.permutations(plus), _ORDERS)
+        if theirs and len(minus) == len(theirs[0][1])
+    ]
+    charts = sorted((plus + minus for plus, minus in theirs), key=lambda own: sum(map(cost, own)))
+    yield from _through(options, charts, variables)

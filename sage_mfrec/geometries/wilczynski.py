@@ -1,0 +1,112 @@
+"""
+Scalar invariants of an ordinary equation, from its linearization along a solution.
+
+A point or contact transformation changes that linear equation by a gauge and a new parameter, so
+Wilczynski's invariants are those of the equation. They are Wünschmann's ``W`` for one equation of
+order three, and the trace-free part ``P`` of Jacobi's endomorphism for a system of order two. Where
+``W`` or ``N = tr(P^2)`` is not zero, it fixes the parameter. The projective curvature in that
+parameter is ``J``. ``M`` is the same trace for the derivative of ``P``, and a subscript counts
+derivatives.
+
+EXAMPLES::
+
+    sage: from sage_mfrec import pseudogroups
+    sage: pseudogroups.ode_contact(3).equivalence("y''' = y^2", "y''' = y^3")
+    Not equivalent. The relation between the invariants ... fails on the other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from sage_mfrec.groups.unsolved import product
+from sage_mfrec.kernel import Expr, is_zero, linear, total
+from sage_mfrec.kernel.functions.calculus import partial
+from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.quadratures.local import along
+
+from .curvature import Matrix
+
+
+def _combination(*terms: tuple[Expr | int, Matrix]) -> Matrix:
+    ring, size = terms[0][1][0][0].ring, range(len(terms[0][1]))
+    return [[total(ring, [a[i][j] * c for c, a in terms]) for j in size] for i in size]
+
+
+def _square(a: Matrix) -> Expr:
+    return total(a[0][0].ring, map(linear.dot, a, zip(*a, strict=True)))
+
+
+class AlongSolutions:
+    """The equations with these right sides. ``variables`` go by the order of the derivative."""
+
+    def __init__(self, values: Sequence[Expr], variables: Sequence[Symbol]) -> None:
+        self.values, self.variables, self.ring = values, variables, values[0].ring
+        speeds = [self.ring.one, *map(self.ring, variables[1 + len(values) :]), *values]
+        self.total = along(dict(zip(variables, speeds, strict=True)))
+
+    def invariants(self, rank: int) -> Iterator[tuple[str, Expr]]:
+        """With their names: a few more than this ``rank``, or none."""
+        count, order = len(self.values), (len(self.variables) - 1) // len(self.values)
+        if (count, order) == (1, 3):
+            yield from self._of_third_order(rank)
+        elif count > 1 and order == 2:
+            yield from self._of_system(rank)
+
+    def _schwarzian(self, rate: Expr) -> Expr:
+        """That of the parameter whose speed has this logarithmic derivative."""
+        return self.total(rate) - rate * rate / 2
+
+    def _derivatives(self, a: Expr, weight: int, rate: Expr, count: int) -> list[Expr]:
+        found = [a]
+        for k in range(count):
+            found.append(self.total(found[-1]) - rate * found[-1] * (weight + k))
+        return found
+
+    def _of_third_order(self, rank: int) -> Iterator[tuple[str, Expr]]:
+        c, b, a = (partial(self.values[0], z) for z in self.variables[1:])
+        curvature = self.total(a) / 6 - a * a / 9 - b / 2
+        w = c + self.total(curvature) - a * curvature * 2 / 3
+        if is_zero(w):
+            return
+        rate = self.total(w) / (w * 3)
+        j = self._derivatives(curvature - self._schwarzian(rate), 2, rate, max(rank, 1))
+        yield "J_1/W", j[1] / w
+        for k, own in enumerate(j[2:] if not is_zero(j[0]) else (), 2):
+            m, n = next(((k + 2 - 2 * n) // 3, n) for n in range(3) if not (k + 2 - 2 * n) % 3)
+            yield f"J_{k}/({_powers(W=m, J=n)})", own / (w**m * j[0] ** n)
+        yield "J^3/W^2", j[0] ** 3 / w**2
+
+    def _of_system(self, rank: int) -> Iterator[tuple[str, Expr]]:
+        count, ring = len(self.values), self.ring
+        positions, velocities = self.variables[1 : 1 + count], self.variables[1 + count :]
+        forces = [[partial(a, z) for z in positions] for a in self.values]
+        gamma = [[partial(a, z) / -2 for z in velocities] for a in self.values]
+        unit = [[ring(int(i == j)) for j in range(count)] for i in range(count)]
+
+        def derivative(a: Matrix) -> Matrix:
+            return [list(map(self.total, row)) for row in a]
+
+        jacobi = _combination((-1, derivative(gamma)), (-1, forces), (-1, product(gamma, gamma)))
+        curvature = total(ring, [row[i] for i, row in enumerate(jacobi)]) / count
+        p = _combination((1, jacobi), (-curvature, unit))
+        if is_zero(n := _square(p)):
+            return
+        rate = self.total(n) / (n * 4)
+        slope = _combination(
+            (1, derivative(p)), (1, product(gamma, p)), (-1, product(p, gamma)), (rate * -2, p)
+        )
+        j = self._derivatives(curvature - self._schwarzian(rate) / 2, 2, rate, 2 * (rank > 1))
+        m = self._derivatives(_square(slope), 6, rate, 2 * (rank > 1))
+        yield "J^2/N", j[0] ** 2 / n
+        if not is_zero(j[0]):
+            yield "M/(N*J)", m[0] / (n * j[0])
+            if rank > 1:
+                yield "J_2/N", j[2] / n
+                yield "M_2/N^2", m[2] / n**2
+                yield "J_1^2/(N*J)", j[1] ** 2 / (n * j[0])
+                yield "J_1*M_1/(N^2*J)", j[1] * m[1] / (n**2 * j[0])
+
+
+def _powers(**exponents: int) -> str:
+    return "*".join(name + f"^{k}" * (k > 1) for name, k in exponents.items() if k)
