@@ -102,13 +102,13 @@ class _End:
         place = slice_of(one)
         return {name: put(a, {z: adopt(a.ring, c) for z, c in place.items()}) for name, a in found}
 
-    @functools.cached_property
-    def companions(self) -> list[Concrete]:
-        """The equation under point transformations, or the metrics with each sign."""
+    def companions(self, like: _End) -> list[Concrete]:
+        """The equation under point transformations, or the metrics that suit one of the two."""
         group = self.structure.companion
         if self.structure.order:
             return [graph(group, self.values)]
-        if (factor := self.conformal.factor()) is None:
+        size = 1 if like.conformal.is_flat else abs(like.conformal.norm.factored().scalar)
+        if (factor := self.conformal.factor(size or 1)) is None:
             return []
         return [graph(group, [a * factor * k for a in self.conformal.entries]) for k in (1, -1)]
 
@@ -189,7 +189,11 @@ class ByStructure(ByInvariants):
         """A scalar invariant, or a relation, that differs."""
         if self._is_isomorphic or self._are_flat():
             return None
-        return tried(self._differing, _SECONDS)
+        found = tried(self._differing, _SECONDS)
+        if found and not self.structure.order:
+            tensor = "Cotton" if len(self.structure.variables) == 3 else "Weyl"
+            found += f" This concerns the metrics in which {tensor}'s tensor has the norm 1."
+        return found
 
     def _differing(self) -> str | None:
         ours, theirs = self._ours.invariants, self._theirs.invariants
@@ -242,7 +246,8 @@ class ByStructure(ByInvariants):
         structure = self.structure
         if structure.order and not structure.is_contact:
             return
-        for source, target in itertools.product(self._ours.companions[:1], self._theirs.companions):
+        ours, theirs = (end.companions(self._theirs) for end in (self._ours, self._theirs))
+        for source, target in itertools.product(ours[:1], theirs):
             lift = lift_for(source, target)
             own = ByInvariants(source, target, lift, self.ends) if lift else by_structure(source, target)[0]
             if own.closed_form:

@@ -4,7 +4,7 @@ Verdicts that one elimination does not settle: on formulas with several pieces, 
 The flows of some generators, composed in a fixed order, fill only a dense part of their group:
 ``x -> -1/x`` is no product of the three projective flows. A map that lies outside comes inside when
 one object is first moved by a general element; for one flow, which misses at most the quarter
-turns, any element serves. An absolute value, in turn, makes one formula into
+turns, any element serves. Those of a triangular algebra miss nothing. An absolute value, in turn, makes one formula into
 several analytic objects.
 
 EXAMPLES::
@@ -19,6 +19,7 @@ from __future__ import annotations
 
 import itertools
 
+from sage_mfrec.algebras.brackets import NotClosed, of_fields
 from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.analysis.simple_points import MODEST, simple_points
@@ -28,6 +29,7 @@ from sage_mfrec.kernel.linear import determinant
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.kernel.symbols import FIXED, Symbol, word
+from sage_mfrec.quadratures.local import varies
 from sage_mfrec.submanifolds.matching import POINT
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError
 from sage_mfrec.symmetries.concrete import Concrete
@@ -42,6 +44,31 @@ def _constants(group: Group) -> list[Symbol]:
     if not group.definition.infinitesimal or group.finite.formulas is None:
         return []
     return [f for f, own in group.finite.arguments.items() if not own]
+
+
+def _is_whole(group: Group, constants: list[Symbol]) -> bool:
+    """
+    Whether the flows fill the group: they have no pole, and span a chain of ideals one by one.
+
+    The flow of the first is then a normal subgroup, which passes the others in any product.
+    """
+    definition, point = group.definition, group.coordinates.point
+    poles = (s for a in group.finite.formulas or () for s in a.denominator().atoms())
+    ring = (group.finite.formulas or [])[0].ring
+    if any(s.name != "exp" and varies(ring(s), constants) for s in poles):
+        return False
+    if definition.relations or set(definition.arguments) != set(constants):
+        return False
+    fields = [[partial(a, k) for a in definition.formulas or ()] for k in constants]
+    try:
+        ad = of_fields(fields, point).ad
+    except NotClosed:
+        return False
+    ideal = set[int]()
+    for _ in fields:
+        normal = (i for i, x in enumerate(ad) if all(v.keys() <= ideal | {i} for v in x.values()))
+        ideal |= set(itertools.islice((i for i in normal if i not in ideal), 1))
+    return len(ideal) == len(fields)
 
 
 def _elements(group: Group, ring: Ring) -> list[list[Expr]]:
@@ -73,6 +100,8 @@ def _elements(group: Group, ring: Ring) -> list[list[Expr]]:
 def _in_whole_group(first: Concrete, second: Concrete) -> Decision:
     verdict, constants = Decision(first, second), _constants(first.group)
     if verdict.holds is not False or verdict.failed_at is None or not constants:
+        return verdict
+    if _is_whole(first.group, constants):
         return verdict
     for element in _elements(first.group, Ring()):
         try:

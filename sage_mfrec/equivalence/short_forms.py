@@ -15,11 +15,12 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from sage_mfrec.geometries.conformal import cleared
 from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.signs import known_sign
+from sage_mfrec.kernel.functions.signs import factors_of, known_sign
 from sage_mfrec.kernel.numerical.numerics import Point, reference_point, to_fmpq
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import put, tried
@@ -93,7 +94,7 @@ class Descent:
             for one, other in ((a + b, a - b), (a * b, a / b), (a + b * b, a - b * b)):
                 yield self._step({z: one}, {z: other})
                 yield self._step({z: other}, {z: one})
-            if z == self._variables[0]:
+            if structure.order and z == self._variables[0]:
                 yield self._step({z: b, w: a}, {z: b, w: a})
         if structure.is_contact:
             x, y, p = map(ring, structure.variables)
@@ -117,6 +118,11 @@ class Descent:
                 if found := linear.linear_parts(f, z):
                     yield self._step({z: f}, {z: (self.ring(z) - found[1]) / found[0]})
 
+    def _length(self, values: Sequence[Expr]) -> int:
+        """That of the factors. It does not matter which entry of a metric is scaled to 1."""
+        own = filter(None, values if self.structure.order else cleared(values))
+        return sum(1 + sum(cost(f) + (abs(e) > 1) for f, e in factors_of(a)) for a in own)
+
     def __call__(self, one: Concrete) -> list[ShortForm]:
         """The object, and the ever shorter ones on the way."""
         section, variables = one.section, self.structure.variables
@@ -129,7 +135,7 @@ class Descent:
                 images = ((tried(functools.partial(s, values), _PER_STEP), s) for s in steps)
                 best, step = min(
                     [(values, None), *((own, s) for own, s in images if own)],
-                    key=lambda pair: sum(map(cost, pair[0])),
+                    key=lambda pair: self._length(pair[0]),
                 )
                 if step is None:
                     break

@@ -21,6 +21,8 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
+from flint import fmpq
+
 from sage_mfrec.algebras.sparse import Operator, Vector, combined, image, pairing, solutions, span, times, with_entries
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.forms import combination
@@ -29,7 +31,7 @@ from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, linear, total
 from sage_mfrec.kernel.analysis.ansatz import dependencies
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.functions.signs import factors_of, reference_sign
+from sage_mfrec.kernel.functions.signs import factors_of, product_of, reference_sign
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
 from sage_mfrec.quadratures.local import varies, without
 from sage_mfrec.quadratures.shortening import cost
@@ -39,6 +41,16 @@ from .curvature import Matrix, Metric
 
 def _trace(matrix: Matrix) -> Expr:
     return total(matrix[0][0].ring, [row[i] for i, row in enumerate(matrix)])
+
+
+def cleared(others: Sequence[Expr], step: int = 1) -> list[Expr]:
+    """The entries, times the powers of their poles that are multiples of ``step``."""
+    ring, poles = others[0].ring, dict[object, tuple[Expr, int]]()
+    for f, e in (part for a in others if a for part in factors_of(a)):
+        if -e // step * step > poles.get(f.fingerprint(), (f, 0))[1]:
+            poles[f.fingerprint()] = f, -e // step * step
+    scale = product_of(ring, list(poles.values()))
+    return [scale, *(a * scale for a in others)]
 
 
 class _Quadric:
@@ -81,11 +93,11 @@ class _Quadric:
 
 
 class ConformalClass:
-    """That of a ``metric`` with the first entry 1, and these other entries."""
+    """That of a ``metric`` with these ratios of the other entries to the first."""
 
     def __init__(self, others: Sequence[Expr], variables: Sequence[Symbol]) -> None:
         self.ring, self.size = others[0].ring, len(variables)
-        self.entries = [self.ring.one, *others]
+        self.entries = cleared(others, 2)
         self.metric = Metric(self.entries, variables)
 
     @functools.cached_property
@@ -155,14 +167,14 @@ class ConformalClass:
         """The power of the factor of a metric that divides its ``norm``."""
         return 3 if self.size == 3 else 2
 
-    def factor(self) -> Expr | None:
-        """That of a flat metric on a surface, or of the one with the norm 1 or -1."""
+    def factor(self, size: fmpq | int = 1) -> Expr | None:
+        """That of a flat metric on a surface, or of the one whose norm has this ``size``."""
         if self.is_flat:
             return self._by_factors() if self.size == 2 else None
         if is_zero(self.norm):
             return None
         sign = 1 if self.degree % 2 else reference_sign(self.norm)
-        return elementary.root(self.norm * sign, self.degree)
+        return elementary.root(self.norm * sign / size, self.degree)
 
     def _by_factors(self) -> Expr | None:
         """A product of powers of the factors at hand: its logarithm solves a linear equation."""
@@ -231,7 +243,7 @@ class ConformalClass:
             forms.append(form | {f.shifted(i).shifted(j): ring.one, f: self._lowered[i][j]})
         system = LinearSystem(ring.sibling(), metric.variables, {f: metric.range})
         pairs = zip(forms[1:], self.entries[1:], strict=True)
-        equations = (combination([(ring.one, form), (-a, forms[0])]) for form, a in pairs)
+        equations = (combination([(self.entries[0], form), (-a, forms[0])]) for form, a in pairs)
         system.complete({s: adopt(system.ring, a) for s, a in own.items() if a} for own in equations)
         fields = solved_generators(system, [{f: system.ring.one}], (), ()).fields
         return [adopt(ring, a) for (a,) in fields]
