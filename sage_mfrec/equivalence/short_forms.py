@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sage_mfrec.geometries.conformal import cleared
+from sage_mfrec.geometries.conformal import cleared, sines_apart
 from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.signs import factors_of, known_sign
+from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.numerics import Point, reference_point, to_fmpq
 from sage_mfrec.kernel.symbols import Symbol
 from sage_mfrec.quadratures.local import put, tried
@@ -121,7 +121,7 @@ class Descent:
     def _length(self, values: Sequence[Expr]) -> int:
         """That of the factors. It does not matter which entry of a metric is scaled to 1."""
         own = filter(None, values if self.structure.order else cleared(values))
-        return sum(1 + sum(cost(f) + (abs(e) > 1) for f, e in factors_of(a)) for a in own)
+        return sum(1 + sum(cost(f) + (abs(e) > 1) for f, e in sines_apart(a)) for a in own)
 
     def __call__(self, one: Concrete) -> list[ShortForm]:
         """The object, and the ever shorter ones on the way."""

@@ -43,10 +43,17 @@ def _trace(matrix: Matrix) -> Expr:
     return total(matrix[0][0].ring, [row[i] for i, row in enumerate(matrix)])
 
 
+def sines_apart(a: Expr) -> list[tuple[Expr, int]]:
+    """The factors, with a sine for ``1 - cos^2`` also in a ring that has met none."""
+    for atom in (s for s in a.defined() if s.name == "cos"):
+        elementary.cos_sin(a.ring.definitions[atom].arguments[0])
+    return factors_of(a)
+
+
 def cleared(others: Sequence[Expr], step: int = 1) -> list[Expr]:
     """The entries, times the powers of their poles that are multiples of ``step``."""
     ring, poles = others[0].ring, dict[object, tuple[Expr, int]]()
-    for f, e in (part for a in others if a for part in factors_of(a)):
+    for f, e in (part for a in others if a for part in sines_apart(a)):
         if -e // step * step > poles.get(f.fingerprint(), (f, 0))[1]:
             poles[f.fingerprint()] = f, -e // step * step
     scale = product_of(ring, list(poles.values()))
@@ -180,7 +187,7 @@ class ConformalClass:
         """A product of powers of the factors at hand: its logarithm solves a linear equation."""
         metric, ring = self.metric, self.ring
         values = [*filter(None, self.entries), linear.determinant(metric.matrix)]
-        parts = (f for a in values for f, _ in factors_of(a) if varies(f, metric.variables))
+        parts = (f for a in values for f, _ in sines_apart(a) if varies(f, metric.variables))
         factors = [f * reference_sign(f) for f in {f.fingerprint(): f for f in parts}.values()]
         factors.sort(key=cost)
         columns = [[metric.laplacian(elementary.log(f))] for f in factors]
