@@ -81,4 +81,4 @@ def _solved(
     errors = structure.errors(jet, [adopt(ring, a) for a in source.components], second)
     variety.impose(identities(errors, source.parameters))
     cut = next(points(variety, sorted(wishes, key=lambda wish: bool(wish[1]))), None)
-    return cut and structure.of_point_map(list(map(cut.reduce, base)))
+    return structure.of_point_map(list(map(cut.reduce, base))) if cut else None

@@ -2,9 +2,9 @@
 The verdict and the map for conformal structures and ordinary equations, with no matching of jets.
 
 Both objects are shortened first, and an affine map may then relate them. Flat ones are mapped
-through their model, and transitive ones by an isomorphism of their symmetries. A conformal structure
-has a metric of its own, and a contact transformation may be a point transformation. Each way only
-proposes: a "yes" is a map that has been substituted.
+through their model, and transitive ones by an isomorphism of their symmetries. A conformal
+structure has a metric of its own, and a contact transformation may be a point transformation. Each
+way only proposes: a map counts once it has been substituted.
 
 EXAMPLES::
 
@@ -19,19 +19,16 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from sage_mfrec.geometries.conformal import ConformalClass
-from sage_mfrec.geometries.structures import Structure, structure_of
+from sage_mfrec.geometries.structures import structure_of
 from sage_mfrec.geometries.wilczynski import AlongSolutions
-from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.involution.varieties import Inconsistent
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import SIGNED, SIMPLE
 from sage_mfrec.kernel.field.given_functions import given_in
-from sage_mfrec.kernel.functions.calculus import localized
-from sage_mfrec.kernel.functions.signs import reference_sign
-from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.quadratures.local import put, tried
 from sage_mfrec.symmetries.at_point import SymmetryJets
 from sage_mfrec.symmetries.concrete import Concrete
@@ -96,7 +93,9 @@ class _End:
         """Some scalar ones, on a slice across the orbits."""
         structure, one = self.structure, self.short
         if structure.order:
-            found = AlongSolutions(self.values, one.section.parameters).invariants(one.tangency.rank)
+            found = AlongSolutions(self.values, one.section.parameters).invariants(
+                one.tangency.rank
+            )
         else:
             found = self.conformal.invariants()
         place = slice_of(one)
@@ -224,7 +223,9 @@ class ByStructure(ByInvariants):
         def given(base: Sequence[Expr]) -> list[Expr]:
             return after(after(forth, base, variables), back, variables)
 
-        own = (tried(functools.partial(given, a), 2) for a in itertools.islice(way, _MOST_CANDIDATES))
+        own = (
+            tried(functools.partial(given, a), 2) for a in itertools.islice(way, _MOST_CANDIDATES)
+        )
         return self._first(filter(None, own), _SECONDS)
 
     def _affine(self, is_dense: bool) -> Candidates:
@@ -249,7 +250,11 @@ class ByStructure(ByInvariants):
         ours, theirs = (end.companions(self._theirs) for end in (self._ours, self._theirs))
         for source, target in itertools.product(ours[:1], theirs):
             lift = lift_for(source, target)
-            own = ByInvariants(source, target, lift, self.ends) if lift else by_structure(source, target)[0]
+            own = (
+                ByInvariants(source, target, lift, self.ends)
+                if lift
+                else by_structure(source, target)[0]
+            )
             if own.closed_form:
                 yield own.closed_form.components[: len(structure.variables)]
 
@@ -262,7 +267,9 @@ class ByStructure(ByInvariants):
             try:
                 found = Isomorphisms(self.structure, first, jets)
             except Inconsistent:
-                self._reason = f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
+                self._reason = (
+                    f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
+                )
                 return
             self._is_isomorphic |= found.is_proof()
             matrices = list(itertools.islice(found.matrices(), 2))

@@ -4,8 +4,8 @@ Verdicts that one elimination does not settle: on formulas with several pieces, 
 The flows of some generators, composed in a fixed order, fill only a dense part of their group:
 ``x -> -1/x`` is no product of the three projective flows. A map that lies outside comes inside when
 one object is first moved by a general element; for one flow, which misses at most the quarter
-turns, any element serves. Those of a triangular algebra miss nothing. An absolute value, in turn, makes one formula into
-several analytic objects.
+turns, any element serves. Those of a triangular algebra miss nothing.
+An absolute value, in turn, makes one formula into several analytic objects.
 
 EXAMPLES::
 
@@ -50,14 +50,15 @@ def _is_whole(group: Group, constants: list[Symbol]) -> bool:
     """
     Whether the flows fill the group: they have no pole, and span a chain of ideals one by one.
 
-    The flow of the first is then a normal subgroup, which passes the others in any product.
+    The flow of the first is then a normal subgroup, which passes the others in any product. So is
+    that of the arbitrary functions.
     """
     definition, point = group.definition, group.coordinates.point
     poles = (s for a in group.finite.formulas or () for s in a.denominator().atoms())
     ring = (group.finite.formulas or [])[0].ring
     if any(s.name != "exp" and varies(ring(s), constants) for s in poles):
         return False
-    if definition.relations or set(definition.arguments) != set(constants):
+    if definition.relations or not definition.arguments.keys() >= set(constants):
         return False
     fields = [[partial(a, k) for a in definition.formulas or ()] for k in constants]
     try:

@@ -34,6 +34,7 @@ from .attempts import Attempt
 from .by_structure import ByStructure
 from .map_search import Maps
 from .places import first_of, general_places, slice_of
+from .polynomial_maps import polynomial_map
 
 _SHORT = 150  # the size up to which the symmetries are compared before the invariants
 _CONFIRMATION = 8 * SECOND  # for a proof that the verdict can do without
@@ -83,6 +84,8 @@ class Decision:
             return False, found
         if isinstance(invariants, ByStructure) and (found := invariants.agreement()):
             return True, found
+        if self.maps.keep(self.first, polynomial_map(self.first, self.second)):
+            return True, _SUBSTITUTED
         return self._by_matching()
 
     def _by_symmetries(self) -> str | None:

@@ -1,9 +1,9 @@
 """
 Maps between equations, or conformal structures, that have no invariant, through their model.
 
-Equations of order one, and of order two under contact transformations, have first integrals for their
-coordinates. For the free particle, and for ``y''' = 0`` under contact transformations, the algebra
-of symmetries is graded by a dilation. Its components along the translations are the coordinates.
+Equations of order one, and of order two under contact transformations, have first integrals for
+their coordinates. For the free particle, and for ``y''' = 0`` under contact transformations, the
+symmetries are graded by a dilation. Its components along the translations are the coordinates.
 
 EXAMPLES::
 
@@ -20,10 +20,10 @@ from collections.abc import Iterator, Sequence
 
 from sage_mfrec.algebras import sparse
 from sage_mfrec.geometries.conformal import ConformalClass
-from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
 from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
 from sage_mfrec.kernel import Expr, Ring, adopt, linear
+from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
 from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.numerical.numerics import reference_point

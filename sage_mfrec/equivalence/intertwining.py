@@ -57,7 +57,9 @@ def intertwiner(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> 
     rows = {z: dict(zip(variables, own, strict=True)) for z, own in columns.items()}
     known = Values()
     while rows:
-        found = _by_relation(relations, rows, start, linear.solve_for) or _by_quadrature(rows, start)
+        found = _by_relation(relations, rows, start, linear.solve_for) or _by_quadrature(
+            rows, start
+        )
         if (found := found or _by_relation(relations, rows, start, isolated)) is None:
             return None
         relations = [b for a in relations if (b := put(a, found))]
@@ -83,7 +85,12 @@ def guessed(first: SymmetryJets, second: SymmetryJets, matrix: Operator) -> list
     return list(filter(None, found))
 
 
-def _by_relation(relations: list[Expr], rows: dict[Symbol, Values], start: Values, solve: Callable[[Expr, Symbol], Expr | None]) -> Values | None:
+def _by_relation(
+    relations: list[Expr],
+    rows: dict[Symbol, Values],
+    start: Values,
+    solve: Callable[[Expr, Symbol], Expr | None],
+) -> Values | None:
     """From a factor that vanishes simply at the point."""
     factors = [f for a in relations if a for f, _ in split(a.numerator()) if varies(f, rows)]
     for f, z in itertools.product(sorted(factors, key=Expr.size), rows):

@@ -1,5 +1,5 @@
 """
-The equivalence of two objects whose symmetries are transitive on the base, as a question of algebra.
+The equivalence of two objects whose symmetries are transitive on the base, by algebra alone.
 
 A map that sends one point to another gives an isomorphism of the Lie algebras that respects the
 isotropy. Conversely, by Lie's theorems, each such isomorphism comes from one map. That sends the
@@ -54,7 +54,7 @@ def _subspaces(ends: Sequence[SymmetryJets]) -> list[list[Subspace]]:
     algebras, seen, found = [end.algebra for end in ends], set[object](), list[list[Subspace]]()
 
     def take(ours: Sequence[Subspace], theirs: Sequence[Subspace]) -> None:
-        for pair in itertools.zip_longest(ours, theirs, fillvalue=[]):
+        for pair in itertools.zip_longest(ours, theirs, fillvalue=list[Vector]()):
             one, other = (list(sparse.span(own).values()) for own in pair)
             if len(one) != len(other):
                 raise Inconsistent
@@ -74,7 +74,11 @@ def _subspaces(ends: Sequence[SymmetryJets]) -> list[list[Subspace]]:
 
 def _general_matrix(first: SymmetryJets, second: SymmetryJets) -> Operator:
     """That which relates the subspaces."""
-    ring, size, echelon = first.ring, range(len(first.keys)), linear.Elimination[Index, Expr]()
+    ring, size, echelon = (
+        first.ring,
+        range(len(first.keys)),
+        linear.Elimination[tuple[int, int], Expr](),
+    )
     for ours, theirs in _subspaces([first, second]):
         for form, v in itertools.product(_orthogonal(second.algebra, theirs), ours):
             row = {(i, j): a * b for i, a in form.items() for j, b in v.items()}
@@ -82,7 +86,10 @@ def _general_matrix(first: SymmetryJets, second: SymmetryJets) -> Operator:
                 echelon.add(row, max(row))
     rows = {(i, j): echelon.reduce({(i, j): ring.one}) for i in size for j in size}
     return sparse.with_entries(
-        {key: total(ring, [a * ring(entry(*k)) for k, a in row.items()]) for key, row in rows.items()}
+        {
+            key: total(ring, [a * ring(entry(*k)) for k, a in row.items()])
+            for key, row in rows.items()
+        }
     )
 
 
@@ -101,7 +108,9 @@ def taylor(first: SymmetryJets, second: SymmetryJets, matrix: Operator, order: i
     """The increments of the map, from ``v_i(map) = w_i`` and Euler's identity, degree by degree."""
     ring, variables = first.ring, first.variables
     ours, theirs = (end.polynomials(order - 1) for end in (first, second))
-    images = [sparse.combined((a, theirs[k]) for k, a in matrix[i].items()) for i in range(len(variables))]
+    images = [
+        sparse.combined((a, theirs[k]) for k, a in matrix[i].items()) for i in range(len(variables))
+    ]
     found = dict.fromkeys(variables, ring.zero)
     for n in range(order):
         known = dict(found)
@@ -158,7 +167,9 @@ class Isomorphisms:
         """The matrix keeps them, and so Killing's form, which shortens the elimination."""
         ours, theirs, matrix = self.first.algebra, self.second.algebra, self.matrix
         errors = (
-            sparse.difference(sparse.image(x, matrix[j]), sparse.image(matrix, ours.ad[i].get(j, {})))
+            sparse.difference(
+                sparse.image(x, matrix[j]), sparse.image(matrix, ours.ad[i].get(j, {}))
+            )
             for i, x in ((i, theirs.action(v)) for i, v in matrix.items())
             for j in range(i)
         )

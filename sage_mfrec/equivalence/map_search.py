@@ -57,6 +57,7 @@ class Maps:
         self.source, self.target = (second, first) if is_swapped else (first, second)
         self._forward: ClosedForm | None = None
         self._backward: ClosedForm | None = None
+        self._spares: list[ClosedForm] = []  # forward ones, if a better one cannot be inverted
         self._by_invariants: dict[bool, ByInvariants | None] = {}
 
     @property
@@ -105,6 +106,7 @@ class Maps:
     def keep(self, source: Concrete, form: ClosedForm | None) -> bool:
         """Record a closed form unless a better one is known; tell whether it is a proof."""
         known = self._forward or self._backward
+        self._spares += [form] if form and source is self.first else []
         if form and not (known and _ugliness(known) <= _ugliness(form)):
             self._forward, self._backward = (form, None) if source is self.first else (None, form)
         return bool(form and form.is_checked)
@@ -192,7 +194,10 @@ class Maps:
         for pair in pairs if known or imaginary else pairs[::-1]:
             if not self._is_found(imaginary):
                 self.search(*pair, imaginary)
-        return self._forward if self._is_found(imaginary) else None
+        spares = (form for form in self._spares if imaginary or is_real(form.components))
+        return (
+            self._forward if self._is_found(imaginary) else min(spares, key=_ugliness, default=None)
+        )
 
     @cached_property
     def near(self) -> dict[Symbol, fmpq]:

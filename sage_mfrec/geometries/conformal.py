@@ -3,8 +3,8 @@ A metric that a conformal structure singles out.
 
 Where Weyl's tensor, or in three dimensions Cotton's, has a norm, one metric gives it the norm 1. A
 flat structure has flat metrics: ``g/s^2`` is Einstein's if ``Hess s + s P`` is a multiple of ``g``,
-for Schouten's tensor ``P`` (T. N. Bailey, M. G. Eastwood and A. R. Gover, Rocky Mountain J. Math. 24
-(1994), 1191-1217), and its curvature is a quadratic form in ``s``.
+for Schouten's tensor ``P`` (T. N. Bailey, M. G. Eastwood and A. R. Gover, Rocky Mountain J. Math.
+24 (1994), 1191-1217), and its curvature is a quadratic form in ``s``.
 
 EXAMPLES::
 
@@ -23,7 +23,17 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from sage_mfrec.algebras.sparse import Operator, Vector, combined, image, pairing, solutions, span, times, with_entries
+from sage_mfrec.algebras.sparse import (
+    Operator,
+    Vector,
+    combined,
+    image,
+    pairing,
+    solutions,
+    span,
+    times,
+    with_entries,
+)
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
 from sage_mfrec.involution.linear.forms import combination
 from sage_mfrec.involution.linear.system import LinearSystem
@@ -251,6 +261,8 @@ class ConformalClass:
         system = LinearSystem(ring.sibling(), metric.variables, {f: metric.range})
         pairs = zip(forms[1:], self.entries[1:], strict=True)
         equations = (combination([(self.entries[0], form), (-a, forms[0])]) for form, a in pairs)
-        system.complete({s: adopt(system.ring, a) for s, a in own.items() if a} for own in equations)
+        system.complete(
+            {s: adopt(system.ring, a) for s, a in own.items() if a} for own in equations
+        )
         fields = solved_generators(system, [{f: system.ring.one}], (), ()).fields
         return [adopt(ring, a) for (a,) in fields]

@@ -35,10 +35,16 @@ class SymmetryJets:
         self.place = {z: adopt(ring, a) for z, a in place.items()}
         self._forms = dict[tuple[int, Index], Form]()
         self._parametric = [region.vertex for region in one.tangency.system.parametric()]
-        self.keys, rows, echelon = list[tuple[int, Index]](), [], linear.Echelon[int, Expr]()
+        self.keys, rows, echelon = (
+            list[tuple[int, Index]](),
+            list[list[Expr]](),
+            linear.Echelon[int, Expr](),
+        )
         orders = range(one.tangency.order + 1)
         for key in ((i, m) for n in orders for m in indices(size, n) for i in range(size)):
-            if len(rows) < one.dimension and echelon.extend(dict(enumerate(row := self._row(*key)))):
+            if len(rows) < one.dimension and echelon.extend(
+                dict(enumerate(row := self._row(*key)))
+            ):
                 self.keys.append(key)
                 rows.append(row)
         self._basis = list(zip(*linear.inverse(rows), strict=True))
