@@ -26,10 +26,12 @@ from sage_mfrec.geometries.structures import structure_of
 from sage_mfrec.geometries.wilczynski import AlongSolutions
 from sage_mfrec.involution.varieties import Inconsistent
 from sage_mfrec.kernel import Expr, Ring, adopt
-from sage_mfrec.kernel.analysis.simple_points import SIGNED, SIMPLE
+from sage_mfrec.kernel.analysis.simple_points import SIGNED, SIMPLE, Place
 from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.quadratures.local import put, tried
+from sage_mfrec.quadratures.shortening import cost
+from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.at_point import SymmetryJets
 from sage_mfrec.symmetries.concrete import Concrete
 
@@ -47,6 +49,8 @@ from .short_forms import Descent, ShortForm, after, graph
 Candidates = Iterator[list[Expr]]
 
 _SECONDS = 8  # of counted work, for one way
+_SHORTER, _OTHER = SECOND, 3 * SECOND  # at other points, if the first gave a map, or none
+_SHORT = 12  # the length of the components that ends that search
 _MOST_CANDIDATES = 4  # of one way
 _RESPECTS = "respects the isotropy, and the objects over a point"
 _PLACES = ((SIMPLE, 3), (SIGNED, 4))  # kinds of numbers, and how many points of each
@@ -57,7 +61,7 @@ class _End:
 
     def __init__(self, one: Concrete, name: str, descent: Descent, ring: Ring) -> None:
         self.given, self.name, self._descent, self._ring = one, name, descent, ring
-        self.structure = descent.structure
+        self.structure, self._jets = descent.structure, dict[object, SymmetryJets]()
 
     @functools.cached_property
     def forms(self) -> list[ShortForm]:
@@ -72,17 +76,23 @@ class _End:
         ring, section = self.short.section.ring.sibling(), self.short.section
         return [adopt(ring, a) for a in section.components[section.coordinates.p :]]
 
-    def all_jets(self) -> Iterator[SymmetryJets]:
-        """At some points, at which the symmetries are transitive on the base."""
-        one, size = self.short, len(self.structure.variables)
-        for numbers, count in _PLACES if size <= one.dimension < math.inf else ():
-            for place in itertools.islice(one.tangency.places(numbers), count):
-                if (found := SymmetryJets(one, size, place, self._ring)).is_transitive:
-                    yield found
+    @functools.cached_property
+    def places(self) -> list[Place]:
+        """Simple points, and some with other signs; none, if the symmetries are too few."""
+        one = self.short
+        kinds = _PLACES if len(self.structure.variables) <= one.dimension < math.inf else ()
+        return [z for own, count in kinds for z in itertools.islice(one.tangency.places(own), count)]
+
+    def jets_at(self, place: Place) -> SymmetryJets | None:
+        """If the symmetries are transitive on the base there."""
+        key = tuple(adopt(self._ring, a).fingerprint() for a in place.values())
+        if key not in self._jets:
+            self._jets[key] = SymmetryJets(self.short, len(self.structure.variables), place, self._ring)
+        return self._jets[key] if self._jets[key].is_transitive else None
 
     @functools.cached_property
     def jets(self) -> SymmetryJets | None:
-        return next(self.all_jets(), None)
+        return next(filter(None, map(self.jets_at, self.places)), None)
 
     @functools.cached_property
     def conformal(self) -> ConformalClass:
@@ -259,22 +269,42 @@ class ByStructure(ByInvariants):
                 yield own.closed_form.components[: len(structure.variables)]
 
     def _by_symmetries(self) -> Candidates:
-        """If a point of the target gives complex isomorphisms only, another may give real ones."""
+        """The points decide whether the map is real, and how long it is."""
         first, second = self._ours.jets, self._theirs.jets
         if not (first and second and is_decidable([first, second])) or self._are_flat():
             return
-        for jets in itertools.chain([second], itertools.islice(self._theirs.all_jets(), 1, None)):
-            try:
-                found = Isomorphisms(self.structure, first, jets)
-            except Inconsistent:
-                self._reason = (
-                    f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
-                )
-                return
-            self._is_isomorphic |= found.is_proof()
-            matrices = list(itertools.islice(found.matrices(), 2))
-            for matrix, way in itertools.product(matrices, (intertwiner, guessed)):
-                if base := tried(functools.partial(way, first, jets, matrix), 2):
-                    yield base
-            if matrices:
-                return
+        try:
+            variety = Isomorphisms(self.structure, first, second)
+        except Inconsistent:
+            self._reason = f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
+            return
+        self._is_isomorphic = variety.is_proof()
+        found = _maps(variety)
+        with attempt(_SHORTER if found else _OTHER):
+            for pair in self._other_points(first, second):
+                if any(cost(a) <= _SHORT for a in (max(own, key=cost) for own in found)):
+                    break
+                found += _maps(Isomorphisms(self.structure, *pair))
+        yield from sorted(found, key=lambda own: sum(map(cost, own)))
+
+    def _other_points(
+        self, first: SymmetryJets, second: SymmetryJets
+    ) -> Iterator[tuple[SymmetryJets, SymmetryJets]]:
+        """The same one on both, and then others of the target."""
+        ours, theirs = self._ours, self._theirs
+        same = (
+            (z, z) for z in ours.places[: _PLACES[0][1]] if theirs.short.tangency.is_regular(z)
+        )
+        for z, w in itertools.chain(same, ((first.place, w) for w in theirs.places)):
+            one, other = ours.jets_at(z), theirs.jets_at(w)
+            if one and other and not (one is first and other is second):
+                yield one, other
+
+
+def _maps(variety: Isomorphisms) -> list[list[Expr]]:
+    """That of a real point, if it is found."""
+    matrix = variety.real_matrix()
+    for way in (intertwiner, guessed):
+        if matrix and (base := tried(functools.partial(way, variety.first, variety.second, matrix), 2)):
+            return [base]
+    return []

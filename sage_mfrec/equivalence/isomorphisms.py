@@ -29,6 +29,7 @@ from .affine_maps import entry, identities, of_entries
 
 Subspace = list[Vector]
 
+_SOLUTIONS = 2
 _MOST_SUBSPACES = 12  # from which others are derived
 
 
@@ -215,10 +216,17 @@ class Isomorphisms:
         """Whether the variety has a point for sure: no root may depend on the others."""
         return self.variety.ideal is None or self.variety.ideal.is_faithful()
 
-    def matrices(self, imaginary: bool = False) -> Iterator[Operator]:
-        """Some of them, those near the identity first."""
-        ring, size = self.first.ring, len(self.first.variables)
-        keys = sorted(sparse.entries(self.matrix), key=lambda k: (max(k) >= size, k[0] == k[1], k))
-        wishes = [(self.matrix[j][i], ring(int(i == j))) for i, j in keys]
-        for cut in points(self.variety, wishes, imaginary):
-            yield sparse.mapped(cut.reduce, self.matrix)
+    def real_matrix(self) -> Operator | None:
+        """One near the identity, and rational if the first few allow it."""
+        ring, size, found = self.first.ring, len(self.first.variables), []
+        for is_diagonal in (False, True):
+            keys = sorted(
+                sparse.entries(self.matrix),
+                key=lambda k: (max(k) >= size, (k[0] == k[1]) != is_diagonal, k),
+            )
+            wishes = [(self.matrix[j][i], ring(int(i == j))) for i, j in keys]
+            for cut in itertools.islice(points(self.variety, wishes), _SOLUTIONS):
+                found.append(matrix := sparse.mapped(cut.reduce, self.matrix))
+                if not any(a.defined() for a in sparse.entries(matrix).values()):
+                    return matrix
+        return next(iter(found), None)

@@ -65,8 +65,9 @@ class AlongSolutions:
 
     def _of_third_order(self, rank: int) -> Iterator[tuple[str, Expr]]:
         c, b, a = (partial(self.values[0], z) for z in self.variables[1:])
-        curvature = self.total(a) / 6 - a * a / 9 - b / 2
-        w = c + self.total(curvature) - a * curvature * 2 / 3
+        slope = self.total(a)
+        curvature, part = slope / 2 - a * a / 6 - b / 2, slope / 6 - a * a / 9 - b / 2
+        w = c + self.total(part) - a * part * 2 / 3
         if is_zero(w):
             return
         rate = self.total(w) / (w * 3)
@@ -74,7 +75,7 @@ class AlongSolutions:
         yield "J_1/W", j[1] / w
         for k, own in enumerate(j[2:] if not is_zero(j[0]) else (), 2):
             m, n = next(((k + 2 - 2 * n) // 3, n) for n in range(3) if not (k + 2 - 2 * n) % 3)
-            yield f"J_{k}/({_powers(W=m, J=n)})", own / (w**m * j[0] ** n)
+            yield f"J_{k}/{_powers(W=m, J=n)}", own / (w**m * j[0] ** n)
         yield "J^3/W^2", j[0] ** 3 / w**2
 
     def _of_system(self, rank: int) -> Iterator[tuple[str, Expr]]:
@@ -109,4 +110,5 @@ class AlongSolutions:
 
 
 def _powers(**exponents: int) -> str:
-    return "*".join(name + f"^{k}" * (k > 1) for name, k in exponents.items() if k)
+    text = "*".join(name + f"^{k}" * (k > 1) for name, k in exponents.items() if k)
+    return f"({text})" if "*" in text else text
