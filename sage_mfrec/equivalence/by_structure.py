@@ -29,7 +29,7 @@ from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import SIGNED, SIMPLE, Place
 from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.field.ring import Region
-from sage_mfrec.quadratures.local import put, tried
+from sage_mfrec.quadratures.local import put, tried, varies
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.at_point import SymmetryJets
@@ -52,6 +52,7 @@ _SECONDS = 8  # of counted work, for one way
 _SHORTER, _OTHER = SECOND, 3 * SECOND  # at other points, if the first gave a map, or none
 _SHORT = 12  # the length of the components that ends that search
 _MOST_CANDIDATES = 4  # of one way
+_NAMES = ("first", "second")
 _RESPECTS = "respects the isotropy, and the objects over a point"
 _PLACES = ((SIMPLE, 3), (SIGNED, 4))  # kinds of numbers, and how many points of each
 
@@ -67,27 +68,30 @@ class _End:
     def forms(self) -> list[ShortForm]:
         return self._descent(self.given)
 
+    @functools.cached_property
+    def straightened(self) -> ShortForm:
+        return self._descent(self.short, self.short.dimension < math.inf)[-1]
+
     @property
     def short(self) -> Concrete:
         return self.forms[-1].short
-
-    @property
-    def values(self) -> list[Expr]:
-        ring, section = self.short.section.ring.sibling(), self.short.section
-        return [adopt(ring, a) for a in section.components[section.coordinates.p :]]
 
     @functools.cached_property
     def places(self) -> list[Place]:
         """Simple points, and some with other signs; none, if the symmetries are too few."""
         one = self.short
         kinds = _PLACES if len(self.structure.variables) <= one.dimension < math.inf else ()
-        return [z for own, count in kinds for z in itertools.islice(one.tangency.places(own), count)]
+        return [
+            z for own, count in kinds for z in itertools.islice(one.tangency.places(own), count)
+        ]
 
     def jets_at(self, place: Place) -> SymmetryJets | None:
         """If the symmetries are transitive on the base there."""
         key = tuple(adopt(self._ring, a).fingerprint() for a in place.values())
         if key not in self._jets:
-            self._jets[key] = SymmetryJets(self.short, len(self.structure.variables), place, self._ring)
+            self._jets[key] = SymmetryJets(
+                self.short, len(self.structure.variables), place, self._ring
+            )
         return self._jets[key] if self._jets[key].is_transitive else None
 
     @functools.cached_property
@@ -96,14 +100,14 @@ class _End:
 
     @functools.cached_property
     def conformal(self) -> ConformalClass:
-        return ConformalClass(self.values, self.structure.variables)
+        return ConformalClass(_values(self.short), self.structure.variables)
 
     @functools.cached_property
     def invariants(self) -> dict[str, Expr]:
         """Some scalar ones, on a slice across the orbits."""
         structure, one = self.structure, self.short
         if structure.order:
-            found = AlongSolutions(self.values, one.section.parameters).invariants(
+            found = AlongSolutions(_values(self.short), one.section.parameters).invariants(
                 one.tangency.rank
             )
         else:
@@ -111,15 +115,25 @@ class _End:
         place = slice_of(one)
         return {name: put(a, {z: adopt(a.ring, c) for z, c in place.items()}) for name, a in found}
 
-    def companions(self, like: _End) -> list[Concrete]:
-        """The equation under point transformations, or the metrics that suit one of the two."""
-        group = self.structure.companion
-        if self.structure.order:
-            return [graph(group, self.values)]
-        size = 1 if like.conformal.is_flat else abs(like.conformal.norm.factored().scalar)
-        if (factor := self.conformal.factor(size or 1)) is None:
+    @property
+    def point_forms(self) -> list[ShortForm]:
+        """Under contact transformations: the shortest that point maps reach, and the shortest."""
+        if not self.structure.is_contact:
             return []
-        return [graph(group, [a * factor * k for a in self.conformal.entries]) for k in (1, -1)]
+        slope = self.structure.variables[2:]
+        own = [form for form in self.forms if not any(varies(a, slope) for a in form.forth[:2])]
+        return [own[-1], self.forms[-1]]
+
+
+def _values(one: Concrete) -> list[Expr]:
+    ring, section = one.section.ring.sibling(), one.section
+    return [adopt(ring, a) for a in section.components[section.coordinates.p :]]
+
+
+def _closed_form(source: Concrete, target: Concrete) -> ClosedForm | None:
+    if lift := lift_for(source, target):
+        return ByInvariants(source, target, lift, _NAMES).closed_form
+    return by_structure(source, target)[0].closed_form
 
 
 def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
@@ -130,7 +144,7 @@ def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
     if (structure := structure_of(first.group)) is None:
         return []
     descent, ring = Descent(structure), Ring()
-    ends = _End(first, "first", descent, ring), _End(second, "second", descent, ring)
+    ends = [_End(one, name, descent, ring) for one, name in zip((first, second), _NAMES, strict=True)]
     return [ByStructure(*ends), ByStructure(*ends[::-1])]
 
 
@@ -145,11 +159,11 @@ class ByStructure(ByInvariants):
     @functools.cached_property
     def closed_form(self) -> ClosedForm | None:
         """A map from the source to the target."""
-        if found := self._first(self._by_steps(), _SECONDS) or self._by(self._affine(False)):
+        found = self._first(self._by_steps(), _SECONDS) or self._by(self._affine(False))
+        if found := found or self._first(self._by_points(), _SECONDS):
             return found
-        ways = [self._of_flat(), self._by_companions(), self._by_symmetries(), self._affine(True)]
-        if self.structure.order == 2 and self.structure.is_contact:
-            ways[:2] = ways[1::-1]
+        ways = [self._of_flat(), self._by_metrics(), self._by_symmetries()]
+        ways += [self._by_straightening(), self._affine(True)]
         for way in ways:
             if self._reason or self._dimensions or (way is ways[-1] and self._invariants):
                 break
@@ -253,20 +267,37 @@ class ByStructure(ByInvariants):
         elif not structure.order and len(structure.variables) > 2:
             yield from flat_models.by_scales(ours.conformal, theirs.conformal)
 
-    def _by_companions(self) -> Candidates:
-        structure = self.structure
-        if structure.order and not structure.is_contact:
+    def _by_points(self) -> Candidates:
+        """Point maps between the given equations, and between those that contact steps reach."""
+        structure, variables = self.structure, self.structure.variables
+        stages = zip(self._ours.point_forms, self._theirs.point_forms, strict=True)
+        for ours, theirs in {(id(a), id(b)): (a, b) for a, b in stages}.values():
+            ends = (graph(structure.companion, _values(form.short)) for form in (ours, theirs))
+            if found := _closed_form(*ends):
+                base = after(ours.forth, found.components[: len(variables)], variables)
+                yield after(base, theirs.back, variables)
+
+    def _by_metrics(self) -> Candidates:
+        """Isometries of the metrics that two conformal structures single out, with either sign."""
+        if self.structure.order:
             return
-        ours, theirs = (end.companions(self._theirs) for end in (self._ours, self._theirs))
-        for source, target in itertools.product(ours[:1], theirs):
-            lift = lift_for(source, target)
-            own = (
-                ByInvariants(source, target, lift, self.ends)
-                if lift
-                else by_structure(source, target)[0]
-            )
-            if own.closed_form:
-                yield own.closed_form.components[: len(structure.variables)]
+        classes, group = (self._ours.conformal, self._theirs.conformal), self.structure.companion
+        size = 1 if classes[1].is_flat else abs(classes[1].norm.factored().scalar)
+        if (first := classes[0].factor(size or 1)) and (second := classes[1].factor(size or 1)):
+            source = graph(group, [a * first for a in classes[0].entries])
+            for sign in (1, -1):
+                target = graph(group, [a * second * sign for a in classes[1].entries])
+                if found := _closed_form(source, target):
+                    yield found.components[: classes[0].size]
+
+    def _by_straightening(self) -> Candidates:
+        """The same comparison again, if a symmetry shortens one of the two."""
+        ends, variables = (self._ours, self._theirs), self.structure.variables
+        ours, theirs = (end.straightened for end in ends)
+        if ours.short is not ends[0].short or theirs.short is not ends[1].short:
+            if found := _closed_form(ours.short, theirs.short):
+                base = after(ours.forth, found.components[: len(variables)], variables)
+                yield after(base, theirs.back, variables)
 
     def _by_symmetries(self) -> Candidates:
         """The points decide whether the map is real, and how long it is."""
@@ -276,7 +307,9 @@ class ByStructure(ByInvariants):
         try:
             variety = Isomorphisms(self.structure, first, second)
         except Inconsistent:
-            self._reason = f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
+            self._reason = (
+                f"{self._transitive()} No isomorphism of the two Lie algebras {_RESPECTS}."
+            )
             return
         self._is_isomorphic = variety.is_proof()
         found = _maps(variety)
@@ -292,9 +325,7 @@ class ByStructure(ByInvariants):
     ) -> Iterator[tuple[SymmetryJets, SymmetryJets]]:
         """The same one on both, and then others of the target."""
         ours, theirs = self._ours, self._theirs
-        same = (
-            (z, z) for z in ours.places[: _PLACES[0][1]] if theirs.short.tangency.is_regular(z)
-        )
+        same = ((z, z) for z in ours.places[: _PLACES[0][1]] if theirs.short.tangency.is_regular(z))
         for z, w in itertools.chain(same, ((first.place, w) for w in theirs.places)):
             one, other = ours.jets_at(z), theirs.jets_at(w)
             if one and other and not (one is first and other is second):
@@ -305,6 +336,8 @@ def _maps(variety: Isomorphisms) -> list[list[Expr]]:
     """That of a real point, if it is found."""
     matrix = variety.real_matrix()
     for way in (intertwiner, guessed):
-        if matrix and (base := tried(functools.partial(way, variety.first, variety.second, matrix), 2)):
+        if matrix and (
+            base := tried(functools.partial(way, variety.first, variety.second, matrix), 2)
+        ):
             return [base]
     return []

@@ -21,13 +21,10 @@ from collections.abc import Iterator, Sequence
 from sage_mfrec.algebras import sparse
 from sage_mfrec.geometries.conformal import ConformalClass
 from sage_mfrec.geometries.structures import Structure
-from sage_mfrec.groups.infinitesimal.adapted_coordinates import invariant_coordinates, straightened
-from sage_mfrec.kernel import Expr, Ring, adopt, linear
+from sage_mfrec.kernel import Expr, linear
 from sage_mfrec.kernel.analysis.ansatz import coefficient_rows
-from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.numerical.numerics import reference_point
-from sage_mfrec.kernel.symbols import JET, Symbol, indices
+from sage_mfrec.kernel.symbols import Symbol, indices
 from sage_mfrec.quadratures.inversion import isolated
 from sage_mfrec.quadratures.local import coordinate, put
 from sage_mfrec.quadratures.shortening import cost
@@ -35,10 +32,10 @@ from sage_mfrec.symmetries.at_point import SymmetryJets
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .developing import composed, inverse_of
+from .flow_boxes import FlowBox, flow_box
 from .short_forms import after
 
 Functions = list[Expr]
-Inverse = tuple[list[Symbol], Functions]
 
 _CONTACT_SYMMETRIES = 10  # of y''' = 0
 _CHARTS, _ORDERS = 2, 6  # that are tried, and the orders of the coordinates of each
@@ -56,39 +53,34 @@ def is_flat(structure: Structure, one: Concrete) -> bool:
     return structure.order == 2 and one.dimension == (len(structure.variables) + 1) ** 2 - 1
 
 
-def _straightening(structure: Structure, one: Concrete) -> tuple[Functions, Inverse | None] | None:
-    """First integrals, and a time. In the contact case these are ``a, b, db/da``."""
-    names = {z: z.as_kind(JET) for z in structure.variables[1:]}  # the flow then goes first
-    at, variables = reference_point(one.section.region), [structure.variables[0], *names.values()]
-    ring = Ring(dict(zip(variables, map(at, structure.variables), strict=True)))
-    rates = one.section.components[-len(names) :]
-    speeds = [ring.one, *(adopt(ring, a, lambda s: names.get(s, s)) for a in rates)]
-    chart = straightened(dict(zip(variables, speeds, strict=True)))
-    if chart is None or has_integrals(list(chart.new.values())):
-        return None
-    (time,), old = chart.field, [chart.old.get(z, ring(z)) for z in variables]
-    symbols = invariant_coordinates(chart, variables)
-    functions = [chart.new.get(z, ring(z)) for z in (time, *symbols)]
+def _solution_box(structure: Structure, one: Concrete) -> FlowBox | None:
+    """A time, and first integrals."""
+    section = one.section
+    speeds = [section.ring.one, *section.components[1 - len(structure.variables) :]]
+    return flow_box(dict(zip(structure.variables, speeds, strict=True)), not structure.is_contact)
 
-    def renamed(values: Functions) -> Functions:
-        back = {s: z for z, s in names.items()}
-        return [adopt(ring, a, lambda s: back.get(s, s)) for a in values]
 
-    if not structure.is_contact:
-        return renamed(functions), ([time, *symbols], old)
-    x, y, p = old
-    a, b = (partial(y, z) - p * partial(x, z) for z in symbols)
-    own = coordinate(slope := put(-b / a, chart.new))
-    value = isolated(b / a + ring(own), time)
-    inverse = ([own, *symbols], [put(c, {time: value}) for c in old]) if value else None
-    return renamed([slope, *functions[1:]]), inverse
+def _slope(box: FlowBox) -> Expr:
+    """For the integrals ``a, b``, the contact form is a multiple of ``db - slope*da``."""
+    x, y, p = box.old
+    a, b = (partial(y, z) - p * partial(x, z) for z in box.symbols[1:])
+    return -b / a
 
 
 def by_integrals(structure: Structure, source: Concrete, target: Concrete) -> Iterator[Functions]:
-    """Candidates, if all equations are equivalent."""
-    theirs = _straightening(structure, target)
-    if theirs and theirs[1] and (ours := _straightening(structure, source)):
-        yield after(ours[0], theirs[1][1], theirs[1][0])
+    """Candidates, if all equations are equivalent. Under contact maps, a slope replaces the time."""
+    theirs = _solution_box(structure, target)
+    if not (theirs and (ours := _solution_box(structure, source))):
+        return
+    if not structure.is_contact:
+        yield after(ours.new, theirs.old, theirs.symbols)
+        return
+    time, *integrals = theirs.symbols
+    own = coordinate(slope := _slope(theirs))
+    if (value := isolated(slope - slope.ring(own), time)) is not None:
+        first = put(_slope(ours), dict(zip(ours.symbols, ours.new, strict=True)))
+        inverse = [put(a, {time: value}) for a in theirs.old]
+        yield after([first, *ours.new[1:]], inverse, [own, *integrals])
 
 
 def _dilation(jets: SymmetryJets, is_contact: bool) -> sparse.Vector:

@@ -10,7 +10,7 @@ of matrices, and where this is empty there is none.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from sage_mfrec.algebras import sparse
 from sage_mfrec.algebras.brackets import StructureConstants

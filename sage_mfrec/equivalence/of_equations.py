@@ -54,7 +54,7 @@ def _with_fields(
     return right, one.section.parameters, _polynomial_fields(one, structure)
 
 
-def _with_time(chart: Chart) -> Chart:
+def with_time(chart: Chart) -> Chart:
     """With the time of the field as its last coordinate, unless the speed holds no other."""
     ((z, speed),), ring = chart.field.items(), next(iter(chart.field.values())).ring
     if speed.symbols() <= {z}:
@@ -172,7 +172,7 @@ class EquationComparison:
         chart: Chart | None = Chart({}, {}, {})
         if v is not None:
             chart = straightened({paired.names[z]: paired.of_target(a) for z, a in v.items()})
-            chart = chart and _with_time(chart)
+            chart = chart and with_time(chart)
             unknowns = [*invariant_coordinates(chart, point), *chart.field] if chart else []
         if chart is None:
             return
