@@ -6,8 +6,13 @@ import random
 
 import pytest
 import sympy
+from flint import fmpq
 
 from sage_mfrec import PseudoGroup, pseudogroups
+from sage_mfrec.geometries.conformal import ConformalClass
+from sage_mfrec.geometries.wilczynski import AlongSolutions
+from sage_mfrec.interface.engines import engine
+from sage_mfrec.kernel import substitute
 
 parsed = sympy.sympify
 
@@ -19,7 +24,7 @@ class Equations:
         self.group, self.count, self.maps = functools.cache(group), count, maps
         self.variables = sympy.symbols(names)
 
-    def _image(self, new, values):
+    def image(self, new, values):
         speeds = [1, *self.variables[1 + self.count :], *values]
 
         def total(a):
@@ -32,7 +37,7 @@ class Equations:
 
     def errors(self, first, second, new):
         """A contact transformation must also give the slope."""
-        image = self._image(new, first)
+        image = self.image(new, first)
         place = dict(zip(self.variables, image, strict=False))
         expected = [a.xreplace(place) for a in second]
         pairs = [*zip(image[-self.count :], expected, strict=True), *zip(image, new, strict=False)]
@@ -178,6 +183,35 @@ def test_equal_symmetries_do_not_hide_a_difference(name, first, second, word):
     kind = KINDS[name]
     for _, verdict in verdicts(kind, disguised(kind, first), listed(second)):
         assert not verdict and word in verdict.reason()
+
+
+@pytest.mark.parametrize(
+    ("name", "known", "new"),
+    [
+        ("contact 3", "-y*y2 + y1^2", LEGENDRE[0]),
+        ("system 2", "y^2, x*y1", "x, t, y"),
+        ("conformal 3", "0, 0, 1 + x^2, 0, 1", "x*y, y, z"),
+    ],
+)
+def test_the_scalars_behind_a_no_are_invariant(name, known, new):
+    """At one point and its image."""
+    kind, new = KINDS[name], listed(new)
+    pair, values = (kind.disguised(listed(known), new), listed(known)), []
+    place = dict(zip(kind.variables, parsed([2, 3, 5, 7, 11]), strict=False))
+    image = kind.image(new, pair[0]) if isinstance(kind, Equations) else new
+    ends = [engine(kind.group().submanifold(list(map(str, own)))).section for own in pair]
+    for section, point in zip(ends, (kind.variables, image), strict=True):
+        data = section.components[len(kind.variables) :], section.parameters
+        is_equation = isinstance(kind, Equations)
+        found = (
+            AlongSolutions(*data).invariants(3)
+            if is_equation
+            else ConformalClass(*data).invariants()
+        )
+        numbers = (section.ring(fmpq(a.p, a.q)) for a in (b.xreplace(place) for b in point))
+        at = dict(zip(section.parameters, numbers, strict=False))
+        values.append({key: substitute(a, at).scalar for key, a in found})
+    assert len(values[0]) > 3 and values[0] == values[1]
 
 
 @pytest.mark.parametrize("right", ["y^2", "6*y^2 + x", "1/y^3"])

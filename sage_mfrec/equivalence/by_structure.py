@@ -130,6 +130,13 @@ def _values(one: Concrete) -> list[Expr]:
     return [adopt(ring, a) for a in section.components[section.coordinates.p :]]
 
 
+def _between(ours: ShortForm, components: Sequence[Expr], theirs: ShortForm) -> list[Expr]:
+    """The map of two objects, from one of their short forms."""
+    variables = ours.short.coordinates.point[: len(ours.forth)]
+    base = after(ours.forth, components[: len(variables)], variables)
+    return after(base, theirs.back, variables)
+
+
 def _closed_form(source: Concrete, target: Concrete) -> ClosedForm | None:
     if lift := lift_for(source, target):
         return ByInvariants(source, target, lift, _NAMES).closed_form
@@ -144,7 +151,9 @@ def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
     if (structure := structure_of(first.group)) is None:
         return []
     descent, ring = Descent(structure), Ring()
-    ends = [_End(one, name, descent, ring) for one, name in zip((first, second), _NAMES, strict=True)]
+    ends = [
+        _End(one, name, descent, ring) for one, name in zip((first, second), _NAMES, strict=True)
+    ]
     return [ByStructure(*ends), ByStructure(*ends[::-1])]
 
 
@@ -241,16 +250,10 @@ class ByStructure(ByInvariants):
 
     def _by(self, way: Candidates) -> ClosedForm | None:
         """From maps between the short forms."""
-        forth, back = self._ours.forms[-1].forth, self._theirs.forms[-1].back
-        variables = self.structure.variables
-
-        def given(base: Sequence[Expr]) -> list[Expr]:
-            return after(after(forth, base, variables), back, variables)
-
-        own = (
-            tried(functools.partial(given, a), 2) for a in itertools.islice(way, _MOST_CANDIDATES)
-        )
-        return self._first(filter(None, own), _SECONDS)
+        ours, theirs = self._ours.forms[-1], self._theirs.forms[-1]
+        own = itertools.islice(way, _MOST_CANDIDATES)
+        found = (tried(functools.partial(_between, ours, a, theirs), 2) for a in own)
+        return self._first(filter(None, found), _SECONDS)
 
     def _affine(self, is_dense: bool) -> Candidates:
         sections = self._ours.short.section, self._theirs.short.section
@@ -269,13 +272,11 @@ class ByStructure(ByInvariants):
 
     def _by_points(self) -> Candidates:
         """Point maps between the given equations, and between those that contact steps reach."""
-        structure, variables = self.structure, self.structure.variables
         stages = zip(self._ours.point_forms, self._theirs.point_forms, strict=True)
         for ours, theirs in {(id(a), id(b)): (a, b) for a, b in stages}.values():
-            ends = (graph(structure.companion, _values(form.short)) for form in (ours, theirs))
+            ends = (graph(self.structure.companion, _values(form.short)) for form in (ours, theirs))
             if found := _closed_form(*ends):
-                base = after(ours.forth, found.components[: len(variables)], variables)
-                yield after(base, theirs.back, variables)
+                yield _between(ours, found.components, theirs)
 
     def _by_metrics(self) -> Candidates:
         """Isometries of the metrics that two conformal structures single out, with either sign."""
@@ -292,12 +293,11 @@ class ByStructure(ByInvariants):
 
     def _by_straightening(self) -> Candidates:
         """The same comparison again, if a symmetry shortens one of the two."""
-        ends, variables = (self._ours, self._theirs), self.structure.variables
+        ends = self._ours, self._theirs
         ours, theirs = (end.straightened for end in ends)
-        if ours.short is not ends[0].short or theirs.short is not ends[1].short:
-            if found := _closed_form(ours.short, theirs.short):
-                base = after(ours.forth, found.components[: len(variables)], variables)
-                yield after(base, theirs.back, variables)
+        is_new = ours.short is not ends[0].short or theirs.short is not ends[1].short
+        if is_new and (found := _closed_form(ours.short, theirs.short)):
+            yield _between(ours, found.components, theirs)
 
     def _by_symmetries(self) -> Candidates:
         """The points decide whether the map is real, and how long it is."""

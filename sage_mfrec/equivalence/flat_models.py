@@ -68,7 +68,7 @@ def _slope(box: FlowBox) -> Expr:
 
 
 def by_integrals(structure: Structure, source: Concrete, target: Concrete) -> Iterator[Functions]:
-    """Candidates, if all equations are equivalent. Under contact maps, a slope replaces the time."""
+    """Candidates, if all equations are equivalent. In the contact case a slope is the time."""
     theirs = _solution_box(structure, target)
     if not (theirs and (ours := _solution_box(structure, source))):
         return

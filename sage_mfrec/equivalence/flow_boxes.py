@@ -16,7 +16,7 @@ from .of_equations import with_time
 
 
 class FlowBox(NamedTuple):
-    """The ``new`` coordinates as functions, their ``symbols``, and the ``old`` in terms of these."""
+    """The ``new`` coordinates as functions, their ``symbols``, and the ``old`` by these."""
 
     new: list[Expr]
     symbols: list[Symbol]
@@ -24,7 +24,7 @@ class FlowBox(NamedTuple):
 
 
 def flow_box(field: Velocities, by_flow: bool = True) -> FlowBox | None:
-    """Near the point of its ring. With ``by_flow``, that goes first if two variables are coupled."""
+    """Near the point of its ring. With ``by_flow``, the flow goes first for coupled variables."""
     first, *others = field
     names, at = (
         {z: z.as_kind(JET) if by_flow else z for z in others},

@@ -1,8 +1,8 @@
 """
 Coordinates in which an object is shorter, by a descent through simple transformations.
 
-A step exchanges, adds or multiplies two variables, takes a factor or a function in the formulas for a
-coordinate, straightens a symmetry, or is Legendre's. The result is equivalent to the object, so
+A step exchanges, adds or multiplies two variables, takes a factor or a function in the formulas for
+a coordinate, straightens a symmetry, or is Legendre's. The result is equivalent to the object, so
 that every verdict on it is valid, and its symmetries and invariants cost much less.
 """
 
