@@ -11,7 +11,7 @@ EXAMPLES::
     sage: from sage_mfrec import pseudogroups
     sage: G = pseudogroups.conformal_structures("x y")
     sage: G.equivalence("dx^2 + x^2*dy^2", "dx^2 + dy^2").transformation()
-    (x, y) |--> (log(x), y)
+    (x, y) |--> (x*cos(y), x*sin(y))
 """
 
 from __future__ import annotations
