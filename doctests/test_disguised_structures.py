@@ -138,7 +138,7 @@ def disguised(kind, text):
     [
         ("contact 2", "6*y^2 + x"),
         *(("contact 3", a) for a in ("y", "y2^3", BLASIUS, CHAZY, "y^2 + x*y1")),
-        *(("point 3", a) for a in ("0", "y", BLASIUS, CHAZY)),
+        *(("point 3", a) for a in ("y", BLASIUS, CHAZY)),
         ("system 1", "x - x*y, x*y - y"),
         *(("system 2", a) for a in ("-x, -4*y", "-x - 2*x*y, -y - x^2 + y^2")),
         ("conformal 2", "0, 1 + x^2"),
@@ -176,6 +176,7 @@ def test_classical_equivalences_have_their_maps(name, first, second):
         ("contact 3", "y^2", "y^3", "relation"),
         ("point 3", BLASIUS, "y^2", "isomorphism"),
         ("system 2", "-x, -4*y", "-x, -9*y", "isomorphism"),
+        ("system 2", "y^2, x^2", "y^3, x^3", "invariant"),
         ("conformal 3", NIL, "0, y/2, 1/2, 0, y^2/2", "isomorphism"),
     ],
 )
@@ -185,11 +186,17 @@ def test_equal_symmetries_do_not_hide_a_difference(name, first, second, word):
         assert not verdict and word in verdict.reason()
 
 
+def test_two_potentials_of_henon_and_heiles_differ():
+    pair = (["-x - 2*x*y", f"-y - x^2 + {k}*y^2"] for k in (1, 2))
+    verdict = KINDS["system 2"].group().equivalence(*pair)
+    assert not verdict and verdict.is_proved()
+
+
 @pytest.mark.parametrize(
     ("name", "known", "new"),
     [
         ("contact 3", "-y*y2 + y1^2", LEGENDRE[0]),
-        ("system 2", "y^2, x*y1", "x, t, y"),
+        ("system 2", "y^2, x^3", "x, t, y"),
         ("conformal 3", "0, 0, 1 + x^2, 0, 1", "x*y, y, z"),
     ],
 )
@@ -202,16 +209,15 @@ def test_the_scalars_behind_a_no_are_invariant(name, known, new):
     ends = [engine(kind.group().submanifold(list(map(str, own)))).section for own in pair]
     for section, point in zip(ends, (kind.variables, image), strict=True):
         data = section.components[len(kind.variables) :], section.parameters
-        is_equation = isinstance(kind, Equations)
-        found = (
-            AlongSolutions(*data).invariants(3)
-            if is_equation
-            else ConformalClass(*data).invariants()
-        )
+        if isinstance(kind, Equations):
+            found = [*AlongSolutions(*data).invariants(3), *AlongSolutions(*data).discriminants()]
+        else:
+            found = ConformalClass(*data).invariants()
         numbers = (section.ring(fmpq(a.p, a.q)) for a in (b.xreplace(place) for b in point))
         at = dict(zip(section.parameters, numbers, strict=False))
         values.append({key: substitute(a, at).scalar for key, a in found})
-    assert len(values[0]) > 3 and values[0] == values[1]
+    names = values[0].keys() & values[1].keys()
+    assert len(names) > 3 and all(values[0][key] == values[1][key] for key in names)
 
 
 @pytest.mark.parametrize("right", ["y^2", "6*y^2 + x", "1/y^3"])

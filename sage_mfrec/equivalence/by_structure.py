@@ -102,18 +102,16 @@ class _End:
     def conformal(self) -> ConformalClass:
         return ConformalClass(_values(self.short), self.structure.variables)
 
-    @functools.cached_property
-    def invariants(self) -> dict[str, Expr]:
-        """Some scalar ones, on a slice across the orbits."""
-        structure, one = self.structure, self.short
-        if structure.order:
-            found = AlongSolutions(_values(self.short), one.section.parameters).invariants(
-                one.tangency.rank
-            )
+    def invariants(self) -> Iterator[dict[str, Expr]]:
+        """Families of scalar ones, on a slice across the orbits."""
+        one, place = self.short, slice_of(self.short)
+        if self.structure.order:
+            along = AlongSolutions(_values(one), one.section.parameters)
+            families = [along.discriminants(), along.invariants(one.tangency.rank)]
         else:
-            found = self.conformal.invariants()
-        place = slice_of(one)
-        return {name: put(a, {z: adopt(a.ring, c) for z, c in place.items()}) for name, a in found}
+            families = [self.conformal.invariants()]
+        for own in families:
+            yield {k: put(a, {z: adopt(a.ring, c) for z, c in place.items()}) for k, a in own}
 
     @property
     def point_forms(self) -> list[ShortForm]:
@@ -228,13 +226,15 @@ class ByStructure(ByInvariants):
         return found
 
     def _differing(self) -> str | None:
-        ours, theirs = self._ours.invariants, self._theirs.invariants
         paired = Paired(self._ours.short, self._theirs.short)
-        pairs = [paired.pair(name, a, theirs[name]) for name, a in ours.items() if name in theirs]
-        if found := differing_constant(pairs, self.ends):
-            return found
-        own, rank = with_independent_first(pairs, list(paired.names.values()))
-        return differing_relation(own, rank, self.ends) if len(own) > rank else None
+        for ours, theirs in zip(self._ours.invariants(), self._theirs.invariants(), strict=True):
+            pairs = [paired.pair(name, a, theirs[name]) for name, a in ours.items() if name in theirs]
+            if found := differing_constant(pairs, self.ends):
+                return found
+            own, rank = with_independent_first(pairs, list(paired.names.values()))
+            if len(own) > rank and (found := differing_relation(own, rank, self.ends)):
+                return found
+        return None
 
     def _substituted(self, base: Sequence[Expr], near: Region | None = None) -> ClosedForm | None:
         found = super()._substituted(base, near)
