@@ -158,7 +158,7 @@ def test_a_disguised_structure_is_recovered(name, known):
         ("contact 3", "y", "8*y"),
         ("point 3", "y*exp(3*x) - 2*y1 + 3*y2", "y"),
         ("system 1", "-y, x", "0, 0"),
-        ("system 2", "-x, -y", "0, 0"),
+        ("system 2", "-w^2*x, -w^2*y", "0, 0"),
         ("system 2", "x*y1^2 - 1/x^2, -2*x1*y1/x", KEPLER),
         ("conformal 2", "0, sin(x)^2", "0, 1"),
         ("conformal 3", "0, 0, sin(x)^2, 0, sin(x)^2*sin(y)^2", "0, 0, 1, 0, 1"),

@@ -142,11 +142,12 @@ def _closed_form(source: Concrete, target: Concrete) -> ClosedForm | None:
 
 
 def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
-    """The comparisons forth and back, for graphs with no symbolic constant or given function."""
+    """The comparisons forth and back, for graphs with no given function."""
     sections = first.section, second.section
-    if any(a.constants or not a.is_graph or given_in(a.components) for a in sections):
+    if any(not a.is_graph or given_in(a.components) for a in sections):
         return []
-    if (structure := structure_of(first.group)) is None:
+    structure = structure_of(first.group)
+    if not structure or any(structure.is_degenerate(_values(one)) for one in (first, second)):
         return []
     descent, ring = Descent(structure), Ring()
     ends = [
@@ -179,11 +180,15 @@ class ByStructure(ByInvariants):
         return None
 
     def difference(self) -> str | None:
-        """What proves that there is no map, in words."""
-        return None if self.closed_form else self._dimensions or self._reason or self._invariants
+        """What proves that there is no map, in words. Special values of constants need the jets."""
+        if self._is_family or self.closed_form:
+            return None
+        return self._dimensions or self._reason or self._invariants
 
     def agreement(self) -> str | None:
         """What proves that there is a map, where no formula for it is found."""
+        if self._is_family:
+            return None
         if self._is_isomorphic:
             return f"{self._transitive()} An isomorphism of the two Lie algebras {_RESPECTS}."
         if self._are_flat() and not flat_models.has_no_invariant(self.structure):
@@ -217,7 +222,7 @@ class ByStructure(ByInvariants):
     @functools.cached_property
     def _invariants(self) -> str | None:
         """A scalar invariant, or a relation, that differs."""
-        if self._is_isomorphic or self._are_flat():
+        if self._is_family or self._is_isomorphic or self._are_flat():
             return None
         found = tried(self._differing, _SECONDS)
         if found and not self.structure.order:
@@ -228,7 +233,9 @@ class ByStructure(ByInvariants):
     def _differing(self) -> str | None:
         paired = Paired(self._ours.short, self._theirs.short)
         for ours, theirs in zip(self._ours.invariants(), self._theirs.invariants(), strict=True):
-            pairs = [paired.pair(name, a, theirs[name]) for name, a in ours.items() if name in theirs]
+            pairs = [
+                paired.pair(name, a, theirs[name]) for name, a in ours.items() if name in theirs
+            ]
             if found := differing_constant(pairs, self.ends):
                 return found
             own, rank = with_independent_first(pairs, list(paired.names.values()))

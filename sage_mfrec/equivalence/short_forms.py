@@ -24,7 +24,7 @@ from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.elementary import FUNCTIONS
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.numerics import Point, reference_point, to_fmpq
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import BASE, FIXED, Symbol
 from sage_mfrec.quadratures.local import put, tried
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.resources import SECOND, attempt
@@ -69,7 +69,7 @@ class _Step:
         if any(a.defined() for a in values):
             at = Point(forth[0].ring, reference_point(values[0].ring.region), bits=64)
             pairs = zip(coordinates.independent, forth, strict=False)
-            region = {z: to_fmpq(at(a).exact_rational()) for z, a in pairs}
+            region = values[0].ring.region | {z: to_fmpq(at(a).exact_rational()) for z, a in pairs}
         ring = Ring(region)
         old = {z: adopt(ring, a) for z, a in zip(coordinates.independent, back, strict=False)}
         own = [put(adopt(ring, a), old) for a in values]
@@ -184,5 +184,5 @@ def graph(group: Group, values: Sequence[Expr]) -> Concrete:
     """The object with these germs for its dependent variables."""
     ring, coordinates = Ring(), group.coordinates
     given = [*map(ring, coordinates.independent), *(adopt(ring, a) for a in values)]
-    region = {z: c for z, c in values[0].ring.region.items() if z in coordinates.independent}
+    region = {z: c for z, c in values[0].ring.region.items() if z.kind in (BASE, FIXED)}
     return Concrete(group, Section(coordinates, coordinates.independent, given, region))

@@ -69,6 +69,16 @@ class Structure:
         errors = _contact_errors(jacobian, slope, base[-1]) if self.is_contact else []
         return all(map(is_zero, errors)) and not is_zero(linear.determinant(jacobian))
 
+    def _metric(self, values: Sequence[Expr]) -> list[list[Expr]]:
+        size = range(len(self.variables))
+        slots = itertools.combinations_with_replacement(size, 2)
+        upper = dict(zip(slots, [values[0].ring.one, *values], strict=True))
+        return [[upper[min(i, j), max(i, j)] for j in size] for i in size]
+
+    def is_degenerate(self, values: Sequence[Expr]) -> bool:
+        """Whether these dependent variables are those of a singular metric."""
+        return not self.order and is_zero(linear.determinant(self._metric(values)))
+
     def jacobian(self, jet: Derivatives) -> list[list[Expr]]:
         """The first derivatives."""
         size = range(len(self.variables))
@@ -86,9 +96,7 @@ class Structure:
         base, jacobian = [jet(i, (0,) * size) for i in range(size)], self.jacobian(jet)
         if not self.order:
             slots = list(itertools.combinations_with_replacement(range(size), 2))
-            upper = dict(zip(slots, [ring.one, *second(base)], strict=True))
-            matrix = [[upper[min(i, j), max(i, j)] for j in range(size)] for i in range(size)]
-            columns = list(zip(*jacobian, strict=True))
+            matrix, columns = self._metric(second(base)), list(zip(*jacobian, strict=True))
             lowered = [[linear.dot(row, v) for row in matrix] for v in columns]
             factor, *others = (linear.dot(columns[i], lowered[j]) for i, j in slots)
             return [a - factor * b for a, b in zip(others, first[size:], strict=True)]

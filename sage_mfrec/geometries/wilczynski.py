@@ -108,7 +108,9 @@ class AlongSolutions:
     def _of_system(self, traces: Sequence[Expr], rank: int) -> Iterator[tuple[str, Expr]]:
         n, count = traces[0], 2 * (rank > 1)
         rate = self.total(n) / (n * 4)
-        j, m = (self._derivatives(a, w, rate, count) for a, w in zip(traces[1:], (2, 6), strict=True))
+        j, m = (
+            self._derivatives(a, w, rate, count) for a, w in zip(traces[1:], (2, 6), strict=True)
+        )
         yield "J^2/N", j[0] ** 2 / n
         if not is_zero(j[0]):
             yield "M/(N*J)", m[0] / (n * j[0])
@@ -136,7 +138,11 @@ class AlongSolutions:
         """
         if self._traces is None:
             return
-        (n, j, m), ring, velocities = self._traces, self.ring, self.variables[1 + len(self.values) :]
+        (n, j, m), ring, velocities = (
+            self._traces,
+            self.ring,
+            self.variables[1 + len(self.values) :],
+        )
         rates, zeros = [partial(n, z) / (n * 2) for z in velocities], [ring.zero] * len(velocities)
         forms = [self._hessian(a, [partial(a, z) for z in velocities], zeros) for a in (j, m / n)]
         forms.append(self._hessian(ring.one, rates, rates))
