@@ -34,6 +34,7 @@ from sage_mfrec.symmetries.concrete import Concrete
 from .attempts import Attempt, MapJet
 from .by_invariants import ByInvariants, lift_for
 from .by_structure import ByStructure, by_structure
+from .expanded_maps import expanded
 from .extent import holds_throughout
 from .maps import ClosedForm, around, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
@@ -241,6 +242,11 @@ class Maps:
 
     def series(self, order: int, place: Place | None = None) -> Germ:
         """The Taylor series of a map from the first to the second."""
+        direct = self.by_invariants(self.first)
+        is_known = isinstance(direct, ByStructure) and self.is_substituted
+        form = self.closed_form if is_known and not self.near else None
+        if form and (germ := expanded(form.components, self.first.section, order, place)):
+            return germ
         if place and not self.first.finite_tangency.is_regular(place):
             raise ValueError("the first submanifold is singular at this point; choose another")
         pair = self.first, self.second
