@@ -3,6 +3,10 @@ The normal form of one jet: the paper's steps, run on its Taylor series.
 
 The coefficients of the normal form are the values of the normalized invariants at the jet.
 
+Floats have no other way. Exact jets in the chart of a small frame take it too, for an adapted frame
+would choose its own roots and signs, and its transformation needs higher derivatives than a table
+may hold.
+
 EXAMPLES::
 
     sage: from sage_mfrec import pseudogroups
@@ -137,7 +141,7 @@ def normalized(
             continue
         for s in filter(stratum.is_principal, coordinates.up_to(max(order, frame.plan.order))):
             if (
-                jet.sign(jet.value((stratum.system.ring(s) - stratum.value(s)).numerator(), {}))
+                jet.sign(jet.value((stratum.system.ring(s) - stratum.value(s)).numerator(), {}, {}))
                 != 0
             ):
                 raise SingularJetError(
