@@ -33,6 +33,8 @@ from sage_mfrec.symmetries.concrete import Concrete
 
 from .attempts import Attempt, MapJet
 from .by_invariants import ByInvariants, lift_for
+from .by_structure import ByStructure, by_structure
+from .expanded_maps import expanded
 from .extent import holds_throughout
 from .maps import ClosedForm, around, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
@@ -56,6 +58,7 @@ class Maps:
         self.source, self.target = (second, first) if is_swapped else (first, second)
         self._forward: ClosedForm | None = None
         self._backward: ClosedForm | None = None
+        self._spares: list[ClosedForm] = []  # forward ones, if a better one cannot be inverted
         self._by_invariants: dict[bool, ByInvariants | None] = {}
 
     @property
@@ -81,7 +84,12 @@ class Maps:
             self._by_invariants[is_forward] = (
                 ByInvariants(source, target, lift, ends) if lift else None
             )
-        return self._by_invariants[is_forward]
+        found = self._by_invariants[is_forward]
+        return found or (self._by_structure[not is_forward] if self._by_structure else None)
+
+    @cached_property
+    def _by_structure(self) -> list[ByStructure]:
+        return by_structure(self.first, self.second)
 
     def from_invariants(self, source: Concrete) -> bool:
         """Whether that gives a map."""
@@ -99,6 +107,7 @@ class Maps:
     def keep(self, source: Concrete, form: ClosedForm | None) -> bool:
         """Record a closed form unless a better one is known; tell whether it is a proof."""
         known = self._forward or self._backward
+        self._spares += [form] if form and source is self.first else []
         if form and not (known and _ugliness(known) <= _ugliness(form)):
             self._forward, self._backward = (form, None) if source is self.first else (None, form)
         return bool(form and form.is_checked)
@@ -186,7 +195,10 @@ class Maps:
         for pair in pairs if known or imaginary else pairs[::-1]:
             if not self._is_found(imaginary):
                 self.search(*pair, imaginary)
-        return self._forward if self._is_found(imaginary) else None
+        spares = (form for form in self._spares if imaginary or is_real(form.components))
+        return (
+            self._forward if self._is_found(imaginary) else min(spares, key=_ugliness, default=None)
+        )
 
     @cached_property
     def near(self) -> dict[Symbol, fmpq]:
@@ -230,6 +242,11 @@ class Maps:
 
     def series(self, order: int, place: Place | None = None) -> Germ:
         """The Taylor series of a map from the first to the second."""
+        direct = self.by_invariants(self.first)
+        is_known = isinstance(direct, ByStructure) and self.is_substituted
+        form = self.closed_form if is_known and not self.near else None
+        if form and (germ := expanded(form.components, self.first.section, order, place)):
+            return germ
         if place and not self.first.finite_tangency.is_regular(place):
             raise ValueError("the first submanifold is singular at this point; choose another")
         pair = self.first, self.second
