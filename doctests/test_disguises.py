@@ -219,3 +219,18 @@ def test_the_invariants_of_the_frame_stay_within_reach(monkeypatch):
     monkeypatch.setattr("sage_mfrec.symmetries.own_frame._ADAPTED", 1)
     table = pseudogroups.surface_metrics().submanifold([1, 0, "x^4"]).signature().invariants()
     assert "c_xx" not in list(table) and table["c_xx"] == -table["tr(Ric)"] != 0
+
+
+def test_a_point_map_that_moves_the_fibres_does_not_count():
+    group, known = pseudogroups.ode_fibre_preserving(), 6 * y**2 + x
+    kept, moved = (str(sympy.factor(pulled_back(known, m))) for m in ((1 / x, x * y), (x + y, y)))
+    assert base_of(group.equivalence(kept, str(known))) == [1 / x, x * y]
+    assert not group.equivalence(moved, str(known))
+
+
+def test_a_family_differs_by_an_invariant_and_has_its_conditions():
+    verdict = pseudogroups.surface_metrics().equivalence(
+        "dx^2 + exp(2*k*x)*dy^2", [1, 0, "sinh(x)^2"]
+    )
+    assert not verdict and verdict.is_proved() and "tr(Ric)" in verdict.reason()
+    assert {sympy.solve(sympy.sympify(a))[-1] for a in verdict.conditions()} == {1}

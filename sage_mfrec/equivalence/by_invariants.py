@@ -80,9 +80,7 @@ class ByInvariants:
         return f"The relative invariant {found.name} vanishes on the {one}, and not on the {other}."
 
     def difference(self) -> str | None:
-        """What proves that there is no map, in words. Special values of constants need the jets."""
-        if self._is_family:
-            return None
+        """What proves that there is no map for generic constants, in words."""
         if self.closed_form or self._reason:
             return self._reason
         pairs = self._comparison.pairs

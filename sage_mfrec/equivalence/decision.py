@@ -49,19 +49,23 @@ def _count(n: float) -> str:
 
 
 class Decision:
-    """``holds`` is ``None`` if the question stays open; ``is_proved`` if nothing was assumed."""
+    """
+    ``holds`` is ``None`` if the question stays open; ``is_proved`` if nothing was assumed.
 
-    def __init__(self, first: Concrete, second: Concrete) -> None:
+    A "no" that is known may be found again ``by_jets``, for the order at which they differ.
+    """
+
+    def __init__(self, first: Concrete, second: Concrete, by_jets: bool = False) -> None:
         self.first, self.second, self.generic = first, second, Genericity()
         self.maps = Maps(first, second)
         self.source, self.target = self.maps.source, self.maps.target
         self.is_proved = True
         self.failed_at: int | None = None
         self.shift: list[Expr] | None = None  # the element that gave ``first`` from the user's
-        self.uses_flags = False
+        self.uses_flags = self.uses_invariants = False
         self.alternatives: list[Decision] = []  # those on other pieces of the two
         try:
-            self.holds, self.reason = self._decide()
+            self.holds, self.reason = self._locate() if by_jets else self._decide()
         except FAILURES as error:
             self.holds, self.reason = None, f"The elimination was given up: {error}."
         except TooLargeError as error:
@@ -77,6 +81,7 @@ class Decision:
         if is_short and (found := self._by_symmetries()):
             return False, found
         if invariants and (found := invariants.difference()):
+            self.uses_invariants = True
             return False, found
         if self.maps.from_invariants(self.target):
             return True, _SUBSTITUTED
@@ -87,6 +92,15 @@ class Decision:
         if self.maps.keep(self.first, polynomial_map(self.first, self.second)):
             return True, _SUBSTITUTED
         return self._by_matching()
+
+    def _locate(self) -> tuple[bool | None, str]:
+        if found := self._by_symmetries():
+            return False, found
+        tangency = self.source.finite_tangency
+        simple = first_of(tangency.places(SIMPLE))
+        place = {z: simple[z] for z in tangency.movable}
+        place = first_of(general_places(tangency, place)) if tangency.rank else place
+        return self._run(Attempt(self.source, self.target, place, slice_of(self.target))), ""
 
     def _by_symmetries(self) -> str | None:
         """What differs in the two linear systems."""

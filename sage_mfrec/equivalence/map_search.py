@@ -36,6 +36,7 @@ from .by_invariants import ByInvariants, lift_for
 from .by_structure import ByStructure, by_structure
 from .expanded_maps import expanded
 from .extent import holds_throughout
+from .in_subgroup import InSubgroup, fibre_lift
 from .maps import ClosedForm, around, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
@@ -80,10 +81,10 @@ class Maps:
         is_forward = source is self.first
         if is_forward not in self._by_invariants:
             target, ends = (self.second, _ENDS) if is_forward else (self.first, _ENDS[::-1])
-            lift = lift_for(source, target)
-            self._by_invariants[is_forward] = (
-                ByInvariants(source, target, lift, ends) if lift else None
-            )
+            lift, kind = lift_for(source, target), ByInvariants
+            if lift is None:
+                lift, kind = fibre_lift(source, target), InSubgroup
+            self._by_invariants[is_forward] = kind(source, target, lift, ends) if lift else None
         found = self._by_invariants[is_forward]
         return found or (self._by_structure[not is_forward] if self._by_structure else None)
 

@@ -16,7 +16,7 @@ from flint import fmpq, fmpz_mpoly_ctx, fmpz_poly
 
 from sage_mfrec.kernel import Expr, is_zero, polynomials
 from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import spend
 from sage_mfrec.submanifolds.matching import POINT
@@ -34,7 +34,11 @@ _LARGEST = 10**7  # the cost of one resultant, which cannot be interrupted
 
 
 def _is_constant(a: Expr) -> bool:
-    return all(is_zero(partial(a, z)) for z in a.symbols())
+    return all(is_zero(partial(a, z)) for z in a.symbols() if z.kind != FIXED)
+
+
+def _is_plain(a: Expr) -> bool:
+    return all(z.kind == FIXED for z in a.symbols())
 
 
 def differing_constant(pairs: Sequence[Pair], ends: Sequence[str]) -> str | None:
@@ -44,7 +48,7 @@ def differing_constant(pairs: Sequence[Pair], ends: Sequence[str]) -> str | None
         constant = list(map(_is_constant, values))
         if any(constant) and not (all(constant) and is_zero(values[0] - values[1])):
             words = [
-                text(a) if c and not a.symbols() else "constant" if c else "not constant"
+                text(a) if c and _is_plain(a) else "constant" if c else "not constant"
                 for a, c in zip(values, constant, strict=True)
             ]
             first, second = (words[ends.index(end)] for end in ("first", "second"))

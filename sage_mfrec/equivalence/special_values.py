@@ -11,6 +11,7 @@ from __future__ import annotations
 import itertools
 import math
 
+from sage_mfrec.errors import UndecidedError
 from sage_mfrec.involution.varieties import Inconsistent, Variety
 from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIMPLE, Place
@@ -52,6 +53,10 @@ def _cases(ring: Ring, verdict: Decision) -> list[list[Expr]]:
 def _of_pieces(ring: Ring, verdict: Decision) -> list[list[Expr]]:
     ends, special, cases = (verdict.first, verdict.second), Genericity(), []
     constants = sorted({s for one in ends for s in one.section.constants if is_generic_constant(s)})
+    if verdict.uses_invariants and any(one.section.constants for one in ends):
+        verdict = Decision(*ends, by_jets=True)
+        if verdict.holds is not False:
+            raise UndecidedError("no conditions were found; give the constants values")
     if constants and verdict.failed_at is not None:
         cases = _eliminated(ring, verdict, constants, special)
     for one in ends:

@@ -93,8 +93,7 @@ class Flattened:
         return self._values[symbol]
 
     def _at(self, formula: Expr, parameters: dict[Symbol, Expr]) -> Expr:
-        a = substitute(adopt(self.ring, formula), parameters, known_sign)
-        return substitute(a, self._centre, known_sign)
+        return substitute(adopt(self.ring, formula), self._centre | parameters, known_sign)
 
     def _linear_part(self) -> dict[Symbol, Expr]:
         """The first derivatives that would multiply unknowns, as at the identity."""
