@@ -44,12 +44,12 @@ _SECONDS = 12  # of counted work, for the invariants and the maps
 _MOST_CANDIDATES, _MOST_LOCAL = 12, 3
 
 
-def lift_for(source: Concrete, target: Concrete) -> Lift | None:
+def lift_for(source: Concrete, target: Concrete, keeps_fibres: bool = False) -> Lift | None:
     """That of the group, if the two are graphs with no given function."""
     sections = source.section, target.section
     if any(not a.is_graph or given_in(a.components) for a in sections):
         return None
-    return natural_lift(source.group)
+    return natural_lift(source.group, keeps_fibres)
 
 
 class ByInvariants:

@@ -44,7 +44,7 @@ from .maps import ClosedForm
 from .paired import Paired, with_independent_first
 from .places import slice_of
 from .separation import differing_constant, differing_relation
-from .short_forms import Descent, ShortForm, after, graph
+from .short_forms import Shortening, ShortForm, after, graph
 
 Candidates = Iterator[list[Expr]]
 
@@ -60,17 +60,17 @@ _PLACES = ((SIMPLE, 3), (SIGNED, 4))  # kinds of numbers, and how many points of
 class _End:
     """One of the two objects, with what both directions need."""
 
-    def __init__(self, one: Concrete, name: str, descent: Descent, ring: Ring) -> None:
-        self.given, self.name, self._descent, self._ring = one, name, descent, ring
-        self.structure, self._jets = descent.structure, dict[object, SymmetryJets]()
+    def __init__(self, one: Concrete, name: str, shortening: Shortening, ring: Ring) -> None:
+        self.given, self.name, self._shortening, self._ring = one, name, shortening, ring
+        self.structure, self._jets = shortening.structure, dict[object, SymmetryJets]()
 
     @functools.cached_property
     def forms(self) -> list[ShortForm]:
-        return self._descent(self.given)
+        return self._shortening(self.given)
 
     @functools.cached_property
     def straightened(self) -> ShortForm:
-        return self._descent(self.short, self.short.dimension < math.inf)[-1]
+        return self._shortening(self.short, self.short.dimension < math.inf)[-1]
 
     @property
     def short(self) -> Concrete:
@@ -149,9 +149,9 @@ def by_structure(first: Concrete, second: Concrete) -> list[ByStructure]:
     structure = structure_of(first.group)
     if not structure or any(structure.is_degenerate(_values(one)) for one in (first, second)):
         return []
-    descent, ring = Descent(structure), Ring()
+    shortening, ring = Shortening(structure), Ring()
     ends = [
-        _End(one, name, descent, ring) for one, name in zip((first, second), _NAMES, strict=True)
+        _End(one, name, shortening, ring) for one, name in zip((first, second), _NAMES, strict=True)
     ]
     return [ByStructure(*ends), ByStructure(*ends[::-1])]
 

@@ -15,32 +15,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sage_mfrec.geometries.structures import Structure
-from sage_mfrec.groups.bundles.lifted import Lifted
 from sage_mfrec.groups.bundles.lifts import Equations, Lift
 from sage_mfrec.kernel import Expr
-from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.quadratures.local import varies
 from sage_mfrec.symmetries.concrete import Concrete
 
-from .by_invariants import ByInvariants
+from .by_invariants import ByInvariants, lift_for
 from .maps import ClosedForm
 
 
 def fibre_lift(source: Concrete, target: Concrete) -> Lift | None:
     """That of the group, if it is the fibre-preserving one and the two are plain graphs."""
-    definition, lift = source.group.definition, Equations(2, 1, 2)
-    sections = source.section, target.section
-    if not isinstance(definition, Lifted) or definition.infinitesimal or definition.relations:
-        return None
-    if any(not a.is_graph or given_in(a.components) for a in sections):
-        return None
-    base, formulas = definition.base, definition.base.formulas or ()
-    is_same = type(definition.lift) is Equations and vars(definition.lift) == vars(lift)
-    if not is_same or [sorted(own) for own in base.arguments.values()] != [[0], [0, 1]]:
-        return None
-    is_free = not any(a - a.ring(f) for a, f in zip(formulas, base.arguments, strict=False))
-    return lift if is_free and len(formulas) == len(base.arguments) else None
+    lift = lift_for(source, target, keeps_fibres=True)
+    return lift if isinstance(lift, Equations) else None
 
 
 class InSubgroup(ByInvariants):

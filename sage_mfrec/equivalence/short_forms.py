@@ -77,7 +77,7 @@ class _Step:
         return [put(adopt(ring, a), old).factored() for a in forth[p:]]
 
 
-class Descent:
+class Shortening:
     """It keeps the steps, which serve several objects."""
 
     def __init__(self, structure: Structure) -> None:

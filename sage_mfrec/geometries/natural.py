@@ -11,11 +11,12 @@ from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, adopt
 
 
-def natural_lift(group: Group) -> Lift | None:
-    """The lift by which the diffeomorphisms of the base act, if it is one of the two."""
+def natural_lift(group: Group, keeps_fibres: bool = False) -> Lift | None:
+    """The lift by which all maps of the base act, or all that keep fibres, if one of the two."""
     definition, coordinates = group.definition, group.coordinates
     size = len(definition.arguments)
-    is_general = all(sorted(own) == list(range(size)) for own in definition.arguments.values())
+    widths = [1 if keeps_fibres and not i else size for i in range(size)]
+    is_general = [sorted(a) for a in definition.arguments.values()] == [[*range(n)] for n in widths]
     if definition.infinitesimal or definition.relations or not is_general or size < 2:
         return None
     lift: Lift = Tensors(size, 0, 2, "symmetric", "0")
