@@ -90,6 +90,25 @@ def test_an_irrational_scaling_is_no_difference():
     assert pseudogroups.ode_point().equivalence("y^3 + y", "-y^3 + y")
 
 
+def test_an_irrational_scaling_is_found_beside_a_symmetry():
+    known = 3 / (p**2 + 2 * p * x - 2 * y)
+    verdict = pseudogroups.ode_point().equivalence(str(2 * known), str(known))
+    assert verdict.is_proved() and agree([pulled_back(known, base_of(verdict))], [2 * known])
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("3/(p^2 + 2*p*x - 2*y)", "3/(p^2 + 2*p*x - 2*y) + 1"),  # the first is homogeneous
+        ("sqrt(p) + x*y", "sqrt(p) + x*y + 1"),  # a map would scale and shift each variable
+        ("(1 + p^2)^(3/2)*y", "(1 + p^2)^(3/2)*(y + y^2)"),  # a map would be a similarity
+    ],
+)
+def test_equations_that_are_not_cubic_differ_by_their_invariants(first, second):
+    verdict = pseudogroups.ode_point().equivalence(first, second)
+    assert not verdict and verdict.is_proved() and "The relati" in verdict.reason()
+
+
 def metric_pulled_back(entries, new):
     e, f, g = (a.subs({x: new[0], y: new[1]}, simultaneous=True) for a in entries)
     jacobian = sympy.Matrix(new).jacobian([x, y])

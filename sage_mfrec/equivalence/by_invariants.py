@@ -21,6 +21,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sage_mfrec.geometries.in_step import Differs
 from sage_mfrec.geometries.natural import lifted, natural_lift
+from sage_mfrec.geometries.structures import Structure
 from sage_mfrec.groups.bundles.lifts import Equations, Lift
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.field.given_functions import given_in
@@ -32,6 +33,7 @@ from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.symmetries.concrete import Concrete
 
+from .affine_maps import affine_maps
 from .developing import inverse_of
 from .extent import holds_throughout, is_branched, unwound
 from .maps import ClosedForm, around, passes, sends
@@ -95,6 +97,18 @@ class ByInvariants:
             return self.difference() if tried(self._comparison.extend, _SECONDS / 4) else None
         except Differs as vanishing:
             return self._in_words(vanishing)
+
+    def affine_map(self) -> ClosedForm | None:
+        """One between equations, whose coefficients may be irrational."""
+        if not isinstance(self.lift, Equations):
+            return None
+        ends = (
+            Structure(self.source.group, self.lift, False),
+            self.source.section,
+            self.target.section,
+        )
+        own = (a for is_dense in (False, True) for a in affine_maps(*ends, is_dense))
+        return self._first(own, _SECONDS)
 
     def _exchanges(self) -> Iterator[list[Expr]]:
         """Those of two variables, which no formula for the invariants need survive."""

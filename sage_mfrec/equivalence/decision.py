@@ -87,8 +87,11 @@ class Decision:
             return True, _SUBSTITUTED
         if not is_short and (found := self._by_symmetries()):
             return False, found
-        if isinstance(invariants, ByStructure) and (found := invariants.agreement()):
-            return True, found
+        if isinstance(invariants, ByStructure):
+            if found := invariants.agreement():
+                return True, found
+        elif invariants and self.maps.keep(self.source, invariants.affine_map()):
+            return True, _SUBSTITUTED
         if self.maps.keep(self.first, polynomial_map(self.first, self.second)):
             return True, _SUBSTITUTED
         return self._by_matching()

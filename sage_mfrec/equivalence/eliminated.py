@@ -26,7 +26,7 @@ from .paired import Pair
 
 _SECONDS, _SHRINKING = 1, 0.1  # of counted work
 _SOLUTIONS = 4
-_LONGEST = 60  # terms of an invariant
+_SHORT, _LONGEST = 60, 150  # terms of an invariant
 _SPLIT = 8  # of the shortest equations are factored
 
 
@@ -56,21 +56,25 @@ def _components(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> Iterator[V
     return visit(whole, equations)
 
 
-def _contradict(pairs: Sequence[Pair], unknowns: Sequence[Symbol], seconds: float) -> bool:
-    return bool(pairs and tried(lambda: next(_components(pairs, unknowns), None) is None, seconds))
+def _contradict(pairs: Sequence[Pair], unknowns: Sequence[Symbol], seconds: float) -> bool | None:
+    """``None`` if the work does not suffice."""
+    return bool(pairs) and tried(lambda: next(_components(pairs, unknowns), None) is None, seconds)
 
 
-def _short(pairs: Sequence[Pair]) -> list[Pair]:
+def _short(pairs: Sequence[Pair], longest: int = _SHORT) -> list[Pair]:
     """One substitution into a longer one would pass the bound on the work."""
-    return [a for a in pairs if max(a.source.size(), a.target.size()) <= _LONGEST]
+    return [a for a in pairs if max(a.source.size(), a.target.size()) <= longest]
 
 
 def contradicting(pairs: Sequence[Pair], unknowns: Sequence[Symbol]) -> list[Pair] | None:
     """A few invariants whose values on the source are taken nowhere on the target."""
-    pairs = _short(pairs)
-    if not _contradict(pairs, unknowns, _SECONDS):
+    own, longer = _short(pairs), _short(pairs, _LONGEST)
+    holds = _contradict(own, unknowns, _SECONDS)
+    if holds is False and len(longer) > len(own):
+        own, holds = longer, _contradict(longer, unknowns, _SECONDS)
+    if not holds:
         return None
-    kept = sorted(pairs, key=lambda pair: len(pair.name))
+    kept = sorted(own, key=lambda pair: len(pair.name))
     for pair in kept[::-1]:
         rest = [other for other in kept if other is not pair]
         if _contradict(rest, unknowns, _SHRINKING):

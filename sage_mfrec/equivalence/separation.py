@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flint import fmpq, fmpz_mpoly_ctx, fmpz_poly
@@ -17,7 +17,7 @@ from flint import fmpq, fmpz_mpoly_ctx, fmpz_poly
 from sage_mfrec.kernel import Expr, is_zero, polynomials
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.symbols import FIXED, Symbol
-from sage_mfrec.quadratures.local import tried
+from sage_mfrec.quadratures.local import put, tried
 from sage_mfrec.resources import spend
 from sage_mfrec.submanifolds.matching import POINT
 from sage_mfrec.syntax.printing import Printer
@@ -30,6 +30,7 @@ _COMPARED = 3  # invariants that are tried in a relation
 _SECONDS = 15  # of counted work, for one relation
 _SHORT = 150  # the size of the invariants below which an elimination comes before resultants
 _NAMED = 4
+_LEVELS = (0, 1, 2, -3)  # of the variables that a slice fixes
 _LARGEST = 10**7  # the cost of one resultant, which cannot be interrupted
 
 
@@ -117,9 +118,9 @@ def _differ_on_surfaces(pairs: Sequence[Pair]) -> bool:
 
     It is the resultant in one variable of two resultants in the other, each freed of its content.
     """
-    unknowns = sorted({s for pair in pairs for s in pair.target.symbols()})
-    if len(unknowns) != 2 or with_independent_first(pairs[:2], unknowns)[1] != 2:
+    if (sliced := next(_slices(pairs), None)) is None:
         return False
+    pairs, unknowns = sliced
     unknowns.sort(key=lambda z: max(_degree(pair.target, z) for pair in pairs[:2]))
     pencils = [_Pencil(pair.target, unknowns) for pair in pairs]
     if not all(pencil.degree for pencil in pencils):
@@ -131,6 +132,22 @@ def _differ_on_surfaces(pairs: Sequence[Pair]) -> bool:
         if first and second and first.gcd(second).degree() == 0:
             return True
     return False
+
+
+def _slices(pairs: Sequence[Pair]) -> Iterator[tuple[list[Pair], list[Symbol]]]:
+    """The target on planes where two invariants stay independent, and so keep their relation."""
+    symbols = sorted({s for pair in pairs for s in pair.target.symbols()})
+    if any(s.kind == FIXED for s in symbols):
+        return
+    symbols.sort(key=lambda z: max(_degree(pair.target, z) for pair in pairs))
+    for kept, c in itertools.product(itertools.combinations(symbols, 2), _LEVELS):
+        level = {z: pairs[0].target.ring(c) for z in symbols if z not in kept}
+        try:
+            own = [a._replace(target=put(a.target, level).factored()) for a in pairs]
+        except ZeroDivisionError:
+            continue
+        if with_independent_first(own[:2], kept)[1] == 2:
+            yield own, list(kept)
 
 
 def _degree(a: Expr, z: Symbol) -> int:

@@ -32,7 +32,7 @@ from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.equations.general_generator import Linear, ineffective
 from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.involution.linear.bounds import between_bounds
-from sage_mfrec.involution.linear.forms import Form, cleaned, combination
+from sage_mfrec.involution.linear.forms import Form, cleaned, combination, separated
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.involution.regions import JanetCone
 from sage_mfrec.kernel import Expr, adopt, linear, substitute
@@ -150,13 +150,17 @@ class Tangency:
         """
         An equation holds term by term in the parameters on which no unknown depends.
 
-        It has to be rational in them; or, for constants, its functions have to be independent.
+        It has to be rational in them, or else hold no constant, and be differentiated. If the
+        unknowns are constants, its functions have to be independent.
         """
         atoms = {s for a in form.values() for s in a.defined()}
         used = {system.variables[i] for s in form for i in system.arguments[s.root()]}
         idle = [z for z in self.section.parameters if z not in used]
         if used and idle and all(self.ring(s).symbols().isdisjoint(idle) for s in atoms):
             return self._by_terms(form, idle)
+        if used and idle and not any(map(has_constants, form.values())):
+            with attempt(_ELIMINATION):
+                return separated([form], idle, self._generic)
         functions = math.prod(map(self.ring, atoms), start=self.ring.one)
         if (
             any(system.arguments[s.root()] for s in form)
