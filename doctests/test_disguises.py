@@ -253,3 +253,9 @@ def test_a_family_differs_by_an_invariant_and_has_its_conditions():
     )
     assert not verdict and verdict.is_proved() and "tr(Ric)" in verdict.reason()
     assert {sympy.solve(sympy.sympify(a))[-1] for a in verdict.conditions()} == {1}
+
+
+def test_a_signature_names_its_cross_section():
+    """The curvatures are 1 and -1, and the same coordinate holds them."""
+    group, metrics = pseudogroups.surface_metrics(), ("+ sin(x)^2", "- cosh(x)^2")
+    assert len({str(group.submanifold(f"dx^2 {a}*dy^2").signature()) for a in metrics}) == 2

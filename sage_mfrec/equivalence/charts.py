@@ -35,6 +35,7 @@ from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError
 from sage_mfrec.symmetries.concrete import Concrete
 
 from .decision import Decision
+from .in_class import with_reflections
 
 _ELEMENTS = 4  # that are tried, for one that leaves the object a graph
 
@@ -161,15 +162,16 @@ def decided(first: Concrete, second: Concrete) -> Decision:
     pairs = list(itertools.product(*(one.pieces for one in ends)))
     pairs.sort(key=lambda pair: not _are_alike(*pair))
     verdicts = []
-    for pair in pairs:
-        verdicts.append(verdict := _in_whole_group(*pair))
+    for ours, theirs in pairs:
+        verdicts.append(verdict := with_reflections(ours, theirs, _in_whole_group))
         if verdict.holds and verdict.maps.is_substituted:
             break
         if verdict.holds and (len(pairs) == 1 or verdict.maps.is_real):
             break
     else:
         verdict = max(verdicts, key=lambda v: (bool(v.holds), v.holds is None))
-    verdict.alternatives = [other for other in verdicts if other is not verdict]
+    others = (other for one in verdicts for other in (one, *one.alternatives))
+    verdict.alternatives = [other for other in others if other is not verdict]
     if len(pairs) > 1:
         texts = (", ".join(one.section.describe()) for one in pairs[verdicts.index(verdict)])
         verdict.reason += f" This concerns the pieces {' and '.join(texts)}."

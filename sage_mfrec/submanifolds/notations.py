@@ -243,7 +243,8 @@ def _of_line_element(coordinates: Coordinates, node: Node) -> Section:
     if is_conformal:
         if not entries[0]:
             raise ValueError(
-                f"the coefficient of d{names[0]}^2 must not vanish; reorder the variables"
+                f"the coefficient of d{names[0]}^2 must not vanish; reorder the variables, or "
+                "replace two of them by their sum and difference"
             )
         entries = [a / entries[0] for a in entries[1:]]
     components = [*map(scope.ring, coordinates.independent), *entries]

@@ -25,6 +25,7 @@ from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol, word
 from sage_mfrec.submanifolds.misspellings import constants_in, with_known_constants
+from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.coordinates import Coordinates, declared
 from sage_mfrec.syntax.parsing import Node, OwnText
@@ -45,6 +46,37 @@ def typed_class(found: ClassSystem) -> TypedClass:
     return family.old.declared, tuple(map(Printer(family.name), found.equations)), ", ".join(calls)
 
 
+def restored_class(typed: TypedClass) -> tuple[Any, list[Expr]]:
+    """The coefficients and the equations."""
+    variables, equations, functions = typed
+    return read_class(Coordinates(*variables), list(map(OwnText, equations)), functions)
+
+
+def unseen_variables(typed: TypedClass) -> list[str]:
+    """Those that are no arguments, but for the one unknown of a linear equation."""
+    family, equations = restored_class(typed)
+    found = [z for z in family.old.point if z not in family.arguments]
+    if found == list(family.old.dependent) and len(found) == len(equations) == 1:
+        top = equations[0].numerator()
+        jets = {s for s in (*top.symbols(), *family.arguments) if s.kind == JET}
+        slopes = (partial(top, s) for s in jets)
+        if jets.isdisjoint(family.arguments) and all(jets.isdisjoint(a.symbols()) for a in slopes):
+            return []
+    return [z.name for z in found]
+
+
+def check_member(typed: TypedClass, section: Section) -> None:
+    """Raise unless each coefficient holds its own arguments alone."""
+    family, _ = restored_class(typed)
+    for (f, own), u in zip(family.declared.items(), family.new.dependent, strict=True):
+        for k, z in enumerate(family.arguments):
+            if z not in own and not is_zero(section.jet(u.shifted(k))):
+                raise ValueError(
+                    f"{f} must not depend on {family.old.jet_name(z)} in this class; give formulas "
+                    f"for {typed[2]}, in this order"
+                )
+
+
 def on_all_variables(typed: TypedClass, titles: Sequence[str]) -> Specification:
     """The equivalences on the equation's variables, the other arguments and the coefficients."""
     variables, equations, functions = typed
@@ -59,8 +91,7 @@ def on_all_variables(typed: TypedClass, titles: Sequence[str]) -> Specification:
 
 def as_coefficients(typed: TypedClass, member: Any) -> Any:
     """A member as the formulas that the group acts on. Any other input is left as it is."""
-    variables, equations, functions = typed
-    family, given = read_class(Coordinates(*variables), list(map(OwnText, equations)), functions)
+    family, given = restored_class(typed)
     old, new = family.old, family.new
     letters = {z: name for z, name in zip(family.arguments, new.variables, strict=True) if z.order}
 
@@ -95,7 +126,13 @@ def as_coefficients(typed: TypedClass, member: Any) -> Any:
     nodes = [n for sides in chains for side in sides for n in trees.descendants(side)]
     is_named = any(n.kind == "name" and n.value in family.declared for n in nodes)
     if not is_named and chains and all(len(sides) == 2 for sides in chains):
-        values = _coefficients(family, given, _equations(old, family.ring, chains))
+        values = coefficients_of(family, given, _equations(old, family.ring, chains))
+        if values is None:
+            names = ", ".join(family.declared)
+            raise ValueError(
+                f"this is no member of the class, or it does not determine {names} one by one; "
+                f"give formulas for {names}"
+            )
         printer = Printer(lambda s, _: letters.get(s) or old.jet_name(s))
         return [OwnText(printer(a)) for a in values]
     if not any(map(is_derivative, nodes)):
@@ -120,13 +157,10 @@ def _equations(old: Coordinates, ring: Any, chains: Sequence[Sequence[Node]]) ->
     return [adopt(ring, scope.build(left) - scope.build(right)) for left, right in chains]
 
 
-def _coefficients(family: Any, given: Sequence[Expr], member: Sequence[Expr]) -> list[Expr]:
+def coefficients_of(
+    family: Any, given: Sequence[Expr], member: Sequence[Expr]
+) -> list[Expr] | None:
     """The values for which the equations of the class are those of the member, up to factors."""
-    names = ", ".join(family.declared)
-    refusal = ValueError(
-        f"this is no member of the class, or it does not determine {names} one by one; "
-        f"give formulas for {names}"
-    )
     gaps = [_gap(family, a, b) for a, b in zip(given, member, strict=False)]
     known: dict[Symbol, Expr] = {}
 
@@ -158,15 +192,15 @@ def _coefficients(family: Any, given: Sequence[Expr], member: Sequence[Expr]) ->
         return False
 
     if len(given) != len(member) or any(gap is None for gap in gaps):
-        raise refusal
+        return None
     while len(known) < len(family.coefficients):
         if not step():
-            raise refusal
+            return None
     for f, a in known.items():
         if any(z.kind != FIXED and z not in family.declared[f.name] for z in a.symbols()):
-            raise refusal
+            return None
     if not all(is_zero(with_known(gap)) for gap in gaps if gap is not None):
-        raise refusal
+        return None
     return [known[f] for f in family.coefficients]
 
 

@@ -15,9 +15,11 @@ from sage_mfrec.geometries.scalar_signature import ScalarSignature
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.plots.submanifolds import signature_plot
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.submanifolds.adapted import Adapted
 from sage_mfrec.submanifolds.adapted_signature import AdaptedSignature
 from sage_mfrec.submanifolds.choice import classifying
 from sage_mfrec.syntax.display import Result, Table, lines
+from sage_mfrec.syntax.printing import Printer
 
 from .normal_form import provisos
 
@@ -46,7 +48,8 @@ class Signature(Result, SageObject):
     """
     The invariants along a submanifold, up to the first order that adds no independent one.
 
-    Two submanifolds of constant rank are locally equivalent where their signatures overlap. A
+    Two submanifolds of constant rank are locally equivalent where their signatures overlap, on the
+    same cross-section. An adapted frame names its own, and its branch may change some signs. A
     space-time, or an equation whose adapted frame is too long, lists scalars of its curvature
     instead, and says so: a relation that differs proves a difference, and an overlap nothing.
 
@@ -154,28 +157,37 @@ class Signature(Result, SageObject):
     def _content(self) -> object:
         return self._saved[1][2][0], self.invariants()
 
-    def _shown(self) -> tuple[Table, str]:
-        """The invariants; where many vanish, the others, with a remark."""
+    def _shown(self) -> tuple[Table, list[str]]:
+        """The invariants; where many vanish, the others; and remarks."""
         found = self._engine
         if isinstance(found, ScalarSignature):
             fewer = f", of which only {found.rank} are independent" * (found.rank < self.rank())
-            return self.invariants(), _SCALARS % fewer
+            return self.invariants(), [_SCALARS % fewer]
         kept = [s for s, a in found.values.items() if a]
         if (count := len(found.values) - len(kept)) <= _FEW_ZEROS:
-            return self.invariants(), ""
+            return self.invariants(), self._cross_section(found)
         order = max(s.order for s in found.values)
-        return self._table(kept), f"the {count} other invariants up to order {order} vanish"
+        remark = f"the {count} other invariants up to order {order} vanish"
+        return self._table(kept), [remark, *self._cross_section(found)]
+
+    def _cross_section(self, found: AdaptedSignature) -> list[str]:
+        """Its values other than 0, if it was adapted to the submanifold."""
+        if not isinstance(found.adapted, Adapted):
+            return []
+        printer, conditions = Printer(found.coordinates.jet_name), found.adapted.conditions
+        values = ", ".join(f"{found.name(s)} = {printer(a)}" for s, a in conditions.items() if a)
+        return [f"on one branch of the cross-section with {values}"] if values else []
 
     def _repr_(self) -> str:
-        table, remark = self._shown()
+        table, remarks = self._shown()
         heading = f"Signature of rank {self.rank()}{provisos(self._engine.constants)}"
-        return "\n".join(
-            [heading, *[repr(table)] * bool(table or not remark), *[remark] * bool(remark)]
-        )
+        return "\n".join([heading, *[repr(table)] * bool(table or not remarks), *remarks])
 
     def _latex_(self) -> str:
-        table, remark = self._shown()
-        return lines([latex(table), rf"\text{{{remark}}}"]) if remark else str(latex(table))
+        table, remarks = self._shown()
+        texts = (remark.replace("_", r"\_").replace("^", r"\^{}") for remark in remarks)
+        rows = [rf"\text{{{text}}}" for text in texts]
+        return lines([latex(table), *rows]) if rows else str(latex(table))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._saved

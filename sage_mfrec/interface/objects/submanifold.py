@@ -27,7 +27,7 @@ from sage_mfrec.resources import in_time
 from sage_mfrec.submanifolds.notations import read_section
 from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.symmetries.concrete import Concrete
-from sage_mfrec.symmetries.members import as_coefficients
+from sage_mfrec.symmetries.members import as_coefficients, check_member
 from sage_mfrec.symmetries.own_frame import OwnFrame
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer
@@ -267,9 +267,12 @@ class Submanifold(Result, SageObject):
 def submanifold(group: PseudoGroup, section: Any, parameters: Any = None) -> Submanifold:
     """A user's concrete object."""
     if not isinstance(section, Submanifold):
-        if parameters is None and (typed := engine(group).notes.get("equations")):
-            section = as_coefficients(typed, section)
-        return Submanifold(group, read_section(engine(group), section, parameters))
+        typed = engine(group).notes.get("equations")
+        given = as_coefficients(typed, section) if typed and parameters is None else section
+        found = read_section(engine(group), given, parameters)
+        if typed:
+            check_member(typed, found)
+        return Submanifold(group, found)
     if engine(section).group.coordinates.names != engine(group).coordinates.names:
         raise ValueError("this submanifold lies in another space; give its formulas instead")
     return (

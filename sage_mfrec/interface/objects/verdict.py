@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.equivalence import in_class
 from sage_mfrec.equivalence.charts import decided
 from sage_mfrec.equivalence.decision import Decision
 from sage_mfrec.equivalence.map_equations import determining_equations
@@ -111,6 +112,9 @@ class Verdict(Result, SageObject):
         elif constants:
             known = f", which avoid at least the zeros of {units}" * bool(units)
             text += f" This holds for generic {', '.join(constants)}{known}."
+        unseen = in_class.unseen(found.first.group) if found.holds else []
+        if unseen and not (found.unmoved is found.first and found.maps.is_identity()):
+            text += f" The map may be complex on {', '.join(unseen)}; see is_real()."
         sections = found.first.section, found.second.section
         signs = [a for one in sections for a in one.signs if a.symbols().isdisjoint(one.parameters)]
         return text + (f" The signs were chosen{where_positive(signs, printer)}." if signs else "")
@@ -191,6 +195,8 @@ class Verdict(Result, SageObject):
         """
         Whether a map is found that is real on some open set. :meth:`transformation` then gives it.
 
+        For members of a class, this concerns all variables of the equations.
+
         OUTPUT: a boolean; ``False`` says that the search found complex maps only
 
         EXAMPLES::
@@ -201,7 +207,7 @@ class Verdict(Result, SageObject):
             [True, False]
         """
         self._require_maps()
-        return self._engine.maps.is_real
+        return in_class.is_real(self._engine, decided)
 
     @in_time()
     def determining_equations(self) -> Listing:

@@ -263,7 +263,7 @@ class PseudoGroup(
         """
         The equivalence pseudo-group of a class of equations, acting on its coefficients.
 
-        It consists of the point transformations that send every member of the class to a member.
+        It is the connected group of the point transformations that send every member to a member.
         A transformation that relates only some members, or that depends on the coefficients, does
         not act on the coefficients and their arguments, and is no part of it.
 
