@@ -259,3 +259,19 @@ def test_a_signature_names_its_cross_section():
     """The curvatures are 1 and -1, and the same coordinate holds them."""
     group, metrics = pseudogroups.surface_metrics(), ("+ sin(x)^2", "- cosh(x)^2")
     assert len({str(group.submanifold(f"dx^2 {a}*dy^2").signature()) for a in metrics}) == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "second", "is_real"),
+    [
+        ("metrics", "dt^2 + dx^2 + dy^2 + dz^2", False),
+        ("metrics", "dx^2 + dy^2 + dz^2 - dt^2", False),
+        ("metrics", "dx^2 - dt^2 - dy^2 - dz^2", True),
+        ("conformal_structures", "dt^2 + dx^2 - dy^2 - dz^2", False),
+        ("conformal_structures", "dt^2 + dx^2 + dy^2 - dz^2", True),
+    ],
+)
+def test_a_real_map_keeps_the_signature(kind, second, is_real):
+    group = getattr(pseudogroups, kind)("t x y z")
+    verdict = group.equivalence("dt^2 - dx^2 - dy^2 - dz^2", second)
+    assert verdict and verdict.is_real() == is_real != ("signatures differ" in verdict.reason())

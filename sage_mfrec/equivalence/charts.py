@@ -164,7 +164,7 @@ def decided(first: Concrete, second: Concrete) -> Decision:
     verdicts = []
     for ours, theirs in pairs:
         verdicts.append(verdict := with_reflections(ours, theirs, _in_whole_group))
-        if verdict.holds and verdict.maps.is_substituted:
+        if verdict.holds and verdict.maps.is_substituted and not verdict.maps.is_never_real:
             break
         if verdict.holds and (len(pairs) == 1 or verdict.maps.is_real):
             break

@@ -75,7 +75,7 @@ class Decision:
     def _decide(self) -> tuple[bool | None, str]:
         if self.maps.is_identity():
             return True, "The two are the same, and the identity maps one to the other."
-        if self.maps.from_invariants(self.source):
+        if self.maps.by_rotation() or self.maps.from_invariants(self.source):
             return True, _SUBSTITUTED
         invariants = self.maps.by_invariants(self.source)
         is_short = self.source.section.size() <= _SHORT

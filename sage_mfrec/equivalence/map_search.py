@@ -28,6 +28,7 @@ from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIGNED, SIMPLE, Place
 from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.concrete import Concrete
 
@@ -37,6 +38,7 @@ from .by_structure import ByStructure, by_structure
 from .expanded_maps import expanded
 from .extent import holds_throughout
 from .in_subgroup import InSubgroup, fibre_lift
+from .inertia import signatures_differ, wick_rotation
 from .maps import ClosedForm, around, closed_form, inverted, is_real, lies_in, series_of
 from .places import slice_of
 
@@ -91,6 +93,19 @@ class Maps:
     @cached_property
     def _by_structure(self) -> list[ByStructure]:
         return by_structure(self.first, self.second)
+
+    @cached_property
+    def is_never_real(self) -> bool:
+        """Whether the two are metrics, or conformal structures, of different signatures."""
+        direct, ends = self.by_invariants(self.first), (self.first.section, self.second.section)
+        return bool(direct and tried(lambda: signatures_differ(*ends, direct.lift), 1))
+
+    def by_rotation(self) -> bool:
+        """Whether these are related by imaginary multiples of the variables."""
+        if not ((direct := self.by_invariants(self.first)) and self.is_never_real):
+            return False
+        ends = self.first, self.second
+        return self.keep(self.first, tried(lambda: wick_rotation(*ends, direct.lift), 1))
 
     def from_invariants(self, source: Concrete) -> bool:
         """Whether that gives a map."""
@@ -172,6 +187,8 @@ class Maps:
     @cached_property
     def closed_form(self) -> ClosedForm | None:
         """A map from the first to the second; real, if such a one is found."""
+        if self.by_rotation():
+            return self._forward
         direct = self.by_invariants(self.first)
         if direct and not self.is_identity() and direct.closed_form:
             return direct.closed_form
@@ -188,11 +205,11 @@ class Maps:
         known = self._forward or self._backward
         if known and direct and self._is_found(False):
             return self._forward
-        if not known or any(map(_is_contrived, known.components)):
+        if not self.is_never_real and (not known or any(map(_is_contrived, known.components))):
             self.search(*pairs[0], places=_PLACES[:1])
         imaginary = True
         with attempt(_SEARCH):
-            imaginary = not (self._knows_real_form() or self._has_real_jet())
+            imaginary = not (self.knows_real_form() or self._has_real_jet())
         for pair in pairs if known or imaginary else pairs[::-1]:
             if not self._is_found(imaginary):
                 self.search(*pair, imaginary)
@@ -215,15 +232,18 @@ class Maps:
     @cached_property
     def is_real(self) -> bool:
         """Whether a real map is found, in closed form or as a jet that extends."""
-        if self._knows_real_form() or self._has_real_jet():
+        if self.is_never_real:
+            return False
+        if self.knows_real_form() or self._has_real_jet():
             return True
         return self.closed_form is not None and is_real(self.closed_form.components)
 
-    def _knows_real_form(self) -> bool:
+    def knows_real_form(self) -> bool:
+        """Whether a real map is known, with no further search."""
         return any(form and is_real(form.components) for form in (self._forward, self._backward))
 
     def _has_real_jet(self) -> bool:
-        return bool(self._true_solution(self.source, self.target, False))
+        return not self.is_never_real and bool(self._true_solution(self.source, self.target, False))
 
     def _true_solution(
         self, first: Concrete, second: Concrete, imaginary: bool, place: Place | None = None
@@ -251,9 +271,8 @@ class Maps:
         if place and not self.first.finite_tangency.is_regular(place):
             raise ValueError("the first submanifold is singular at this point; choose another")
         pair = self.first, self.second
-        solution = self._true_solution(*pair, False, place) or self._true_solution(
-            *pair, True, place
-        )
+        solution = None if self.is_never_real else self._true_solution(*pair, False, place)
+        solution = solution or self._true_solution(*pair, True, place)
         if solution is None:
             raise UndecidedError(
                 "a map exists, but no exact value of its jet was found at a point; try another "

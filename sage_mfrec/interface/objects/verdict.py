@@ -113,7 +113,11 @@ class Verdict(Result, SageObject):
             known = f", which avoid at least the zeros of {units}" * bool(units)
             text += f" This holds for generic {', '.join(constants)}{known}."
         unseen = in_class.unseen(found.first.group) if found.holds else []
-        if unseen and not (found.unmoved is found.first and found.maps.is_identity()):
+        if found.holds and found.maps.is_never_real:
+            text += " The map is complex, as the signatures differ."
+        elif found.holds and not found.maps.knows_real_form():
+            text += " The map may be complex; see is_real()."
+        elif unseen and not (found.unmoved is found.first and found.maps.is_identity()):
             text += f" The map may be complex on {', '.join(unseen)}; see is_real()."
         sections = found.first.section, found.second.section
         signs = [a for one in sections for a in one.signs if a.symbols().isdisjoint(one.parameters)]
