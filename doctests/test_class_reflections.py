@@ -58,3 +58,22 @@ def test_a_coefficient_holds_its_own_arguments():
     group = PseudoGroup.equivalences_of("u_t = f*u_xx + g", "t x", "u", "f(x), g(u)")
     with pytest.raises(ValueError, match="f must not depend on u"):
         group.submanifold(["u", "x"])
+
+
+def test_the_map_that_is_shown_is_the_real_one():
+    """The other, which keeps u, needs an imaginary x."""
+    group = PseudoGroup.equivalences_of("u_t = u_xx + f", "t x", "u", "f(u)")
+    verdict = group.equivalence("u^2 + 1", "-u^2 - 1")
+    assert verdict.is_real() and str(verdict.transformation().components()) == "(-u, -f)"
+
+
+def test_a_real_map_needs_constants_at_which_both_are_real():
+    group = PseudoGroup.equivalences_of("u_t = diff(k*u_x, x)", "t x", "u", "k(u)")
+    others = ["1 - abs(c)*u^2", "1 - sqrt(c)*u^2", "1 - c*u^2"]
+    assert [group.equivalence("1 + u^2", k).is_real() for k in others] == [False, False, True]
+
+
+def test_abel_equations_are_compared_with_no_determining_equations():
+    """The invariant (a/b)'/b is constant on the first alone."""
+    group = PseudoGroup.equivalences_of("y' = a*y^3 + b*y^2", "x", "y", "a(x), b(x)")
+    assert not group.equivalence(["x", "1"], ["x^2", "1"])

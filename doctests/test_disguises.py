@@ -8,7 +8,7 @@ import re
 import pytest
 import sympy
 
-from sage_mfrec import pseudogroups
+from sage_mfrec import DifferentialEquation, pseudogroups
 
 x, y, p = sympy.symbols("x y p")
 MAPS = [
@@ -275,3 +275,15 @@ def test_a_real_map_keeps_the_signature(kind, second, is_real):
     group = getattr(pseudogroups, kind)("t x y z")
     verdict = group.equivalence("dt^2 - dx^2 - dy^2 - dz^2", second)
     assert verdict and verdict.is_real() == is_real != ("signatures differ" in verdict.reason())
+
+
+def test_a_point_map_holds_no_slope():
+    verdict = pseudogroups.ode_point().equivalence("sin(p)", "cos(p)")
+    assert not any(a.has(p) for a in base_of(verdict))
+    assert agree([pulled_back(sympy.cos(p), base_of(verdict))], [sympy.sin(p)])
+
+
+def test_a_constant_may_be_written_with_the_slope():
+    right = "sqrt(y' + 2*sqrt(y') + 1) - sqrt(y')"
+    assert DifferentialEquation(f"y'' = {right}").symmetries().dimension() == 8
+    assert pseudogroups.ode_point().submanifold(f"y'' = {right}").symmetry_dimension() == 8

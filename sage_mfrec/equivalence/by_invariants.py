@@ -166,7 +166,7 @@ class ByInvariants:
         signs = [adopt(whole, a) for a in source.signs]
         if (region := find_region(real, signs, start={**source.region, **(near or {})})) is None:
             return None
-        ring, variables = Ring(region), source.parameters[: len(base)]
+        ring, variables = Ring(region), source.parameters
         own = [localized(adopt(ring, a)) for a in own]
         options = [[unwound(a, variables, half_turns) for a in own] for half_turns in (False, True)]
         for option in options[: 1 + any(map(Expr.__sub__, *options))]:

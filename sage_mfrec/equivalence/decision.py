@@ -63,6 +63,7 @@ class Decision:
         self.failed_at: int | None = None
         self.shift: list[Expr] | None = None  # the element that gave ``first`` from the user's
         self.unmoved = first  # before the flows of a group act on it
+        self.reflection: list[Expr] | None = None  # that gave this from the user's
         self.uses_flags = self.uses_invariants = False
         self.alternatives: list[Decision] = []  # those on other pieces of the two
         try:

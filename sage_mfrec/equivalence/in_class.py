@@ -15,17 +15,19 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.elements.composition import composed
 from sage_mfrec.groups.group import Group
-from sage_mfrec.kernel import Ring, adopt
+from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.symmetries.concrete import Concrete
 from sage_mfrec.symmetries.members import on_all_variables, unseen_variables
 from sage_mfrec.symmetries.reflections import MOST_VARIABLES, Reflections
 
 from .decision import Decision
+from .maps import is_real
 
 Decide = Callable[[Concrete, Concrete], Decision]
 
@@ -50,6 +52,7 @@ def with_reflections(first: Concrete, second: Concrete, decide: Decide) -> Decis
         shift, point = again.shift, group.coordinates.point
         again.shift = composed(shift, one.components, point) if shift else one.components
         again.unmoved, again.reason = moved, f"The first was moved by {one.text}. {again.reason}"
+        again.reflection = one.components
         if again.holds:
             return again
     if undecided := [one for one in (verdict, *others) if one.holds is None]:
@@ -67,20 +70,50 @@ def unseen(group: Group) -> list[str]:
     return unseen_variables(typed) if typed else []
 
 
-def is_real(verdict: Decision, decide: Decide) -> bool:
-    """Whether a map is found that is real on all variables."""
+class RealMap(NamedTuple):
+    """The verdict on all variables, for the first member after a ``reflection``."""
+
+    verdict: Decision
+    reflection: list[Expr]
+
+
+def real_map(verdict: Decision, decide: Decide) -> RealMap | None:
+    """One that is real on all variables. Flows are positive, so each reflection is tried."""
     group, ends = verdict.first.group, (verdict.unmoved.section, verdict.second.section)
-    if not unseen(group):
-        return verdict.maps.is_real
     if not all(section.is_graph for section in ends):
         raise UndecidedError("give the members by formulas for the coefficients, with no parameter")
-    whole = Group(on_all_variables(group.notes["equations"], group.specification.title))
-    space, ring = whole.coordinates, Ring()
+    typed = group.notes["equations"]
+    whole = Group(on_all_variables(typed, group.specification.title))
+    reflections, space, ring = Reflections(group, typed), whole.coordinates, Ring()
 
     def widened(section: Section) -> Concrete:
         own = [adopt(ring, a) for a in section.given[section.coordinates.p :]]
         given = [*map(ring, space.independent), *own]
         return Concrete(whole, Section(space, space.independent, given, section.region))
 
-    found = decide(*map(widened, ends))
-    return bool(found.holds) and found.maps.is_real
+    point = group.coordinates.point
+    starts = {tuple(ends[0].describe()): (ends[0], list(map(ring, point)))}
+    for one in reflections.distinct():
+        if section := reflections.moved(one, ends[0]):
+            starts.setdefault(tuple(section.describe()), (section, one.components))
+    for key in sorted(starts, key=lambda key: key != tuple(ends[1].describe())):
+        section, shift = starts[key]
+        found = decide(widened(section), widened(ends[1]))
+        if found.holds and found.maps.is_real:
+            before = verdict.reflection
+            return RealMap(found, composed(shift, before, point) if before else shift)
+    return None
+
+
+def projected(group: Group, real: RealMap) -> list[Expr] | None:
+    """Its components on the coefficients and their arguments, if they hold everywhere."""
+    found, space = real.verdict, real.verdict.first.coordinates
+    form, point = found.maps.closed_form, group.coordinates.point
+    if form is None or found.maps.near or not is_real(form.components):
+        return None
+    own = composed(form.components, found.shift, space.point) if found.shift else form.components
+    names = dict(zip(space.names, space.point, strict=True))
+    renamed = {names[name]: z for name, z in zip(group.coordinates.names, point, strict=True)}
+    values, ring = dict(zip(space.point, own, strict=True)), Ring()
+    kept = [adopt(ring, values[z], lambda s: renamed.get(s, s)) for z in renamed]
+    return composed(kept, real.reflection, point)

@@ -12,13 +12,12 @@ EXAMPLES::
 from __future__ import annotations
 
 import itertools
-import math
 
 from sage_mfrec.algebras.quadrics import orthogonal_basis
 from sage_mfrec.algebras.sparse import image, pairing
 from sage_mfrec.geometries.natural import lifted
 from sage_mfrec.groups.bundles.lifts import ConformalStructures, Lift, Tensors
-from sage_mfrec.kernel import Expr, Ring
+from sage_mfrec.kernel import Expr, Ring, linear
 from sage_mfrec.kernel.functions.elementary import imaginary_unit
 from sage_mfrec.kernel.functions.signs import known_sign, reference_sign, sorted_by_sign
 from sage_mfrec.submanifolds.sections import Section
@@ -33,28 +32,29 @@ def _sign(a: Expr) -> int:
     return 0 if any(e % 2 for _, e in unknown) else sign
 
 
-def _diagonal(section: Section, lift: Lift) -> list[Expr]:
-    """The squares of an orthogonal basis."""
+def _signs(section: Section, lift: Lift) -> tuple[int, list[int]]:
+    """That of the determinant, and those of the squares of an orthogonal basis."""
     ring, size = section.ring, range(lift.size)
     values = [ring.one] * isinstance(lift, ConformalStructures) + section.components[lift.size :]
     upper = dict(zip(itertools.combinations_with_replacement(size, 2), values, strict=True))
-    form = {i: {j: a for j in size if (a := upper[min(i, j), max(i, j)])} for i in size}
-    basis = orthogonal_basis(form, [{i: ring.one} for i in size]) or []
-    return [pairing(ring, image(form, e), e) for e in basis]
+    matrix = [[upper[min(i, j), max(i, j)] for j in size] for i in size]
+    form = {i: {j: a for j, a in enumerate(row) if a} for i, row in enumerate(matrix)}
+    if (basis := orthogonal_basis(form, [{i: ring.one} for i in size])) is None:
+        return 0, [0]
+    volume = linear.determinant(matrix)
+    is_polynomial = all(not a.defined() and a.denominator().is_rational() for a in values)
+    sign = reference_sign if is_polynomial and volume.is_rational() else _sign  # none can change
+    return _sign(volume), [sign(pairing(ring, image(form, e), e)) for e in basis]
 
 
 def signatures_differ(first: Section, second: Section, lift: Lift) -> bool:
     """Whether that is proved at all pairs of points."""
     if not isinstance(lift, Tensors):
         return False
-    ends = [_diagonal(section, lift) for section in (first, second)]
-    if not all(ends):
-        return False
+    (one, ours), (other, theirs) = _signs(first, lift), _signs(second, lift)
     is_conformal = isinstance(lift, ConformalStructures)
-    one, other = (_sign(math.prod(own[1:], start=own[0])) for own in ends)
     if one * other < 0 and not (is_conformal and lift.size % 2):
         return True
-    ours, theirs = ([_sign(a) for a in own] for own in ends)
     excess = [abs(sum(own)) if is_conformal else sum(own) for own in (ours, theirs)]
     return all(ours + theirs) and excess[0] != excess[1]
 

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from flint import fmpq
@@ -26,8 +26,9 @@ from sage_mfrec.groups.elements.germs import Germ
 from sage_mfrec.involution.variety_points import FAILURES
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.analysis.simple_points import GENERAL, SIGNED, SIMPLE, Place
+from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.numerical.numerics import reference_point
-from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.kernel.symbols import FIXED, Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.symmetries.concrete import Concrete
@@ -236,14 +237,31 @@ class Maps:
             return False
         if self.knows_real_form() or self._has_real_jet():
             return True
-        return self.closed_form is not None and is_real(self.closed_form.components)
+        return self.closed_form is not None and self._are_real(self.closed_form.components)
+
+    def _are_real(self, values: Sequence[Expr]) -> bool:
+        """For some values of the constants at which both objects are real, with their signs."""
+        ring, ends = Ring(), (self.first.section, self.second.section)
+
+        def constant(found: Iterable[Expr]) -> list[Expr]:
+            own = (a for a in found if a.symbols() and all(s.kind == FIXED for s in a.symbols()))
+            return [adopt(ring, a) for a in own]
+
+        if not (own := constant(a.ring(s) for a in values for s in a.defined())):
+            return is_real(values)
+        own += constant(a.ring(s) for one in ends for a in one.given for s in a.defined())
+        signs = constant(a for one in ends for a in one.signs)
+        return is_real(values) and find_region(own, signs) is not None
 
     def knows_real_form(self) -> bool:
         """Whether a real map is known, with no further search."""
-        return any(form and is_real(form.components) for form in (self._forward, self._backward))
+        return any(
+            form and self._are_real(form.components) for form in (self._forward, self._backward)
+        )
 
     def _has_real_jet(self) -> bool:
-        return not self.is_never_real and bool(self._true_solution(self.source, self.target, False))
+        jet = None if self.is_never_real else self._true_solution(self.source, self.target, False)
+        return jet is not None and self._are_real([*jet.jets.values(), *jet.image.values()])
 
     def _true_solution(
         self, first: Concrete, second: Concrete, imaginary: bool, place: Place | None = None

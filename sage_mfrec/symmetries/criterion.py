@@ -20,6 +20,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from sage_mfrec import audit
+from sage_mfrec.errors import UndecidedError
 from sage_mfrec.groups.equations.reading import component_arguments
 from sage_mfrec.groups.group import Check
 from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
@@ -31,6 +32,7 @@ from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.symbols import FIXED, Symbol
+from sage_mfrec.quadratures.local import without
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.pasted.reader import Chains
 from sage_mfrec.syntax.printing import Namer, Printer, where_positive
@@ -50,6 +52,23 @@ class Determined(NamedTuple):
     check: Check | None = None
 
 
+def constant_forms(
+    forms: list[Form], variables: Sequence[Symbol], generic: Genericity
+) -> list[Form]:
+    """The separated forms, also where a constant is written as ``arctan(p) + arctan(1/p)``."""
+
+    def constant(a: Expr) -> Expr:
+        if (found := without(a, variables)) is None:
+            raise UndecidedError(
+                "a part of the equation is constant, but its value was not found; write the "
+                "equation with fewer different roots, angles and logarithms"
+            )
+        return found
+
+    own = separated(forms, variables, generic)
+    return [{s: constant(a) for s, a in form.items()} for form in own]
+
+
 def impose(system: LinearSystem, identities: Iterable[Expr]) -> LinearSystem:
     """
     Make expressions vanish identically in the coordinates that are no variables.
@@ -64,7 +83,7 @@ def impose(system: LinearSystem, identities: Iterable[Expr]) -> LinearSystem:
         if inside and given_in([a]):
             waiting += forms
         else:
-            ready += separated(forms, inside, system.generic) if inside else forms
+            ready += constant_forms(forms, inside, system.generic) if inside else forms
     system.complete(ready)
     while waiting := [form for form in (cleaned(system.reduce(form)) for form in waiting) if form]:
         waiting.sort(key=lambda form: (len(form), size(form)), reverse=True)

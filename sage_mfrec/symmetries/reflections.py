@@ -13,17 +13,20 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from sage_mfrec.errors import tolerating
 from sage_mfrec.groups.elements import membership
 from sage_mfrec.groups.group import Group
 from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute
 from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.kernel.symbols import BASE, FIXED, JET, Symbol, word
+from sage_mfrec.quadratures.local import tried
 from sage_mfrec.submanifolds.sections import Section
 from sage_mfrec.syntax.parsing import OwnText
 from sage_mfrec.syntax.printing import Printer
@@ -31,6 +34,7 @@ from sage_mfrec.syntax.printing import Printer
 from .members import TypedClass, coefficients_of, restored_class
 
 MOST_VARIABLES = 5  # of an equation, for which they are all tried
+_SECONDS = 2  # of counted work
 
 
 class Reflection(NamedTuple):
@@ -101,23 +105,36 @@ class Reflections:
         text = f"({', '.join(family.old.names)}) -> ({', '.join(printer(new[z]) for z in point)})"
         return Reflection(text, [substitute(a, letters) for a in components], jets)
 
+    @functools.cached_property
+    def _has_equations(self) -> bool:
+        """Whether the determining equations of the group are within reach."""
+        with tolerating(NotImplementedError):
+            return tried(lambda: self.group.finite.determining, _SECONDS) is not None
+        return False
+
     def _is_member(self, components: Sequence[Expr]) -> bool:
         printer = Printer(self.group.coordinates.jet_name)
         texts = [OwnText(printer(a)) for a in components]
         return membership.is_member(lambda: membership.from_components(self.group.finite, texts))
 
+    def distinct(self) -> list[Reflection]:
+        """One for each action on the coefficients and their arguments, the identity first."""
+        printer, found = Printer(self.group.coordinates.jet_name), dict[object, Reflection]()
+        is_small = len(self.family.old.point) <= MOST_VARIABLES
+        candidates = itertools.islice(self._candidates(), None if is_small else 1)
+        for one in filter(None, map(self._reflection, candidates)):
+            found.setdefault(tuple(map(printer, one.components)), one)
+        return list(found.values())
+
     def outside(self) -> list[Reflection]:
-        """One from each coset of the connected group, but its own."""
+        """At least one from each coset of the connected group, but its own."""
         point, found = self.group.coordinates.point, list[Reflection]()
         covered = [list(map(Ring(), point))]
-        printer, distinct = Printer(self.group.coordinates.jet_name), dict[object, Reflection]()
-        for one in filter(None, map(self._reflection, self._candidates())):
-            distinct.setdefault(tuple(map(printer, one.components)), one)
-        for one in distinct.values():
+        for one in self.distinct()[1:]:
             place = dict(zip(point, one.components, strict=True))
             ring = one.components[0].ring
             products = ([substitute(adopt(ring, a), place) for a in own] for own in covered)
-            if not any(map(self._is_member, products)):
+            if not (self._has_equations and any(map(self._is_member, products))):
                 found.append(one)
                 covered.append(self._inverse(one))
         return found

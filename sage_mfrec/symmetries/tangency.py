@@ -28,11 +28,11 @@ from functools import cache, cached_property
 
 from flint import fmpq
 
-from sage_mfrec.errors import UndecidedError
+from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.groups.equations.general_generator import Linear, ineffective
 from sage_mfrec.groups.infinitesimal.prolonged_field import characteristic
 from sage_mfrec.involution.linear.bounds import between_bounds
-from sage_mfrec.involution.linear.forms import Form, cleaned, combination, separated
+from sage_mfrec.involution.linear.forms import Form, cleaned, combination
 from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.involution.regions import JanetCone
 from sage_mfrec.kernel import Expr, adopt, linear, substitute
@@ -51,6 +51,7 @@ from sage_mfrec.kernel.zero.independence import are_independent
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.submanifolds.sections import Section
 
+from .criterion import constant_forms
 from .straightened import Straightened
 
 _ELIMINATION = 2 * SECOND  # before bounds on the dimension are tried
@@ -159,8 +160,8 @@ class Tangency:
         if used and idle and all(self.ring(s).symbols().isdisjoint(idle) for s in atoms):
             return self._by_terms(form, idle)
         if used and idle and not any(map(has_constants, form.values())):
-            with attempt(_ELIMINATION):
-                return separated([form], idle, self._generic)
+            with tolerating(UndecidedError), attempt(_ELIMINATION):
+                return constant_forms([form], idle, self._generic)
         functions = math.prod(map(self.ring, atoms), start=self.ring.one)
         if (
             any(system.arguments[s.root()] for s in form)

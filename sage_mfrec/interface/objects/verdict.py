@@ -13,7 +13,7 @@ from sage_mfrec.equivalence.charts import decided
 from sage_mfrec.equivalence.decision import Decision
 from sage_mfrec.equivalence.map_equations import determining_equations
 from sage_mfrec.equivalence.special_values import conditions
-from sage_mfrec.errors import UndecidedError
+from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.jet_spaces.expressions import wrap
@@ -21,7 +21,7 @@ from sage_mfrec.interface.jet_spaces.formulas import Equation, FormulaField
 from sage_mfrec.interface.jet_spaces.space import JetSpace
 from sage_mfrec.interface.pseudogroups.transformation import Transformation
 from sage_mfrec.kernel import Expr, Ring
-from sage_mfrec.resources import checked_order, in_time
+from sage_mfrec.resources import SECOND, attempt, checked_order, in_time
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.display import Listing, Result, lines
 from sage_mfrec.syntax.printing import Printer, where_positive
@@ -29,6 +29,7 @@ from sage_mfrec.syntax.printing import Printer, where_positive
 from .submanifold import Submanifold
 
 _SERIES_ORDER = 3
+_REAL_MAP = 4 * SECOND
 
 
 class _Record(NamedTuple):
@@ -165,6 +166,8 @@ class Verdict(Result, SageObject):
         """
         self._require_maps()
         is_default = order is None and point is None
+        if is_default and self._known is None:
+            self._known = self._of_real_map()
         if is_default and self._known is not None:
             return self._known
         shift, result = self._engine.shift, self._map(order, point)
@@ -199,7 +202,8 @@ class Verdict(Result, SageObject):
         """
         Whether a map is found that is real on some open set. :meth:`transformation` then gives it.
 
-        For members of a class, this concerns all variables of the equations.
+        It may be real for some values of the symbolic constants only. For members of a class, this
+        concerns all variables of the equations.
 
         OUTPUT: a boolean; ``False`` says that the search found complex maps only
 
@@ -211,7 +215,21 @@ class Verdict(Result, SageObject):
             [True, False]
         """
         self._require_maps()
-        return in_class.is_real(self._engine, decided)
+        is_partial = in_class.unseen(self._engine.first.group)
+        return self._real_map is not None if is_partial else self._engine.maps.is_real
+
+    @functools.cached_property
+    def _real_map(self) -> in_class.RealMap | None:
+        return in_class.real_map(self._engine, decided)
+
+    def _of_real_map(self) -> Transformation | None:
+        """For members of a class, one that is real on all variables, if that is little work."""
+        group = self._engine.first.group
+        with tolerating(UndecidedError, NotImplementedError), attempt(_REAL_MAP):
+            real = self._real_map if in_class.unseen(group) else None
+            if real and (components := in_class.projected(group, real)):
+                return self._group.element_class(self._group, components)
+        return None
 
     @in_time()
     def determining_equations(self) -> Listing:
