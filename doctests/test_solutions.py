@@ -309,3 +309,8 @@ def test_command_line(capsys):
     main(["u_t = u_xx", "--reduce", "d/dt + d/dx"])
     text = capsys.readouterr().out
     assert "y = C1*exp(x)" in text and "w_z + w_zz = 0" in text
+
+
+def test_a_symbolic_power_leaves_no_factor():
+    found = DifferentialEquation("u_t = diff(u^n*u_x, x)").reduce([1, "c", 0]).equation()
+    assert found == DifferentialEquation("c*w_z + diff(w^n*w_z, z) = 0")

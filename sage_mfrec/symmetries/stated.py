@@ -17,7 +17,8 @@ from typing import Any
 from flint import fmpq
 
 from sage_mfrec.kernel import Expr, Ring
-from sage_mfrec.kernel.symbols import DEFINED
+from sage_mfrec.kernel.assumptions.exponents import variables_of
+from sage_mfrec.kernel.symbols import DEFINED, JET
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.calls import given_call
 from sage_mfrec.syntax.complex_parts import ComplexNames, RealParts, complex_names
@@ -123,9 +124,36 @@ def of_expressions(coordinates: Coordinates, equations: Sequence[Expr]) -> State
     return StatedEquations(names, [trees.sides(OwnText(f"{own} = 0")) for own in texts], {})
 
 
+def _by_powers(a: Expr, printer: Printer) -> str | None:
+    """With ``w^(n - 1)``, where clearing that of its denominator has left a factor ``w``."""
+    ring, atoms = a.ring, a.defined()
+    logs = [s for s in atoms if s.name == "log"]
+    powers = [s for s in a.atoms() if s[:2] == (DEFINED, "exp")]
+    if len(logs) != 1 or len(powers) != 1:
+        return None
+    (base,), (argument,) = (ring.definitions[s].arguments for s in (*logs, *powers))
+    exponent, w = argument / ring(logs[0]), next(iter(base.atoms()), None)
+    if w is None or w.kind != JET or base - ring(w) or exponent.defined() or variables_of(exponent):
+        return None
+    terms = a.collect([powers[0], w])
+    if (lowest := min((j for k, j in terms if not k), default=0)) == 0:
+        return None
+    rows = []
+    for (k, j), c in sorted(terms.items()):
+        sign = min((1, -1), key=lambda s, c=c: printer(c * s).count("-"))  # type: ignore[misc]
+        power = printer(exponent * k) + f" + {j - lowest}".replace("+ -", "- ") * (j != lowest)
+        plain = printer(c * sign * ring(w) ** (j - lowest))
+        factor = f"({printer((c * sign).factored())})*" * bool(c * sign - 1)
+        text = f"{factor}{printer(base)}^({power})" if k else plain
+        rows.append(f" {'+-'[sign < 0]} ({text})")
+    return "".join(rows).removeprefix(" + ").strip()
+
+
 def _shortest_text(a: Expr, printer: Printer) -> str:
     """As one sum with few minus signs; over an exponential, if that gives hyperbolic functions."""
     a = Expr(a.ring, a.ring.one.scalar, a.expanded(), {})
+    if text := _by_powers(a, printer):
+        return text
     texts = [printer(a), printer(-a)]
     for atom in a.atoms() if a.size() <= _SHORT else ():
         if atom[:2] == (DEFINED, "exp"):
