@@ -89,11 +89,11 @@ def is_zero(a: Expr) -> bool:
 
 def _is_nested_zero(a: Expr) -> bool:
     """Put the parts in, the newest first. If that is too long, sample points decide aloud."""
-    points = list(itertools.islice(real_points(a), _NESTED_POINTS))
-    if any(intervals.certain_sign(a, point, intervals.PRECISIONS[:2]) for point in points[:1]):
-        return False
-    if any(intervals.certain_sign(a, point, intervals.PRECISIONS[1:2]) for point in points[1:]):
-        return False
+    points: list[intervals.Values] = []
+    for point in itertools.islice(real_points(a), _NESTED_POINTS):
+        if intervals.certain_sign(a, point, intervals.PRECISIONS[bool(points) : 2]):
+            return False
+        points.append(point)
     with unmetered(), attempt(_UNFOLDING):
         b = _apart(a.numerator())
         while b.is_nested():
