@@ -63,6 +63,11 @@ def test_disguises(data):
     assert is_linear(L.equation())
 
 
+@pytest.mark.parametrize("equation", ["u_t + u*u_x = 0", "u_t + u*u_x = -u", "u_t + u_x = u^2"])
+def test_quasilinear_equations_of_first_order(equation):
+    assert is_linear(DifferentialEquation(equation).linearization().equation())
+
+
 @pytest.mark.parametrize(
     ("equation", "solution"),
     [

@@ -189,6 +189,8 @@ def test_fields_that_give_no_reduction(fields, words):
         ("y*y'' = 1 + y'^2", 2),
         ("y'' = (1 + y'^2)^(3/2)", 2),
         ("2*y'*y''' = 3*y''^2", 3),
+        ("y''' = 2*y", 3),
+        ("y_xxxx = -2*y", 4),
         (["u_x = v", "v_x = x - u"], 2),
     ],
 )
@@ -241,6 +243,22 @@ def test_rotating_solitons_of_curve_shortening_have_one_factor():
 def test_the_damped_oscillator_has_both_regimes():
     found = DifferentialEquation("y'' + a*y' + b*y = 0").solve()
     assert sorted("cos" in repr(a) for a in found) == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("equation", "particular"),
+    [
+        ("y' = y^3", "1/sqrt({c} - 2*x)"),
+        ("y' = y^5", "({c} - 4*x)^(-1/4)"),
+        ("y' = cot(y)", "acos({c}*exp(-x - 4)/3)"),
+    ],
+)
+@pytest.mark.parametrize("c", [-2, 2])
+def test_a_constant_reaches_the_solutions_of_both_signs(equation, particular, c):
+    (family,) = (formula(a) for _, a in DifferentialEquation(equation).solve()[0].items())
+    wanted, C1 = formula(particular.format(c=c)), sympy.Symbol("C1")
+    values = [a for a in sympy.solve((family - wanted).subs(x, -3), C1) if a.is_real]
+    assert any(abs((family - wanted).subs({x: -4, C1: a}).evalf()) < 1e-12 for a in values)
 
 
 def test_special_constants_are_stated():

@@ -140,6 +140,10 @@ def _total_cost(values: Values) -> int:
 
 def _absorbed(values: Values, constants: list[Symbol]) -> tuple[Values, list[Symbol]]:
     """With other constants, while that is shorter."""
+    constants = list(constants)
+    for k, c in enumerate(constants):
+        if c not in values:
+            values, constants[k] = _unsquared(values, c)
     for _ in range(_MOST_ABSORPTIONS):
         options = (
             (c, tried(functools.partial(_with_constant, values, c, function), 0.3))
@@ -147,12 +151,20 @@ def _absorbed(values: Values, constants: list[Symbol]) -> tuple[Values, list[Sym
             if c not in values
             for function in _functions_of(c, values, constants)
         )
-        shorter = ((c, a) for c, a in options if a and _total_cost(a[0]) < _total_cost(values))
+        limit = _total_cost(values)
+        widened = ((c, _unsquared(*a)) for c, a in options if a and _total_cost(a[0]) < limit)
+        shorter = ((c, a) for c, a in widened if _total_cost(a[0]) < limit)
         if (found := next(shorter, None)) is None:
             break
         old, (values, new) = found
         constants = [new if c == old else c for c in constants]
     return values, constants
+
+
+def _unsquared(values: Values, c: Symbol) -> tuple[Values, Symbol]:
+    """If only the square of a constant occurs, a new one replaces it, which may be negative."""
+    ring = next(iter(values.values())).ring
+    return tried(lambda: _with_constant(values, c, ring(c) ** 2), 0.3) or (values, c)
 
 
 def _functions_of(c: Symbol, values: Values, constants: list[Symbol]) -> list[Expr]:
@@ -180,10 +192,13 @@ def _functions_of(c: Symbol, values: Values, constants: list[Symbol]) -> list[Ex
 
 
 def _with_constant(values: Values, c: Symbol, function: Expr) -> tuple[Values, Symbol] | None:
+    """The function becomes a constant, unless a root of that would be left and lose a sign."""
     new = coordinate(function)
     if (value := isolated(function - function.ring(new), c)) is None:
         return None
-    return {z: put(a, {c: value}) for z, a in values.items()}, new
+    found = {z: put(a, {c: value}) for z, a in values.items()}
+    roots = (function.ring(s) for a in found.values() for s in a.defined() if s.name == "root")
+    return None if any(set(a.symbols()) == {new} for a in roots) else (found, new)
 
 
 def _named(
