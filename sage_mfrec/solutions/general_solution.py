@@ -100,7 +100,7 @@ def _eliminated(branch: Branch, orbits: Chart) -> tuple[Values, list[Symbol]]:
     ring, point = branch.ring, branch.coordinates.point
     values = {z: put(branch.reduce(ring(z)), orbits.old) for z in point}
     values = {z: a for z, a in values.items() if z not in orbits.field}
-    equations = [*(ring(z) - a for z, a in values.items()), *orbits.relations]
+    equations = [*(ring(z) - a for z, a in _scaled(values, point[0]).items()), *orbits.relations]
     parameters, explicit = [], Values()
     for z in [*(z for z in reversed(orbits.field) if z not in point), *point[1:]]:
         holding = [k for k, a in enumerate(equations) if varies(a, [z])]
@@ -128,6 +128,15 @@ def _eliminated(branch: Branch, orbits: Chart) -> tuple[Values, list[Symbol]]:
         z, a = min(sides, key=lambda side: cost(side[1]))
         implicit[z], equations = a, [put(b, {z: a}) for b in equations]
     return explicit | implicit, parameters
+
+
+def _scaled(values: Values, x: Symbol) -> Values:
+    """As multiples of the variable, where that saves a function which would have to be undone."""
+    found = dict(values)
+    for z, a in values.items():
+        if z != x and x in values and set((ratio := a / values[x]).defined()) < set(a.defined()):
+            found[z] = ratio * a.ring(x)
+    return found
 
 
 def _total_cost(values: Values) -> int:
