@@ -261,6 +261,35 @@ def test_a_constant_reaches_the_solutions_of_both_signs(equation, particular, c)
     assert any(abs((family - wanted).subs({x: -4, C1: a}).evalf()) < 1e-12 for a in values)
 
 
+@pytest.mark.parametrize("root", ["sqrt(x^2 - y^2)", "x*sqrt(1 - y^2/x^2)"])
+def test_a_homogeneous_equation_with_a_root(root):
+    (solution,) = DifferentialEquation(f"x*y' = y + {root}").solve()
+    assert formula(solution["y"]) == x * sympy.sin(sympy.Symbol("C1") + sympy.log(x))
+    assert "cos(C1 + log(x)) > 0" in repr(solution)
+
+
+@pytest.mark.parametrize("term", ["abs(x)", "sqrt(1 + y'^2/x^2)", "sqrt(x^2)*y'"])
+def test_an_equation_of_lower_order_names_the_side_that_it_took(term):
+    E = DifferentialEquation(f"y'' = y'^2 + x + {term}")
+    assert "where x > 0" in repr(E.reduce("d/dy"))
+
+
+def test_what_is_not_solved_names_its_side():
+    assert "where x > 0" in repr(DifferentialEquation("y' = y^2 + abs(x)").solve())
+
+
+@pytest.mark.parametrize("equation", ["(y' - 1)*(y' + exp(y') - x) = 0", "sin(y') = 0"])
+def test_a_branch_that_is_given_up_leaves_the_solutions_incomplete(equation):
+    found = DifferentialEquation(equation).solve()
+    assert found and not found.is_complete and "further branches" in repr(found)
+
+
+@pytest.mark.parametrize("right", ["u_xx + log(u_xx)", "u_xx + 1 + exp(u_xx)", "abs(u_x)"])
+def test_a_reduction_that_cannot_be_solved_for_its_derivative_is_left(right):
+    found = DifferentialEquation(f"u_t = {right}").invariant_solutions("d/dt + d/dx")
+    assert not found.is_complete and len(found.left) == 1
+
+
 def test_special_constants_are_stated():
     text = repr(DifferentialEquation("y' = y^n").solve())
     assert "1 - n != 0" in text and "> 0" in text

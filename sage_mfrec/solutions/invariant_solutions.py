@@ -15,7 +15,6 @@ EXAMPLES::
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from sage_mfrec.errors import UndecidedError, tolerating
@@ -94,8 +93,11 @@ class InvariantSolutions:
         if not equations:
             self.is_general = False
             return
-        for branch in itertools.islice(branches(new, equations), _MOST_BRANCHES):
-            if len(branch.rules) < new.q:
+        for k, branch in enumerate(branches(new, equations)):
+            if k == _MOST_BRANCHES:
+                self.is_general = False
+                return
+            if branch.is_given_up or len(branch.rules) < new.q:
                 self.is_general = False
                 continue
             work = Integration(branch)

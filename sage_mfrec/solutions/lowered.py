@@ -6,7 +6,7 @@ import functools
 from collections.abc import Collection, Sequence
 
 from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
-from sage_mfrec.kernel import Expr, adopt, is_zero
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.kernel.symbols import BASE, JET
@@ -14,7 +14,7 @@ from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, along, coordinate, put, tried
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .confirmation import Validity, withheld
+from .confirmation import Validity, validity, withheld
 from .general_solution import fresh_symbols
 from .lowering import lowest_coordinates, quotient
 from .ordinary import Branch
@@ -76,6 +76,19 @@ def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
         Validity(branch.signs, point),
         generic.assumptions(),
     )
+
+
+def with_sides(lower: Reduced, branch: Branch) -> Reduced:
+    """With the signs that were chosen in the roots and absolute values of a branch."""
+    local = branch.localized().rules
+
+    def residues(ring: Ring) -> list[Expr]:
+        return [adopt(ring, a) - adopt(ring, local[s]) for s, a in branch.rules.items()]
+
+    if (holds := validity(residues, branch.region)) is None:
+        raise withheld("the equation of lower order")
+    own = lower.validity
+    return lower._replace(validity=Validity((*own.signs, *holds.signs), own.point or holds.point))
 
 
 def lowered(branch: Branch, fields: Sequence[Sequence[Expr]], taken: Collection[str]) -> Reduced:

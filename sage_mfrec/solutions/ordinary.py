@@ -29,7 +29,8 @@ class Branch(NamedTuple):
     """
     The value of one derivative of each unknown, in a ``region`` where the ``signs`` are positive.
 
-    ``is_chosen`` tells that the equations have other branches too.
+    ``is_chosen`` tells that the equations have other branches too. One that ``is_given_up`` has no
+    use but to stand for those that have no closed form, or lie beyond a principal inverse.
     """
 
     coordinates: Coordinates
@@ -38,6 +39,7 @@ class Branch(NamedTuple):
     signs: tuple[Expr, ...] = ()
     is_chosen: bool = False
     is_singular: bool = False
+    is_given_up: bool = False
 
     def reduce(self, a: Expr) -> Expr:
         """The value on the solutions."""
@@ -108,6 +110,9 @@ def branches(
     if (region := find_region(real)) is None:
         return
     for branch in _split(Branch(coordinates, {}, region), list(equations)):
+        if branch.is_given_up:
+            yield branch
+            continue
         with tolerating(ArithmeticError, NotRealError):
             for a in equations:
                 branch.reduce(1 / a.denominator())
@@ -139,12 +144,16 @@ def _split(branch: Branch, equations: list[Expr]) -> Iterator[Branch]:
             yield from _with_rule(own, leader, -parts[1] / parts[0], others)
             singular += [[*parts, *others]] * bool(jets_in(parts[0]))
             continue
+        roots = None
         with tolerating(NotInvertible):
             roots = real_branches(factor, leader, lambda _: False, own.region)
-            for root in roots:
-                signs = (*own.signs, *(adopt(factor.ring, a) for a in root.signs))
-                chosen = own._replace(region=root.region, signs=signs, is_chosen=True)
-                yield from _with_rule(chosen, leader, adopt(factor.ring, root.value), others)
+        for root in roots or ():
+            signs = (*own.signs, *(adopt(factor.ring, a) for a in root.signs))
+            chosen = own._replace(region=root.region, signs=signs, is_chosen=True)
+            yield from _with_rule(chosen, leader, adopt(factor.ring, root.value), others)
+        angles = (factor.ring(s) for s in factor.defined() if s.name in ("cos", "sin"))
+        if roots is None or (roots and any(leader in a.symbols() for a in angles)):
+            yield own._replace(is_given_up=True)
     for system in singular:
         yield from _split(branch._replace(is_singular=True), system)
 

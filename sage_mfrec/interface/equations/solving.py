@@ -20,7 +20,7 @@ from sage_mfrec.solutions.confirmation import jets_on, withheld
 from sage_mfrec.solutions.general_solution import SolutionFamily
 from sage_mfrec.solutions.integrated import Integration
 from sage_mfrec.solutions.invariant_solutions import InvariantSolutions
-from sage_mfrec.solutions.lowered import left_over, lowered
+from sage_mfrec.solutions.lowered import left_over, lowered, with_sides
 from sage_mfrec.solutions.ordinary import Branch, branches, jets_in
 from sage_mfrec.solutions.reduction import NoReductionError, Reduced, reduced
 from sage_mfrec.solutions.subalgebras import Components, names_in, read_fields, symmetric
@@ -83,7 +83,7 @@ class SolvingMethods:
         old, rows = read_fields(self._engine.coordinates, _plain(fields))
         if old.p == 1:
             taken = symmetric(old, posed(self._engine), rows).taken
-            branch = self._branches("reduce()", [a for row in rows for a in row])[0]
+            branch = self._branches("reduce()", [a for row in rows for a in row])[0][0]
             local = branch._replace(coordinates=old).localized()
             return self._reduction(old, lowered(local, rows, taken), branch)
         lower = self._reduced(old, rows)[0]
@@ -104,10 +104,11 @@ class SolvingMethods:
     ) -> Reduction:
         equation = type(self)(of_expressions(lower.coordinates, lower.equations))  # type: ignore[call-arg]
         rules = branch.rules if branch and branch.is_chosen else None
+        lower = with_sides(lower, branch) if branch else lower
         return reduction_of(old, lower, equation, rules)  # type: ignore[arg-type]
 
-    def _branches(self, method: str, domain: Sequence[Expr] = ()) -> list[Branch]:
-        """The general ones."""
+    def _branches(self, method: str, domain: Sequence[Expr] = ()) -> tuple[list[Branch], bool]:
+        """The general ones, and whether none was given up."""
         coordinates, equations = self._engine.coordinates, posed(self._engine)
         if coordinates.p > 1:
             raise ValueError(
@@ -117,14 +118,16 @@ class SolvingMethods:
         real = [*equations.domain, *(adopt(equations.given[0].ring, a) for a in domain)]
         found = list(branches(coordinates, equations.given, real))
         found = [branch for branch in found if not branch.is_singular] or found
-        if not found:
+        is_all = not any(branch.is_given_up for branch in found)
+        if not (found := [branch for branch in found if not branch.is_given_up]):
             raise EquationError(
                 "no real branch was found on which the equations can be solved for their highest "
-                "derivatives; check their signs and their consistency, or solve them for these"
+                "derivatives in closed form; check their signs and their consistency, or solve "
+                "them for these"
             )
         if any(len(branch.rules) < coordinates.q for branch in found):
             raise EquationError("some unknowns are not determined; give one equation for each")
-        return found
+        return found, is_all
 
     @in_time()
     def first_integrals(self) -> Findings:
@@ -144,7 +147,7 @@ class SolvingMethods:
             I2 = x - integral(1/sqrt(-I1 + 2*cos(s)), s, 0, y)
             where y_x > 0
         """
-        coordinates, branch = self._engine.coordinates, self._branches("first_integrals()")[0]
+        coordinates, branch = self._engine.coordinates, self._branches("first_integrals()")[0][0]
         work = Integration(branch)
         taken = names_in(coordinates, list(branch.rules.values()))
         functions, named, holds, assumptions = work.integrals(taken)
@@ -181,14 +184,16 @@ class SolvingMethods:
         """
         coordinates, equations = self._engine.coordinates, posed(self._engine).given
         taken, found, left = names_in(coordinates, equations), list[Solution](), []
-        for branch in self._branches("solve()"):
+        solved, is_all = self._branches("solve()")
+        for branch in solved:
             work = Integration(branch)
             families = list(work.solutions(equations, taken))
             found += [self._solution(coordinates, a, work.assumptions()) for a in families]
             if not families:
                 lower = left_over(work.local, work.lowest(), taken)
                 left.append(self._reduction(coordinates, lower, branch))
-        return findings(_distinct(found), not left, left)
+        remarks = remark("the equations may have further branches") * (not is_all)
+        return findings(_distinct(found), is_all and not left, left, remarks)
 
     def _solution(
         self, old: Coordinates, family: SolutionFamily, assumptions: Sequence[Expr] | None
