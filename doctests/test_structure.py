@@ -160,3 +160,10 @@ def test_a_solution_solves_the_resolving_system():
 def test_refusals(equation, group, words):
     with pytest.raises(ValueError, match=words):
         DifferentialEquation(equation).foliation(group())
+
+
+@pytest.mark.parametrize(("source", "is_said"), [("abs(u)", True), ("u", False)])
+def test_a_root_keeps_a_foliation_to_one_component_of_the_group(source, is_said):
+    scalings = PseudoGroup(["t", "x", "a*u"], "t x", "u", constants="a")
+    R = DifferentialEquation(f"u_t = u_xx + {source}").foliation(scalings)
+    assert ("a path in the group" in repr(R)) == ("a path in the group" in latex(R)) == is_said

@@ -177,6 +177,17 @@ def _abstract(frame: MovingFrame, values: Sequence[Expr]) -> tuple[list[Any], Re
     return [wrap(algebra, a) for a in values], (texts, *units)
 
 
+def _has_even_root(equations: Sequence[Expr]) -> bool:
+    roots = ((a.ring, s) for a in equations for s in a.defined() if s.name == "root")
+    return any(ring.definitions[s].number % 2 == 0 and ring(s).symbols() for ring, s in roots)
+
+
+def _component(frame: MovingFrame) -> Remarks:
+    """A transformation that is not joined to the identity may change the sign of a root."""
+    words, section = "for jets that a path in the group joins to", frame.cross_section()
+    return ((f"{words} {section}", rf"\text{{{words} }} {latex(section)}"),)
+
+
 class FoliationMethods:
     """This method of ``DifferentialEquation``."""
 
@@ -226,6 +237,7 @@ class FoliationMethods:
         values = [*system.variables, *system.unknowns]
         explicit = engine(group).integrated and tried(lambda: _explicit(frame, values), 10)
         entries, domain = explicit or _abstract(frame, values)
+        domain += _component(frame) if _has_even_root(equations) else ()
         domain += provisos(new.jet_name, Validity(), list(map(renamed, system.units)))
         domain += remark("for generic constants and given functions") * bool(old.declared[2])
         labels = {s.name: new.jet_name(s, True) for s in new.point}
