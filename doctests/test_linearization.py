@@ -117,6 +117,12 @@ def test_linear_already(equation):
     assert is_linear(L.equation())
 
 
+@pytest.mark.parametrize("equation", ["y'' = y^2 - y*abs(y)", "y'' = abs(y)/y"])
+def test_linear_on_one_side_only(equation):
+    L = DifferentialEquation(equation).linearization()
+    assert is_linear(L.equation()) and "where y > 0" in repr(L)
+
+
 def test_no_closed_form():
     L = DifferentialEquation("y' = x + y^2").linearization()
     assert L

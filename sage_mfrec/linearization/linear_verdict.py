@@ -61,8 +61,9 @@ class LinearVerdict:
         self.ring, self.is_scalar = self.form.ring, self.coordinates.q == len(self.form.solved) == 1
         self.order = max(s.order for a in self.form.solved for s in jets_in(a))
         self.found: Superposition | None = None
+        is_bare = not any(jets_in(a.ring(s)) for a in self.typed for s in a.defined())
         options = (
-            self.typed,
+            *[self.typed] * is_bare,
             [essential(localized(a)) for a in self.typed],
             list(map(essential, self.form.solved)),
         )
