@@ -274,6 +274,43 @@ def test_an_equation_of_lower_order_names_the_side_that_it_took(term):
     assert "where x > 0" in repr(E.reduce("d/dy"))
 
 
+def test_a_factor_that_leaves_a_root_names_its_sign():
+    assert "where y > 0" in repr(DifferentialEquation("y'' = sqrt(y^2 + y'^2)").reduce("y*d/dy"))
+
+
+@pytest.mark.parametrize(
+    ("source", "values"),
+    [
+        ("abs(u) - 1", {-1, 1}),
+        ("abs(u - 10) - 1", {9, 11}),
+        ("log(u^2)", {-1, 1}),
+        ("u*abs(u) - u", {-1, 0, 1}),
+        ("abs(u) + 2*u + 1", {-1}),
+        ("abs(u) + 1", set()),
+    ],
+)
+def test_equilibria_lie_on_both_sides_of_an_absolute_value(source, values):
+    found = DifferentialEquation(f"u_t = u_xx + {source}").invariant_solutions(["d/dt", "d/dx"])
+    assert found.is_complete and {formula(a["u"]) for a in found} == values
+
+
+def test_fronts_of_the_eikonal_equation_move_both_ways():
+    E = DifferentialEquation("u_t = sqrt(u_x^2 + u_y^2)")
+    found = E.invariant_solutions(["x*d/dy - y*d/dx", "d/dt + d/du"])
+    assert {formula(a["u"]).diff(x).subs({x: 1, y: 0}) for a in found} == {-1, 1}
+
+
+def test_half_of_a_shrinking_circle_is_not_called_all():
+    E = DifferentialEquation("u_t = u_xx/(1 + u_x^2)")
+    found = E.invariant_solutions([["2*t", "x", "u"], [0, "u", "-x"]])
+    assert found and not found.is_complete
+
+
+def test_a_sine_is_a_factor():
+    found = DifferentialEquation("(y' - 1)*(sin(y') - 2) = 0").solve()
+    assert [formula(a["y"]).diff(x) for a in found] == [1]
+
+
 def test_what_is_not_solved_names_its_side():
     assert "where x > 0" in repr(DifferentialEquation("y' = y^2 + abs(x)").solve())
 

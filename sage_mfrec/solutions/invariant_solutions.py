@@ -40,8 +40,8 @@ from sage_mfrec.syntax.printing import Printer
 from .general_solution import SolutionFamily, confirmed
 from .integral_search import vertical
 from .integrated import Integration
-from .ordinary import branches, constraining, jets_in
-from .reduction import Reduced, reduced
+from .ordinary import branches, constraining, has_root_of_unknowns, jets_in
+from .reduction import Reduced, reduced, takes_side
 from .subalgebras import symmetric
 
 _MOST_BRANCHES = 6
@@ -58,7 +58,9 @@ class InvariantSolutions:
         self, old: Coordinates, equations: Sequence[Expr], lower: Reduced, taken: Collection[str]
     ) -> None:
         self.old, self.equations, self.lower = old, equations, lower
-        self.taken, self.is_general = {*taken, *lower.coordinates.names}, True
+        self.taken = {*taken, *lower.coordinates.names}
+        is_one_side = takes_side(lower.validity) or has_root_of_unknowns(lower.ansatz.values())
+        self.is_general = not is_one_side
         self._seen: set[object] = set()
 
     def __iter__(self) -> Iterator[SolutionFamily]:

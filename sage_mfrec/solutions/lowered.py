@@ -6,10 +6,11 @@ import functools
 from collections.abc import Collection, Sequence
 
 from sage_mfrec.groups.infinitesimal.prolonged_field import Prolongation
-from sage_mfrec.kernel import Expr, Ring, adopt, is_zero
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute
 from sage_mfrec.kernel.assumptions.genericity import Genericity
+from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.numerics import reference_point
-from sage_mfrec.kernel.symbols import BASE, JET
+from sage_mfrec.kernel.symbols import BASE, JET, Symbol
 from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, along, coordinate, put, tried
 from sage_mfrec.syntax.coordinates import Coordinates
@@ -33,7 +34,8 @@ def prolonged_to(branch: Branch, components: Sequence[Expr]) -> Velocities:
 
 def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     """The field that is left, as equations. The constants are listed among the ``invariants``."""
-    ring, (r, *others) = branch.ring, orbits.field
+    r, *others = orbits.field
+    ring = orbits.field[r].ring
     speeds = {z: orbits.field[z] / orbits.field[r] for z in others}
     successor = {z: s for z in others for s in others if s != z and not speeds[z] - ring(s)}
     heads = [z for z in others if z not in successor.values()] or others[:1]
@@ -55,7 +57,7 @@ def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     renamed = {z: ring(coordinate(ring(z), s)) for z, s in names.items() if z != s}
     equations = [ring(w) - put(a, renamed) for w, a in tops]
     functions = {z: orbits.new.get(z, ring(z)) for z in [r, *others, *constants]}
-    derivative = along(branch.field(ring))
+    derivative = along(branch.localized(ring).field(ring))
     slopes = {z: put(a, functions) * derivative(functions[r]) for z, a in speeds.items()}
     if not all(is_zero(derivative(functions[z]) - a) for z, a in slopes.items()):
         raise withheld("the equation of lower order")
@@ -66,36 +68,44 @@ def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     is_signed = any(
         s.name == "root" for a in [*functions.values(), *orbits.old.values()] for s in a.defined()
     )
-    point = {s: reference_point(ring.region)(s) for s in branch.field(ring)} if is_signed else {}
+    holds = _sides(branch, functions, speeds, r)
     return Reduced(
         new,
         {names[r]: functions[r]},
         {names[z]: functions[z] for z in [*heads, *constants]},
         known,
         list(map(essential, equations)),
-        Validity(branch.signs, point),
+        Validity((*branch.signs, *holds.signs), (_near(branch) if is_signed else holds).point),
         generic.assumptions(),
     )
 
 
-def with_sides(lower: Reduced, branch: Branch) -> Reduced:
-    """With the signs that were chosen in the roots and absolute values of a branch."""
-    local = branch.localized().rules
+def _sides(branch: Branch, functions: Velocities, speeds: Velocities, r: Symbol) -> Validity:
+    """Where the new functions have these speeds by ``r``, on a branch that is not local."""
 
     def residues(ring: Ring) -> list[Expr]:
-        return [adopt(ring, a) - adopt(ring, local[s]) for s, a in branch.rules.items()]
+        derivative, own = (
+            along(branch.field(ring)),
+            {z: adopt(ring, a) for z, a in functions.items()},
+        )
+        slopes = {z: substitute(adopt(ring, a), own, known_sign) for z, a in speeds.items()}
+        return [derivative(own[z]) - a * derivative(own[r]) for z, a in slopes.items()]
 
-    if (holds := validity(residues, branch.region)) is None:
-        raise withheld("the equation of lower order")
-    own = lower.validity
-    return lower._replace(validity=Validity((*own.signs, *holds.signs), own.point or holds.point))
+    holds = tried(lambda: validity(residues, branch.region), 5)
+    return _near(branch) if holds is None else holds
+
+
+def _near(branch: Branch) -> Validity:
+    point = reference_point(branch.region)
+    return Validity((), {s: point(s) for s in [*branch.coordinates.independent, *branch.jets()]})
 
 
 def lowered(branch: Branch, fields: Sequence[Sequence[Expr]], taken: Collection[str]) -> Reduced:
     """By point symmetries, of which each has to act on the invariants of those before."""
-    field = branch.field(branch.ring)
+    local = branch.localized()
+    field = local.field(local.ring)
     orbits, count = Chart(field, {}, {}), 1 + branch.coordinates.q
-    waiting = [prolonged_to(branch, components) for components in fields]
+    waiting = [prolonged_to(local, components) for components in fields]
     if len(waiting) >= len(field) - 1:
         raise NoReductionError(
             "these fields leave no differential equation; use solve() or first_integrals(), "

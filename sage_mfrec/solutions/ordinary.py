@@ -8,7 +8,7 @@ and by the vanishing of the coefficient of one. The last kind is *singular*.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sage_mfrec.errors import tolerating
@@ -20,7 +20,7 @@ from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import linear_parts
 from sage_mfrec.kernel.numerical.cells import find_region
 from sage_mfrec.kernel.symbols import DEFINED, JET, Symbol
-from sage_mfrec.quadratures.local import Velocities
+from sage_mfrec.quadratures.local import Velocities, split
 from sage_mfrec.symmetries.implicit import NotInvertible, real_branches
 from sage_mfrec.syntax.coordinates import Coordinates
 
@@ -67,9 +67,9 @@ class Branch(NamedTuple):
         speeds = {s: self.reduce(ring(s.shifted(0))) for s in self.jets()}
         return {self.coordinates.independent[0]: ring.one} | speeds
 
-    def localized(self) -> Branch:
-        """The same in a new ring on the region."""
-        ring = Ring(self.region)
+    def localized(self, ring: Ring | None = None) -> Branch:
+        """The same in a ring on the region, by default a new one."""
+        ring = Ring(self.region) if ring is None else ring
         ring.unsplit = ("cos",)
         rules = {s: localized(adopt(ring, a)) for s, a in self.rules.items()}
         return self._replace(rules=rules)
@@ -85,10 +85,16 @@ def jets_in(a: Expr) -> list[Symbol]:
     return sorted(s for s in a.symbols() if s.kind == JET)
 
 
+def has_root_of_unknowns(formulas: Iterable[Expr]) -> bool:
+    """Whether an even root or an absolute value holds one, so that a sign may matter."""
+    roots = ((a.ring, s) for a in formulas for s in a.defined() if s.name == "root")
+    return any(ring.definitions[s].number % 2 == 0 and jets_in(ring(s)) for ring, s in roots)
+
+
 def constraining(a: Expr) -> list[Expr]:
     """The factors that hold an unknown and can vanish, those of the highest order first."""
     factors = []
-    for f, _ in a.numerator().factored().parts():
+    for f, _ in split(a.numerator()):
         atom = f.atoms()[0] if len(f.expanded()) == 1 else None
         if atom and atom[:2] == (DEFINED, "root"):
             factors += constraining(a.ring.definitions[atom].arguments[0])

@@ -23,8 +23,8 @@ from sage_mfrec.groups.infinitesimal.adapted_coordinates import adapted, involut
 from sage_mfrec.kernel import Derivation, Expr, Ring, adopt, linear, substitute, total
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions import elementary
-from sage_mfrec.kernel.functions.calculus import partial
-from sage_mfrec.kernel.functions.signs import known_sign, product_of
+from sage_mfrec.kernel.functions.calculus import localized, partial
+from sage_mfrec.kernel.functions.signs import known_sign, product_of, reference_sign
 from sage_mfrec.kernel.symbols import BASE, DEFINED, JET, Symbol, support
 from sage_mfrec.quadratures.inversion import isolated_all
 from sage_mfrec.quadratures.local import (
@@ -43,6 +43,8 @@ from .confirmation import Validity, validity, withheld
 from .ordinary import jets_in
 
 _MOST_SECTIONS = 24
+
+_Confirmed = tuple[list[Expr], Validity]
 
 
 class NoReductionError(EquationError):
@@ -133,24 +135,50 @@ def reduced(
             "change the unknowns, or take other fields"
         )
     on_ansatz = functools.partial(_on_ansatz, old, equations, variables, ansatz)
-    whole = on_ansatz(ring)
     with ring.formally():
         pulled = {z: substitute(a, ansatz) for z, a in variables.items()}
-    for section in itertools.islice(_sections(ring, list(orbits.field)), _MOST_SECTIONS):
-        restrict = functools.partial(_restricted, whole, old, inverse, section)
-        if (lower := tried(restrict, 2)) is None:
-            continue
-        if any(varies(a, old.dependent) for a in variables.values()):
-            lower = list(map(_solved_for_highest, lower))
-        residues = functools.partial(_residues, on_ansatz, lower, pulled)
-        if (holds := tried(functools.partial(validity, residues, ring.region), 5)) is not None:
-            generic, plain = Genericity(), [essential(a) for a in lower if a]
-            for a in [*values.values(), *ansatz.values(), *(v[z] for v in basis for z in v)]:
-                generic.nonzero(a.denominator())
-            for a in filter(None, lower):
-                generic.nonzero(a / essential(a))
-            return Reduced(new, variables, invariants, ansatz, plain, holds, generic.assumptions())
-    raise withheld("the reduced equation")
+    sections = list(itertools.islice(_sections(ring, list(orbits.field)), _MOST_SECTIONS))
+
+    def confirmed(within: Ring) -> _Confirmed | None:
+        whole = on_ansatz(within)
+        for section in sections:
+            restrict = functools.partial(_restricted, whole, old, inverse, section)
+            if (lower := tried(restrict, 2)) is None:
+                continue
+            if any(varies(a, old.dependent) for a in variables.values()):
+                lower = list(map(_solved_for_highest, lower))
+            residues = functools.partial(_residues, on_ansatz, lower, pulled)
+            if (holds := tried(functools.partial(validity, residues, ring.region), 5)) is not None:
+                return lower, holds
+        return None
+
+    best = confirmed(ring)
+    functions_of_unknowns = (s for a in equations for s in a.defined() if jets_in(ring(s)))
+    if best is None or any(s.name in ("root", "log") for s in functions_of_unknowns):
+        best = _wider(best, tried(lambda: confirmed(Ring()), 5), ring)
+    if best is None:
+        raise withheld("the reduced equation")
+    lower, generic = [adopt(ring, a) for a in best[0]], Genericity()
+    for a in [*values.values(), *ansatz.values(), *(v[z] for v in basis for z in v)]:
+        generic.nonzero(a.denominator())
+    for a in filter(None, lower):
+        generic.nonzero(a / essential(a))
+    plain = [essential(a) for a in best[0] if a]
+    return Reduced(new, variables, invariants, ansatz, plain, best[1], generic.assumptions())
+
+
+def takes_side(holds: Validity) -> bool:
+    """Whether a sign of the unknowns is needed, so that the other one has other equations."""
+    return any(map(jets_in, holds.signs))
+
+
+def _wider(local: _Confirmed | None, both: _Confirmed | None, ring: Ring) -> _Confirmed | None:
+    """The equations for both signs of the unknowns, if they say more than those near the point."""
+    if local is None or both is None or takes_side(both[1]):
+        return local or both
+    kept = (adopt(ring, a) for a in both[0])
+    is_wider = any(localized(a).defined() != a.defined() for a in kept)
+    return both if is_wider or takes_side(local[1]) else local
 
 
 def _solved_for_highest(a: Expr) -> Expr:
@@ -230,12 +258,27 @@ def _sections(ring: Ring, pivots: list[Symbol]) -> Iterator[dict[Symbol, Expr]]:
 def _restricted(
     whole: list[Expr], old: Coordinates, inverse: dict[Symbol, Expr], section: dict[Symbol, Expr]
 ) -> list[Expr] | None:
-    """The equations on a cross-section, unless one of them degenerates there."""
+    """
+    The equations on a cross-section, unless one of them degenerates there.
+
+    Unless their ring is local, the absolute values of the unknowns stay.
+    """
+    ring, local, found = whole[0].ring, inverse[old.independent[0]].ring, []
+
+    def sign_of(f: Expr) -> int:
+        return known_sign(f) if jets_in(f) else reference_sign(adopt(local, f))
+
+    def at(a: Expr, values: dict[Symbol, Expr]) -> Expr:
+        if ring is local:
+            return put(a, values)
+        return localized(
+            substitute(a, {z: adopt(ring, b) for z, b in values.items()}, sign_of), sign_of
+        )
+
     point = {x: inverse[x] for x in old.independent}
-    found = []
     for a in whole:
         shorter = a and essential(a)
-        b = put(put(shorter, point), section)
+        b = at(at(shorter, point), section)
         if a and not b:
             return None
         found.append(b * (a / shorter if a and not varies(a / shorter, old.independent) else 1))

@@ -20,9 +20,9 @@ from sage_mfrec.solutions.confirmation import jets_on, withheld
 from sage_mfrec.solutions.general_solution import SolutionFamily
 from sage_mfrec.solutions.integrated import Integration
 from sage_mfrec.solutions.invariant_solutions import InvariantSolutions
-from sage_mfrec.solutions.lowered import left_over, lowered, with_sides
-from sage_mfrec.solutions.ordinary import Branch, branches, jets_in
-from sage_mfrec.solutions.reduction import NoReductionError, Reduced, reduced
+from sage_mfrec.solutions.lowered import left_over, lowered
+from sage_mfrec.solutions.ordinary import Branch, branches, has_root_of_unknowns, jets_in
+from sage_mfrec.solutions.reduction import NoReductionError, Reduced, reduced, takes_side
 from sage_mfrec.solutions.subalgebras import Components, names_in, read_fields, symmetric
 from sage_mfrec.symmetries.criterion import posed
 from sage_mfrec.symmetries.solved_form import EquationError
@@ -84,8 +84,9 @@ class SolvingMethods:
         if old.p == 1:
             taken = symmetric(old, posed(self._engine), rows).taken
             branch = self._branches("reduce()", [a for row in rows for a in row])[0][0]
-            local = branch._replace(coordinates=old).localized()
-            return self._reduction(old, lowered(local, rows, taken), branch)
+            return self._reduction(
+                old, lowered(branch._replace(coordinates=old), rows, taken), branch
+            )
         lower = self._reduced(old, rows)[0]
         if not lower.variables or not any(s.order for a in lower.equations for s in jets_in(a)):
             raise NoReductionError(
@@ -96,7 +97,9 @@ class SolvingMethods:
     def _reduced(self, old: Coordinates, rows: Sequence[Components]) -> tuple[Reduced, set[str]]:
         own = symmetric(old, posed(self._engine), rows)
         lower = reduced(old, own.equations, own.fields, own.taken)
-        holds = lower.validity._replace(signs=(*own.signs, *lower.validity.signs))
+        is_sided = takes_side(lower.validity) or has_root_of_unknowns(a for v in rows for a in v)
+        signs = [a for a in own.signs if is_sided or not jets_in(a)]
+        holds = lower.validity._replace(signs=(*signs, *lower.validity.signs))
         return lower._replace(validity=holds), own.taken
 
     def _reduction(
@@ -104,7 +107,6 @@ class SolvingMethods:
     ) -> Reduction:
         equation = type(self)(of_expressions(lower.coordinates, lower.equations))  # type: ignore[call-arg]
         rules = branch.rules if branch and branch.is_chosen else None
-        lower = with_sides(lower, branch) if branch else lower
         return reduction_of(old, lower, equation, rules)  # type: ignore[arg-type]
 
     def _branches(self, method: str, domain: Sequence[Expr] = ()) -> tuple[list[Branch], bool]:
@@ -190,7 +192,7 @@ class SolvingMethods:
             families = list(work.solutions(equations, taken))
             found += [self._solution(coordinates, a, work.assumptions()) for a in families]
             if not families:
-                lower = left_over(work.local, work.lowest(), taken)
+                lower = left_over(branch, work.lowest(), taken)
                 left.append(self._reduction(coordinates, lower, branch))
         remarks = remark("the equations may have further branches") * (not is_all)
         return findings(_distinct(found), is_all and not left, left, remarks)
