@@ -306,6 +306,46 @@ def test_half_of_a_shrinking_circle_is_not_called_all():
     assert found and not found.is_complete
 
 
+@pytest.mark.parametrize(
+    ("equation", "fields", "wanted"),
+    [
+        ("u_t = u_xx + exp(u)", [["2*t", "x", -2], [0, 1, 0]], "-log(-t)"),
+        ("u_t = -sqrt(u)", ["t", "2*u"], "t^2/4"),
+        ("u_t = abs(u)*u_xx", [["t", 0, "-u"], [0, "x", "2*u"]], "x^2/(2*t)"),
+        ("u_t = abs(x)*u_x/x", [[1, 0, 1], [0, 1, -1]], "t - x + C1"),
+        ("u_t = u_xx/abs(u)", [["t", 0, "u"], [0, "x", "-2*u"]], "6*t/x^2"),
+        ("u_t = sqrt(u_x)", ["t", "x", "u"], "(x + C1*t)/C1^2"),
+    ],
+)
+def test_invariant_solutions_on_one_side(equation, fields, wanted):
+    found = DifferentialEquation(equation).invariant_solutions(fields)
+    assert any(sympy.expand(formula(a["u"]) - formula(wanted)) == 0 for a in found)
+
+
+def test_no_solution_for_generic_constants_is_not_called_none():
+    found = DifferentialEquation("u_t = abs(u_x)").invariant_solutions([[1, 0, 1], [0, 1, "a"]])
+    assert not found and not found.is_complete
+
+
+@pytest.mark.parametrize(
+    ("equation", "field", "sign"),
+    [
+        ("y'' = abs(y)^n", "d/dx", "y"),
+        ("y'' = abs(x)^n*y", "y*d/dy", "x"),
+        ("u_t = abs(x)^n*u_xx", "d/dt + u*d/du", "x"),
+        ("u_t = u^n*u_xx", "n*t*d/dt - u*d/du", "t"),
+        ("u_t = -abs(u)*u_xx*u_x", "t*d/dt + x*d/dx + u*d/du", "t"),
+    ],
+)
+def test_a_reduction_names_the_signs_of_its_bases(equation, field, sign):
+    assert f"where {sign} > 0" in repr(DifferentialEquation(equation).reduce(field))
+
+
+def test_a_quadrature_names_the_sign_of_its_base():
+    E = DifferentialEquation("y'' = abs(y)^n")
+    assert "y > 0" in repr(E.solve()[0]) and "y > 0" in repr(E.first_integrals())
+
+
 def test_a_sine_is_a_factor():
     found = DifferentialEquation("(y' - 1)*(sin(y') - 2) = 0").solve()
     assert [formula(a["y"]).diff(x) for a in found] == [1]

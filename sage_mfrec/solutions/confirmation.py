@@ -72,6 +72,16 @@ def bases(formulas: Sequence[Expr]) -> list[Expr]:
     return [b for ring, s in logs if (b := ring.definitions[s].arguments[0]).symbols()]
 
 
+def split_bases(formulas: Sequence[Expr], region: Region) -> list[Expr]:
+    """The bases that are new in a region, as ``y`` is in ``abs(y)^n``."""
+    if not (typed := bases(formulas)):
+        return []
+    ring = Ring(region)
+    known = {adopt(ring, a).factored().fingerprint() for a in typed}
+    own = bases([localized(adopt(ring, a)) for a in formulas])
+    return [a for a in own if a.factored().fingerprint() not in known]
+
+
 def jets_on(
     coordinates: Coordinates, values: Mapping[Symbol, Expr], parameters: Sequence[Symbol] = ()
 ) -> Callable[[Symbol], Expr]:
@@ -118,8 +128,8 @@ def residues_of(
     jet, found = jets_on(coordinates, own, parameters), []
     for a in equations:
         jets = {s: jet(s) for s in a.symbols() if s.kind == JET}
-        a = substitute(adopt(ring, a), jets, known_sign)
-        for symbol, value in own.items():
-            a = substitute(a, {symbol: value}, known_sign)
+        a, poles = adopt(ring, a), 1 / adopt(ring, a).denominator()  # a zero may hide them in a
+        for change in [jets, *({symbol: value} for symbol, value in own.items())]:
+            a, poles = (substitute(b, change, known_sign) for b in (a, poles))
         found.append(a)
     return found

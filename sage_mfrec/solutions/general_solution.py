@@ -18,7 +18,7 @@ import itertools
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from sage_mfrec.kernel import Expr
+from sage_mfrec.kernel import Expr, adopt
 from sage_mfrec.kernel.analysis.ansatz import varying_atoms
 from sage_mfrec.kernel.field.integrals import INTEGRAL, has_integrals
 from sage_mfrec.kernel.field.ring import Region
@@ -33,7 +33,7 @@ from sage_mfrec.quadratures.local import coordinate, put, tried, varies, varying
 from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .confirmation import Validity, bases, residues_of, validity
+from .confirmation import Validity, bases, residues_of, split_bases, validity
 from .ordinary import Branch
 
 Values = dict[Symbol, Expr]
@@ -86,12 +86,20 @@ def general_solutions(
 ) -> list[SolutionFamily]:
     """Those of a local branch with all its integrals, and their conjugates, that are confirmed."""
     values, parameters = _eliminated(branch, orbits)
+    hidden = (
+        split_bases(equations, branch.ring.region)
+        if has_integrals(list(values.values()) + list(orbits.relations))
+        else []
+    )
     options = [_absorbed(values, list(orbits.constants)), (values, list(orbits.constants))]
     for own, constants in options:
         family = _named(own, constants, parameters, taken)
         if found := confirmed(family, branch.coordinates, equations):
             others = (confirmed(a, branch.coordinates, equations) for a in _conjugates(found))
-            return [found, *filter(None, others)]
+            return [
+                a._replace(validity=a.validity._replace(signs=(*a.validity.signs, *hidden)))
+                for a in (found, *filter(None, others))
+            ]
     return []
 
 
@@ -274,4 +282,5 @@ def _other_side(branch: Branch, orbits: Chart, argument: Expr) -> Region | None:
     """The constants of the equation move only if they must."""
     a, rules = put(argument, orbits.new), list(branch.rules.values())
     still = [z for z in a.symbols() if z.kind == FIXED] * any(z.kind != FIXED for z in a.symbols())
-    return find_region(rules, [-a, *branch.signs], (), branch.region, still)
+    signs = [adopt(a.ring, b) for b in branch.signs]
+    return find_region(rules, [-a, *signs], (), branch.region, still)

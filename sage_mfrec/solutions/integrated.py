@@ -29,7 +29,7 @@ from sage_mfrec.quadratures.shortening import cost
 from sage_mfrec.symmetries.criterion import Posed, determined
 from sage_mfrec.symmetries.solved_form import EquationError
 
-from .confirmation import Validity, bases, validity, withheld
+from .confirmation import Validity, bases, split_bases, validity, withheld
 from .general_solution import SolutionFamily, fresh_symbols, general_solutions, other_sides
 from .integration_ways import Problem
 from .lowered import prolonged_to
@@ -101,6 +101,8 @@ class Integration:
         if (holds := validity(residues, self.branch.region)) is None:
             raise withheld("the first integrals")
         holds = holds._replace(signs=(*self.branch.signs, *holds.signs, *bases(functions)))
+        hidden = split_bases(list(self.branch.rules.values()), self.branch.region)
+        holds = holds._replace(signs=(*holds.signs, *hidden))
         names = dict(zip(self.orbits.constants, fresh_symbols(taken, ["I"]), strict=False))
         named = {}
         for c, a in zip(names, functions, strict=True):

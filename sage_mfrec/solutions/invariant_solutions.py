@@ -15,6 +15,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from sage_mfrec.errors import UndecidedError, tolerating
@@ -157,6 +158,22 @@ class InvariantSolutions:
             values = explicit
         lifted = SolutionFamily(values, family.constants, (), region)
         return confirmed(lifted, self.old, self.equations)
+
+
+def opposite_sides(lower: Reduced) -> list[list[Expr]]:
+    """The other signs of the variables than those that a reduction needs, by roots real there."""
+    ring = Ring()
+    formulas = [adopt(ring, a) for a in (*lower.variables.values(), *lower.ansatz.values())]
+    needed = [adopt(ring, a) for a in lower.validity.signs]
+    for function, (b, *_), n in (ring.definitions[s] for a in formulas for s in a.defined()):
+        needed += [b] if function in ("root", "log") and n % 2 == 0 else []
+    free = (a for a in needed if a.symbols() and not jets_in(a) and not known_sign(a))
+    walls = list({a.factored().fingerprint(): a for a in free}.values())
+    return [
+        [elementary.radical(a * k, 2) for a, k in zip(walls, signs, strict=True)]
+        for signs in itertools.product((1, -1), repeat=len(walls))
+        if -1 in signs
+    ]
 
 
 def _within_work(families: Iterable[SolutionFamily]) -> list[SolutionFamily]:

@@ -15,7 +15,7 @@ from sage_mfrec.quadratures.characteristics import Chart
 from sage_mfrec.quadratures.local import Velocities, along, coordinate, put, tried
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .confirmation import Validity, validity, withheld
+from .confirmation import Validity, bases, split_bases, validity, withheld
 from .general_solution import fresh_symbols
 from .lowering import lowest_coordinates, quotient
 from .ordinary import Branch
@@ -69,13 +69,15 @@ def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
         s.name == "root" for a in [*functions.values(), *orbits.old.values()] for s in a.defined()
     )
     holds = _sides(branch, functions, speeds, r)
+    signs = *branch.signs, *holds.signs, *bases(list(functions.values()))
+    signs += tuple(split_bases(list(branch.rules.values()), branch.region))
     return Reduced(
         new,
         {names[r]: functions[r]},
         {names[z]: functions[z] for z in [*heads, *constants]},
         known,
         list(map(essential, equations)),
-        Validity((*branch.signs, *holds.signs), (_near(branch) if is_signed else holds).point),
+        Validity(signs, (_near(branch) if is_signed else holds).point),
         generic.assumptions(),
     )
 

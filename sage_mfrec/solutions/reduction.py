@@ -39,7 +39,7 @@ from sage_mfrec.quadratures.local import (
 from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
 
-from .confirmation import Validity, validity, withheld
+from .confirmation import Validity, bases, split_bases, validity, withheld
 from .ordinary import jets_in
 
 _MOST_SECTIONS = 24
@@ -164,7 +164,12 @@ def reduced(
     for a in filter(None, lower):
         generic.nonzero(a / essential(a))
     plain = [essential(a) for a in best[0] if a]
-    return Reduced(new, variables, invariants, ansatz, plain, best[1], generic.assumptions())
+    powers = [a for a in bases([*variables.values(), *ansatz.values()]) if not jets_in(a)]
+    if split_bases(equations, ring.region):
+        with ring.formally():
+            powers += [substitute(a, pulled) for a in bases([adopt(ring, a) for a in plain])]
+    holds = best[1]._replace(signs=(*best[1].signs, *(a for a in powers if not known_sign(a))))
+    return Reduced(new, variables, invariants, ansatz, plain, holds, generic.assumptions())
 
 
 def takes_side(holds: Validity) -> bool:
@@ -291,10 +296,14 @@ def _residues(
     variables: dict[Symbol, Expr],
     ring: Ring,
 ) -> list[Expr]:
-    """The equations on the ansatz, modulo the reduced ones."""
+    """The equations on the ansatz, modulo the reduced ones, and modulo each of their factors."""
     values = {z: adopt(ring, a) for z, a in variables.items()}
     new = [substitute(adopt(ring, essential(a)), values, known_sign) for a in lower]
-    return _modulo(on_ansatz(ring), new)
+    old, systems = on_ansatz(ring), [new]
+    for k, a in enumerate(new):
+        factors = [f for f, _ in split(a.numerator()) if jets_in(f)] if a else []
+        systems += [[*new[:k], f, *new[k + 1 :]] for f in factors if len(factors) > 1]
+    return [a for system in systems for a in _modulo(old, system)]
 
 
 def _modulo(old: list[Expr], new: list[Expr]) -> list[Expr]:

@@ -7,19 +7,20 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sage_mfrec import audit
-from sage_mfrec.errors import LimitError, tolerating
-from sage_mfrec.interface.jet_spaces.expressions import wrap
+from sage_mfrec.errors import LimitError, UndecidedError, tolerating
+from sage_mfrec.interface.jet_spaces.expressions import unwrap, wrap
 from sage_mfrec.interface.pseudogroups.vector_fields import VectorField
 from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.field.integrals import has_integrals
-from sage_mfrec.kernel.symbols import JET, Symbol
+from sage_mfrec.kernel.numerical.cells import find_region
+from sage_mfrec.kernel.symbols import FIXED, JET, Symbol
 from sage_mfrec.progress import Progress
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import in_time
 from sage_mfrec.solutions.confirmation import jets_on, withheld
 from sage_mfrec.solutions.general_solution import SolutionFamily
 from sage_mfrec.solutions.integrated import Integration
-from sage_mfrec.solutions.invariant_solutions import InvariantSolutions
+from sage_mfrec.solutions.invariant_solutions import InvariantSolutions, opposite_sides
 from sage_mfrec.solutions.lowered import left_over, lowered
 from sage_mfrec.solutions.ordinary import Branch, branches, has_root_of_unknowns, jets_in
 from sage_mfrec.solutions.reduction import NoReductionError, Reduced, reduced, takes_side
@@ -94,8 +95,11 @@ class SolvingMethods:
             )
         return self._reduction(old, lower)
 
-    def _reduced(self, old: Coordinates, rows: Sequence[Components]) -> tuple[Reduced, set[str]]:
-        own = symmetric(old, posed(self._engine), rows)
+    def _reduced(
+        self, old: Coordinates, rows: Sequence[Components], side: Sequence[Expr] = ()
+    ) -> tuple[Reduced, set[str]]:
+        equations = posed(self._engine)
+        own = symmetric(old, equations._replace(domain=[*equations.domain, *side]), rows)
         lower = reduced(old, own.equations, own.fields, own.taken)
         is_sided = takes_side(lower.validity) or has_root_of_unknowns(a for v in rows for a in v)
         signs = [a for a in own.signs if is_sided or not jets_in(a)]
@@ -218,6 +222,7 @@ class SolvingMethods:
         Explicit real solutions that some symmetries fix, with their constants.
 
         Where the reduced equation has no explicit general solution, particular ones are sought.
+        A reduction may need a sign, as ``t > 0``; the other is tried if that gives only constants.
         When ``limits.seconds`` is over, those found so far are returned, and said to be a part.
 
         INPUT:
@@ -246,7 +251,7 @@ class SolvingMethods:
             is_late = True
         remarks = remark("a limit ended the search, so this is only a part") * is_late
         if not (is_complete or left):
-            remarks += remark("some invariant solutions were not found")
+            remarks += remark("there may be further invariant solutions")
         return findings(_distinct(found), is_complete and not is_late, left, remarks)
 
     def _invariant(self, fields: Any) -> Iterator[Solution | Reduction | None]:
@@ -271,6 +276,30 @@ class SolvingMethods:
         """The solutions, and then what is left, if anything."""
         old, rows = read_fields(self._engine.coordinates, _plain(fields))
         lower, taken = self._reduced(old, rows)
+        found = []
+        for entry in self._of_reduction(old, lower, taken):
+            found.append(entry)
+            yield entry
+        if all(isinstance(a, Solution) and _is_constant(a) for a in found):
+            for side in opposite_sides(lower):
+                yield from self._on_side(old, rows, side)
+        if not found and (old.fixed or self._engine.functions):
+            yield None  # for special constants there may be some
+
+    def _on_side(
+        self, old: Coordinates, rows: Sequence[Components], side: Sequence[Expr]
+    ) -> list[Solution | Reduction | None]:
+        equations = posed(self._engine)
+        real = [*equations.given, *(adopt(equations.given[0].ring, a) for a in side)]
+        if find_region(real) is None:
+            return []
+        with tolerating(EquationError, UndecidedError):
+            return list(self._of_reduction(old, *self._reduced(old, rows, side)))
+        return [None]
+
+    def _of_reduction(
+        self, old: Coordinates, lower: Reduced, taken: set[str]
+    ) -> Iterator[Solution | Reduction | None]:
         search = InvariantSolutions(old, posed(self._engine).given, lower, taken)
         for family in search:
             yield self._solution(old, family, ())
@@ -279,6 +308,10 @@ class SolvingMethods:
                 s.order for a in lower.equations for s in jets_in(a)
             )
             yield self._reduction(old, lower) if is_equation else None
+
+
+def _is_constant(solution: Solution) -> bool:
+    return all(s.kind == FIXED for a in solution.values() for s in unwrap(a).symbols())
 
 
 def _distinct(solutions: Sequence[Solution]) -> list[Solution]:
