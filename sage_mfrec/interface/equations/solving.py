@@ -280,7 +280,7 @@ class SolvingMethods:
         for entry in self._of_reduction(old, lower, taken):
             found.append(entry)
             yield entry
-        if all(isinstance(a, Solution) and _is_constant(a) for a in found):
+        if all(a is None or (isinstance(a, Solution) and _is_constant(a)) for a in found):
             for side in opposite_sides(lower):
                 yield from self._on_side(old, rows, side)
         if not found and (old.fixed or self._engine.functions):
