@@ -8,7 +8,7 @@ that it needs are stated; and if those may not be enough, the point.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -33,6 +33,10 @@ class Validity(NamedTuple):
 
     signs: tuple[Expr, ...] = ()
     point: Region = MappingProxyType({})
+
+    def needing(self, signs: Iterable[Expr]) -> Validity:
+        """The same where these are positive too."""
+        return self._replace(signs=(*self.signs, *signs))
 
 
 def withheld(what: str) -> UndecidedError:
@@ -63,6 +67,16 @@ def validity(residues: Residues, region: Region) -> Validity | None:
         symbols = sorted({s for a in left for s in a.symbols()})
         return Validity(tuple(signs), {s: reference_point(region)(s) for s in symbols})
     return Validity(tuple(signs))
+
+
+def positive_arguments(values: Iterable[Expr]) -> list[Expr]:
+    """Those of the even roots and the logarithms, inner ones first, outside of integrands."""
+    found = dict[object, Expr]()
+    for a in values:
+        for function, (b, *_), degree in map(a.ring.definitions.__getitem__, a.defined()):
+            if function in ("root", "log") and degree % 2 == 0 and b.symbols() <= a.symbols():
+                found[b.factored().fingerprint()] = b
+    return [b for b in found.values() if b.symbols()]
 
 
 def bases(formulas: Sequence[Expr]) -> list[Expr]:

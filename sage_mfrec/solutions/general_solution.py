@@ -77,8 +77,7 @@ def confirmed(
     found = tried(lambda: validity(residues, family.region), 5)
     if found is None:
         return None
-    signs = (*found.signs, *bases(list(family.values.values())))
-    return family._replace(validity=found._replace(signs=signs))
+    return family._replace(validity=found.needing(bases(list(family.values.values()))))
 
 
 def general_solutions(
@@ -86,20 +85,15 @@ def general_solutions(
 ) -> list[SolutionFamily]:
     """Those of a local branch with all its integrals, and their conjugates, that are confirmed."""
     values, parameters = _eliminated(branch, orbits)
-    hidden = (
-        split_bases(equations, branch.ring.region)
-        if has_integrals(list(values.values()) + list(orbits.relations))
-        else []
-    )
+    is_quadrature = has_integrals([*values.values(), *orbits.relations])
+    hidden = split_bases(equations, branch.ring.region) if is_quadrature else []
     options = [_absorbed(values, list(orbits.constants)), (values, list(orbits.constants))]
     for own, constants in options:
         family = _named(own, constants, parameters, taken)
         if found := confirmed(family, branch.coordinates, equations):
             others = (confirmed(a, branch.coordinates, equations) for a in _conjugates(found))
-            return [
-                a._replace(validity=a.validity._replace(signs=(*a.validity.signs, *hidden)))
-                for a in (found, *filter(None, others))
-            ]
+            families = found, *filter(None, others)
+            return [a._replace(validity=a.validity.needing(hidden)) for a in families]
     return []
 
 
@@ -157,7 +151,6 @@ def _total_cost(values: Values) -> int:
 
 def _absorbed(values: Values, constants: list[Symbol]) -> tuple[Values, list[Symbol]]:
     """With other constants, while that is shorter."""
-    constants = list(constants)
     for k, c in enumerate(constants):
         if c not in values:
             values, constants[k] = _unsquared(values, c)

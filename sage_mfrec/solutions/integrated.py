@@ -101,8 +101,7 @@ class Integration:
         if (holds := validity(residues, self.branch.region)) is None:
             raise withheld("the first integrals")
         holds = holds._replace(signs=(*self.branch.signs, *holds.signs, *bases(functions)))
-        hidden = split_bases(list(self.branch.rules.values()), self.branch.region)
-        holds = holds._replace(signs=(*holds.signs, *hidden))
+        holds = holds.needing(split_bases(list(self.branch.rules.values()), self.branch.region))
         names = dict(zip(self.orbits.constants, fresh_symbols(taken, ["I"]), strict=False))
         named = {}
         for c, a in zip(names, functions, strict=True):

@@ -38,6 +38,7 @@ from sage_mfrec.symmetries.solved_form import EquationError
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Printer
 
+from .confirmation import positive_arguments
 from .general_solution import SolutionFamily, confirmed
 from .integral_search import vertical
 from .integrated import Integration
@@ -164,9 +165,7 @@ def opposite_sides(lower: Reduced) -> list[list[Expr]]:
     """The other signs of the variables than those that a reduction needs, by roots real there."""
     ring = Ring()
     formulas = [adopt(ring, a) for a in (*lower.variables.values(), *lower.ansatz.values())]
-    needed = [adopt(ring, a) for a in lower.validity.signs]
-    for function, (b, *_), n in (ring.definitions[s] for a in formulas for s in a.defined()):
-        needed += [b] if function in ("root", "log") and n % 2 == 0 else []
+    needed = [adopt(ring, a) for a in lower.validity.signs] + positive_arguments(formulas)
     free = (a for a in needed if a.symbols() and not jets_in(a) and not known_sign(a))
     walls = list({a.factored().fingerprint(): a for a in free}.values())
     return [

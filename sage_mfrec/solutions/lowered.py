@@ -32,10 +32,9 @@ def prolonged_to(branch: Branch, components: Sequence[Expr]) -> Velocities:
     return {z: branch.reduce(velocity(z)) for z in [*coordinates.independent, *branch.jets()]}
 
 
-def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
+def left_over(branch: Branch, local: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     """The field that is left, as equations. The constants are listed among the ``invariants``."""
-    r, *others = orbits.field
-    ring = orbits.field[r].ring
+    ring, (r, *others) = local.ring, orbits.field
     speeds = {z: orbits.field[z] / orbits.field[r] for z in others}
     successor = {z: s for z in others for s in others if s != z and not speeds[z] - ring(s)}
     heads = [z for z in others if z not in successor.values()] or others[:1]
@@ -57,7 +56,7 @@ def left_over(branch: Branch, orbits: Chart, taken: Collection[str]) -> Reduced:
     renamed = {z: ring(coordinate(ring(z), s)) for z, s in names.items() if z != s}
     equations = [ring(w) - put(a, renamed) for w, a in tops]
     functions = {z: orbits.new.get(z, ring(z)) for z in [r, *others, *constants]}
-    derivative = along(branch.localized(ring).field(ring))
+    derivative = along(local.field(ring))
     slopes = {z: put(a, functions) * derivative(functions[r]) for z, a in speeds.items()}
     if not all(is_zero(derivative(functions[z]) - a) for z, a in slopes.items()):
         raise withheld("the equation of lower order")
@@ -86,10 +85,8 @@ def _sides(branch: Branch, functions: Velocities, speeds: Velocities, r: Symbol)
     """Where the new functions have these speeds by ``r``, on a branch that is not local."""
 
     def residues(ring: Ring) -> list[Expr]:
-        derivative, own = (
-            along(branch.field(ring)),
-            {z: adopt(ring, a) for z, a in functions.items()},
-        )
+        derivative = along(branch.field(ring))
+        own = {z: adopt(ring, a) for z, a in functions.items()}
         slopes = {z: substitute(adopt(ring, a), own, known_sign) for z, a in speeds.items()}
         return [derivative(own[z]) - a * derivative(own[r]) for z, a in slopes.items()]
 
@@ -126,4 +123,4 @@ def lowered(branch: Branch, fields: Sequence[Sequence[Expr]], taken: Collection[
                 "give one field, or a basis of a solvable algebra that starts with an ideal"
             )
         orbits, waiting = orbits.then(lower.orbits), [w for w in others if w and any(w.values())]
-    return left_over(branch, orbits, taken)
+    return left_over(branch, local, orbits, taken)

@@ -15,7 +15,7 @@ from sage_mfrec.errors import tolerating
 from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, substitute
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions.calculus import localized
-from sage_mfrec.kernel.functions.elementary import NotRealError
+from sage_mfrec.kernel.functions.elementary import NotRealError, even_roots
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import linear_parts
 from sage_mfrec.kernel.numerical.cells import find_region
@@ -67,9 +67,9 @@ class Branch(NamedTuple):
         speeds = {s: self.reduce(ring(s.shifted(0))) for s in self.jets()}
         return {self.coordinates.independent[0]: ring.one} | speeds
 
-    def localized(self, ring: Ring | None = None) -> Branch:
-        """The same in a ring on the region, by default a new one."""
-        ring = Ring(self.region) if ring is None else ring
+    def localized(self) -> Branch:
+        """The same in a new ring on the region."""
+        ring = Ring(self.region)
         ring.unsplit = ("cos",)
         rules = {s: localized(adopt(ring, a)) for s, a in self.rules.items()}
         return self._replace(rules=rules)
@@ -87,8 +87,7 @@ def jets_in(a: Expr) -> list[Symbol]:
 
 def has_root_of_unknowns(formulas: Iterable[Expr]) -> bool:
     """Whether an even root or an absolute value holds one, so that a sign may matter."""
-    roots = ((a.ring, s) for a in formulas for s in a.defined() if s.name == "root")
-    return any(ring.definitions[s].number % 2 == 0 and jets_in(ring(s)) for ring, s in roots)
+    return any(jets_in(a.ring(s)) for a in formulas for s in even_roots(a))
 
 
 def constraining(a: Expr) -> list[Expr]:

@@ -168,7 +168,7 @@ def reduced(
     if split_bases(equations, ring.region):
         with ring.formally():
             powers += [substitute(a, pulled) for a in bases([adopt(ring, a) for a in plain])]
-    holds = best[1]._replace(signs=(*best[1].signs, *(a for a in powers if not known_sign(a))))
+    holds = best[1].needing(a for a in powers if not known_sign(a))
     return Reduced(new, variables, invariants, ansatz, plain, holds, generic.assumptions())
 
 

@@ -15,6 +15,7 @@ from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_specification
 from sage_mfrec.invariants.resolving import Resolving
 from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.functions.elementary import even_roots
 from sage_mfrec.kernel.symbols import AUXILIARY, BASE, Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import in_time
@@ -177,11 +178,6 @@ def _abstract(frame: MovingFrame, values: Sequence[Expr]) -> tuple[list[Any], Re
     return [wrap(algebra, a) for a in values], (texts, *units)
 
 
-def _has_even_root(equations: Sequence[Expr]) -> bool:
-    roots = ((a.ring, s) for a in equations for s in a.defined() if s.name == "root")
-    return any(ring.definitions[s].number % 2 == 0 and ring(s).symbols() for ring, s in roots)
-
-
 def _component(frame: MovingFrame) -> Remarks:
     """A transformation that is not joined to the identity may change the sign of a root."""
     words, section = "for jets that a path in the group joins to", frame.cross_section()
@@ -237,7 +233,8 @@ class FoliationMethods:
         values = [*system.variables, *system.unknowns]
         explicit = engine(group).integrated and tried(lambda: _explicit(frame, values), 10)
         entries, domain = explicit or _abstract(frame, values)
-        domain += _component(frame) if _has_even_root(equations) else ()
+        if any(a.ring(s).symbols() for a in equations for s in even_roots(a)):
+            domain += _component(frame)
         domain += provisos(new.jet_name, Validity(), list(map(renamed, system.units)))
         domain += remark("for generic constants and given functions") * bool(old.declared[2])
         labels = {s.name: new.jet_name(s, True) for s in new.point}

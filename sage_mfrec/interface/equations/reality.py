@@ -9,17 +9,7 @@ from sage_mfrec.kernel import Expr, Ring, adopt
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.cells import Cells
 from sage_mfrec.resources import SECOND, attempt
-from sage_mfrec.solutions.confirmation import Validity
-
-
-def _arguments(values: Iterable[Expr]) -> list[Expr]:
-    """Those of the even roots and the logarithms, inner ones first, outside of integrands."""
-    found = dict[object, Expr]()
-    for a in values:
-        for function, (b, *_), degree in map(a.ring.definitions.__getitem__, a.defined()):
-            if function in ("root", "log") and degree % 2 == 0 and b.symbols() <= a.symbols():
-                found[b.factored().fingerprint()] = b
-    return [b for b in found.values() if b.symbols()]
+from sage_mfrec.solutions.confirmation import Validity, positive_arguments
 
 
 def _follows(a: Expr, positive: list[Expr]) -> bool:
@@ -36,12 +26,12 @@ def where_real(holds: Validity, values: Iterable[Expr], equations: Iterable[Expr
     """With the signs that the values need to be real, unless the equations need them too."""
     ring, needed = Ring(), list[Expr]()
     with ring.formally():
-        known = _arguments(adopt(ring, a) for a in equations)
+        known = positive_arguments(adopt(ring, a) for a in equations)
         known += [adopt(ring, a) for a in holds.signs]
-        for a in _arguments(adopt(ring, a) for a in values):
+        for a in positive_arguments(adopt(ring, a) for a in values):
             if not _follows(a, known + needed):
                 needed.append(a)
         for a in needed[:]:
             if _follows(a, known + (others := [b for b in needed if b is not a])):
                 needed = others
-    return holds._replace(signs=(*holds.signs, *needed))
+    return holds.needing(needed)

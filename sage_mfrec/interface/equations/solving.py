@@ -196,7 +196,7 @@ class SolvingMethods:
             families = list(work.solutions(equations, taken))
             found += [self._solution(coordinates, a, work.assumptions()) for a in families]
             if not families:
-                lower = left_over(branch, work.lowest(), taken)
+                lower = left_over(branch, work.local, work.lowest(), taken)
                 left.append(self._reduction(coordinates, lower, branch))
         remarks = remark("the equations may have further branches") * (not is_all)
         return findings(_distinct(found), is_all and not left, left, remarks)

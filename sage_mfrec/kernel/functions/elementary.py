@@ -152,6 +152,11 @@ def stated_positive(ring: Ring) -> list[Expr]:
     ]
 
 
+def even_roots(a: Expr) -> list[Symbol]:
+    """Those at any depth, oldest first. An absolute value is one."""
+    return [s for s in a.defined() if s.name == "root" and a.ring.definitions[s].number % 2 == 0]
+
+
 def _absolute(factor: Expr) -> Expr:
     return radical(factor * factor, 2)
 

@@ -56,7 +56,7 @@ def chosen_signs(values: Sequence[Expr], region: Region) -> list[Expr]:
     """The factors on whose signs the germs of some formulas depend, made positive in a region."""
     functions = _functions(values)
     ring, defined, found = functions.ring, functions.defined(), dict[object, Expr]()
-    roots = [s for s in defined if s.name == "root" and ring.definitions[s].number % 2 == 0]
+    roots = elementary.even_roots(functions)
     are_tangled = not all(is_irreducible(ring, s, defined) for s in roots)
     for definition in map(ring.definitions.__getitem__, roots if are_tangled else ()):
         factors = [f for f, _ in factors_of(definition.arguments[0]) if not known_sign(f)]
