@@ -63,6 +63,15 @@ SAME = [
         "i*u_t + conj(u)*u_x + (cos(x) + i*sin(x))*conj(u_x) = 0",
     ),
     ("i u_t = g(|u|^2)/u", "i*u_t = g(u*conjugate(u))*u^(-1)"),
+    (r"\ddot x + a\sinh x = A\cos(\omega t)", "x_tt + a*sinh(x) = A*cos(omega*t)"),
+    (r"y'' = b\eta xy + Asin(x)", "y'' = b*eta*x*y + A*sin(x)"),
+    ("u_xt = ae^{u} + be^{-2u}", "u_tx = a*exp(u) + b*exp(-2*u)"),
+    ("y'' + ay' + by = ab", "y'' + a*y' + b*y = a*b"),
+    ("iu_t = |u|^2_{xx}u", "i*u_t = u*diff(u*conjugate(u), x, x)"),
+    (
+        r"y^{iv} + y^{(v)} + y^{\rm vi} = y^{\prime 2} + √y",
+        "y_xxxx + y_xxxxx + y_xxxxxx = y_x^2 + sqrt(y)",
+    ),
 ]
 
 
@@ -92,6 +101,16 @@ def test_notations(text, meaning):
         (r"y'' = \mu(1 - y^2)y' - y", "or as a given function"),
         ("u_t = k(u_xx + u_yy)", "or as a given function"),
         ("u_t = nuu_x", "or as"),
+        ("u_t + a(u_x)^2 = u_xx", "or as a given function"),
+        ("f_xxxx + R(f'f'' - ff_xxx) = 0", "or as a given function"),
+        ("y'' + ay' = asin(y)", r"a\*sin or as arcsin"),
+        ("A_t = (1 + ib)A_{xx}", r"i\*b or as one name"),
+        ("u_t = (u + 1)^2_{xx}", "or as"),
+        ("iu_t = |u|_x^2", "or as"),
+        (r"u_{z\bar z} = e^u", "bar is not known"),
+        (r"y'' = \mathcal{F}(y)", "mathcal is not known"),
+        ("u_t = D_m u_xx", "constant or a derivative"),
+        (r"\theta'' + 2\theta'/\xi + \theta^n = 0", "xi may be a constant"),
         ("u_t = u_xx + ux", "u_x"),
         (r"u_t = \Delta u", "Laplacian"),
         (r"u_t = \nabla^2 u", "not known"),
@@ -113,6 +132,44 @@ def test_notations(text, meaning):
 def test_refusals(text, words):
     with pytest.raises(ValueError, match=words):
         DifferentialEquation(text)
+
+
+@pytest.mark.parametrize(
+    "text, independent, dependent",
+    [
+        (r"u_\tau + uu_\xi + u_{\xi\xi\xi} = 0", "tau xi", "u"),
+        ("u_ξη = sin u", "eta xi", "u"),
+        (r"u_{z\eta} = u", "eta z", "u"),
+        (r"u_t = D_{\rm eff} u_{xx} + V_{max} u/(K_m + u)", "t x", "u"),
+        ("u_t = D_u*u_xx + v, v_t = D_v v_xx", "t x", "u v"),
+        ("u_t = c_s u_x + k_s u", "t x", "u"),
+        ("u_rr + v_tt = 0", "r t", "u v"),
+        ("w'' = 6w^2 + z", "z", "w"),
+    ],
+)
+def test_variables_are_told_from_labels(text, independent, dependent):
+    assert DifferentialEquation(text) == DifferentialEquation(text, independent, dependent)
+
+
+def test_an_amplitude_in_a_line_element_is_no_inverse_sine():
+    sphere = r"ds^2 = d\theta^2 + a\sin^2\theta d\phi^2"
+    assert pseudogroups.metrics("theta phi").submanifold(sphere).symmetry_dimension() == 3
+
+
+@pytest.mark.parametrize("inside", ["u", "u^2", "u, x", "u_x"])
+def test_the_chain_rule_of_sympy(inside):
+    t, x = sympy.symbols("t x")
+    u = sympy.Function("u")(t, x)
+    k = sympy.sympify(f"k({inside})", {"u": u, "u_x": u.diff(x)})
+    typed = DifferentialEquation(f"u_t = diff(k({inside}), x, x)")
+    assert DifferentialEquation(u.diff(t) - k.diff(x, 2)) == typed
+
+
+@pytest.mark.parametrize("name", ["e", "pi"])
+def test_a_symbol_is_no_number(name):
+    y = sympy.Function("y")(sympy.Symbol("x"))
+    with pytest.raises(ValueError, match="is a symbol"):
+        DifferentialEquation(y.diff() - sympy.Symbol(name) ** y)
 
 
 def test_objects_of_sage_and_sympy():

@@ -21,6 +21,8 @@ from sage_mfrec.syntax.pasted.vocabulary import DERIVATIVES, OPERATORS, SYMBOLS,
 
 Names = tuple[str, ...]
 
+_DOUBTFUL = frozenset(["r", "s", "xi", "eta", "zeta", "tau", "rho"])  # as often variables as not
+
 
 def guessed_variables(
     equations: Sequence[Any], independent: Names, dependent: Names
@@ -29,8 +31,8 @@ def guessed_variables(
     The independent and the dependent variables, where they are not given.
 
     What is differentiated is dependent, and what it is differentiated by is independent. With
-    primes alone, the variable is ``x``, or ``t`` if only that can be. A function that is written
-    with its arguments is dependent only if the equations need more unknowns.
+    primes alone, the variable is the first of ``x``, ``t`` and ``z`` that occurs. A function that
+    is written with its arguments is dependent only if the equations need more unknowns.
     """
     if independent and dependent:
         return independent, dependent
@@ -54,9 +56,23 @@ def guessed_variables(
             return names, dependent
     own = (by for a, by in found if a.kind != "name" or a.value.endswith(dependent))
     variables = {x for by in own for x in by} - set(dependent)
+    return tuple(sorted(variables)) or (_of_primes(nodes, bare, dependent),), dependent
+
+
+def _of_primes(nodes: Sequence[Node], bare: set[str], dependent: Names) -> str:
+    """The variable of equations that do not name it."""
     letters = {c for name in bare - SYMBOLS if len(name) < 4 and "_" not in name for c in name}
-    is_time = "x" in dependent or ("t" in letters and "x" not in letters)
-    return tuple(sorted(variables)) or ("xt"[is_time],), dependent
+    if "x" in dependent:
+        return "t"
+    if found := [x for x in "xtz" if x in letters and x not in dependent]:
+        return found[0]
+    is_higher = sum(n.value for n in nodes if n.kind == "prime") > 1 and len(dependent) == 1
+    if is_higher and (doubtful := sorted(_DOUBTFUL & bare - set(dependent))):
+        raise ValueError(
+            f"{doubtful[0]} may be a constant, or the variable of the primes; name the variable, "
+            f"as in independent='{doubtful[0]}' or independent='x'"
+        )
+    return "x"
 
 
 def _is_plain(call: Node) -> bool:
@@ -90,15 +106,18 @@ def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
 def _without_indices(
     found: Sequence[tuple[Node, list[str]]], bare: set[str]
 ) -> list[tuple[Node, list[str]]]:
-    """The derivatives, but for constants such as ``k_B``, whose letters occur nowhere else."""
+    """The derivatives, but for constants such as ``k_B`` and ``V_max``, with a foreign letter."""
+    subscripts = {a.value: {tuple(by) for b, by in found if b.value == a.value} for a, _ in found}
+    labelled = {a.value for a, _ in found if a.kind == "name" and len(subscripts[a.value]) == 1}
+    labelled -= bare
+    variables = {*"txyz", *bare, *(x for a, by in found if a.value not in labelled for x in by)}
 
     def is_index(a: Node, by: list[str]) -> bool:
-        if a.kind != "name" or len(by) != 1 or by[0] in "txyz" or {a.value, by[0]} & bare:
+        is_shared = any(b.value != a.value and set(own) & set(by) for b, own in found)
+        if a.value not in labelled or (is_shared and labelled == set(subscripts)):
             return False
-        return all(
-            (b.value == a.value) == (by[0] in own) and (b.value != a.value or own == by)
-            for b, own in found
-        )
+        is_word = len(set(by)) > 1 and not {*"pqrs", *SYMBOLS, *variables}.issuperset(by)
+        return is_word or (len(by) == 1 and by[0] not in variables)
 
     return [(a, by) for a, by in found if not is_index(a, by)]
 

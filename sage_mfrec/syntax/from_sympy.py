@@ -108,12 +108,27 @@ def from_sympy(value: Any) -> Any:
         return SR(RealField(value._prec)(str(value)))
     if value.is_Number:
         raise ValueError(f"{value} is no finite real number; give one that is")
+    if isinstance(value, sympy.Subs):
+        (old, *others), (new, *values) = value.variables, value.point
+        return _put(sympy.Subs(value.expr, others, values) if others else value.expr, old, new)
     if value.is_Derivative and all(count.is_Integer for _, count in value.variable_count):
-        letters = [from_sympy(x) for x, count in value.variable_count for _ in range(count)]
-        return from_sympy(value.expr).diff(*letters)
+        *others, (x, count) = value.variable_count
+        inner = sympy.Derivative(value.expr, *others) if others else value.expr
+        if x.is_Symbol:
+            return from_sympy(inner).diff(*[from_sympy(x)] * int(count))
+        return _put(inner, x, x, int(count))  # as in the derivative of k(u(x)) by u(x)
     if isinstance(value, sympy.core.function.AppliedUndef):
         return undefined_function(name)(*map(from_sympy, value.args))
     return _head(value)(*map(from_sympy, value.args))
+
+
+def _put(value: Any, old: Any, new: Any, order: int = 0) -> Any:
+    """A derivative in a part of an expression, which is then given a value."""
+    import sympy
+
+    name = f"slot{sympy.Dummy().dummy_index}"
+    inner, slot = from_sympy(value.xreplace({old: sympy.Symbol(name)})), SR.symbol(name)
+    return inner.diff(slot, order).subs({slot: from_sympy(new)})
 
 
 def _head(value: Any) -> Any:

@@ -63,9 +63,14 @@ class PastedParser(Arithmetic):
         name = str(self.next.value)
         is_total = self.next.kind == "name" and name.startswith("D_") and not self.words.known(name)
         is_total = is_total and "D" not in self.words.declared
-        return self.next.kind == "partial" or (
-            is_total and bool(self.words.letters(self.next.node(), name[2:]))
-        )
+        letters = self.words.letters(self.next.node(), name[2:]) if is_total else None
+        if letters and not self.words.is_plausible(letters):
+            if len(set(letters)) > 1:  # a label, as in D_eff
+                return False
+            raise self.next.node().error(
+                f"{name} may be a constant or a derivative; name the independent variables"
+            )
+        return self.next.kind == "partial" or bool(letters)
 
     def starts_derivative(self) -> bool:
         token, following = self.next, self.at(self.position + 1)
@@ -146,7 +151,7 @@ class PastedParser(Arithmetic):
 
     def _operand(self, variables: list[str], mark: str | None) -> Node:
         """The derivative of the next factor, if no other may belong to it."""
-        self.take("space")
+        self.take("space", *["*"] * self.words.is_lax)  # D_u may turn out to be a constant
         is_bracketed = self.next.kind in CLOSING
         operand = self.signed()
         node, token = _diff(operand, variables, mark), self.next
@@ -390,13 +395,20 @@ class PastedParser(Arithmetic):
         if not (others or primes or is_lettered or self.formula.has_signs or self.words.is_lax):
             self._check_coefficient(node)
 
+    def _has_derivative(self, node: Node) -> bool:
+        return any(
+            n.kind == "prime" or n[:2] == ("call", "diff") or (n.kind == "name" and "_" in n.value)
+            for n in descendants(node)
+        )
+
     def _check_coefficient(self, node: Node) -> None:
-        """``mu(1 - y^2)`` and ``k(u_xx + u_yy)`` are products in most papers."""
+        """``mu(1 - y^2)``, ``k(u_xx + u_yy)`` and ``a(u_x)^2`` are products in most papers."""
         (inside,), is_jet = node.children, self.words.is_jet
         is_symbol, terms = node.value in SYMBOLS, inside.children if inside.kind == "sum" else ()
-        is_linear = all(a.kind == "name" and "_" in a.value for a in terms)
+        is_linear = all(map(self._has_derivative, terms))
         is_factor = terms and (is_symbol or is_linear or any(a.kind == "number" for a in terms))
-        is_square = is_symbol and self.next.kind == "^" and inside.value not in self.words.variables
+        is_square = self.next.kind == "^" and inside.value not in self.words.variables
+        is_square &= is_symbol or self._has_derivative(inside)
         has_unknown = any(n.kind == "name" and is_jet(n.value) for n in descendants(inside))
         if has_unknown and (is_factor or is_square) and not self.formula.is_mathematica:
             raise node.error(

@@ -171,8 +171,18 @@ class Arithmetic:
             return base
         start, exponent = self.position, self.exponent()
         first, following = self.tokens[start], self.next
+        if following.kind == "subscript" and base.kind not in ("name", "prime"):
+            whole = self.marked(power(base, exponent))
+            if base[:2] != ("call", "abs"):
+                inner = whole._replace(children=(base, *whole.children[1:]))
+                self.doubt(whole, power(inner, exponent), following)
+            return whole
         if following.kind == "subscript":
             base = self.marked(base)
+        elif base[:2] == ("call", "diff") and self.at(start - 3).kind in ("|", "right bar"):
+            operand, *variables = base.children
+            whole = call("diff", power(operand, exponent), *variables)
+            self.doubt(whole, power(base, exponent), token)
         is_order = (first.kind, exponent.kind) == ("(", "number") or None
         node = Node("power", is_order, (base, exponent), token.place)
         if (

@@ -61,12 +61,18 @@ def read_pasted(equations: Any, words: Vocabulary) -> Chains:
         else:
             parts += formulas(entry)
     words.survey(part for part in parts if isinstance(part, Formula))
-    chains = [
+    chains = _parsed(parts, words)
+    if words.note(name for pieces in words.products.values() for name in pieces):
+        chains = _parsed(parts, words)  # after ay and by, ab is a product too
+    return chains if words.is_lax else _with_arguments(chains, words)
+
+
+def _parsed(parts: Sequence[Chains | Formula], words: Vocabulary) -> Chains:
+    return [
         sides
         for part in parts
         for sides in ([PastedParser(part, words).chain()] if isinstance(part, Formula) else part)
     ]
-    return chains if words.is_lax else _with_arguments(chains, words)
 
 
 def _strictly(text: str, words: Vocabulary) -> Chains | None:
@@ -113,10 +119,13 @@ def _of_object(value: Any, words: Vocabulary) -> list[Node]:
 
     sides = trees.sides(value, constants=True)
     for node in nodes_of([sides]):
-        is_unit = node.kind == "name" and node.value in {"i", "I"} - words.declared
-        if is_unit and not (words.is_lax or isinstance(value, Node)):
+        is_exponential = node.kind == "power" and node.children[0][:2] == ("name", "e")
+        name = "e" if is_exponential else node.value if node.kind == "name" else ""
+        is_number = (is_exponential or name in ("i", "I", "pi")) and name not in words.declared
+        if is_number and not (words.is_lax or isinstance(value, Node)):
+            meaning = {"e": "Euler's number", "pi": "the number pi"}.get(name, "the imaginary unit")
             raise ValueError(
-                f"this {node.value} is a symbol, and not the imaginary unit; use Sage's I, or "
+                f"this {name} is a symbol, and not {meaning}; use Sage's or SymPy's number, or "
                 "give the constant another name"
             )
     return list(map(exactly, sides))

@@ -55,6 +55,11 @@ _LOGARITHM = re.compile(
 )
 _BASE = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|{LETTER}")
 _ACCENTED = re.compile(rf"\s*\{{\s*({LETTER})\s*\}}({_SUBSCRIPT})?")
+_NUMERALS = {"iii": 3, "iv": 4, "v": 5, "vi": 6, "vii": 7, "viii": 8}
+_ROMAN = re.compile(
+    r"(?<=[^\W\d])(?<!(?<![A-Za-z])e)\^\{ ?(\()?(?:(\\rm )|(\\(?:mathrm|text)\{))?"
+    rf"((?i:{'|'.join(_NUMERALS)}))(?(3)\}})(?(1)\)) ?\}}"
+)
 _WRAPPERS = re.compile(
     r"\\(?:begin|end)\{(?:equation|aligned|align|gathered|gather|eqnarray|split|cases|multline"
     r"|displaymath)\*?\}|\\[\[\]()]"
@@ -146,7 +151,14 @@ def _in_ascii(text: str) -> str:
     def fraction(match: re.Match[str]) -> str:
         return "\\frac{{{}}}{{{}}}".format(*unicodedata.normalize("NFKC", match[0]).split("\u2044"))
 
-    text = re.sub(f"[{RAISED}]+", raised, text)
+    def order(match: re.Match[str]) -> str:
+        is_letter = not (any(match.groups()[:3]) or match[4][1:])
+        return match[0] if is_letter else f"^{{({_NUMERALS[match[4].lower()]})}}"
+
+    text = _ROMAN.sub(order, re.sub(f"[{RAISED}]+", raised, text))
+    text = re.sub(r"\^\{\s*((?:\\prime\s*)+)(\d+)\s*\}", r"^{\1}^{\2}", text)
+    text = re.sub("\u221a(?=[({]|\\w(?![\\w^/.]))", r"\\sqrt ", text)
+    text = re.sub("_([\u0391-\u03d6]{2,})(?!_)", r"_{\1}", text)
     text = re.sub(f"[{FRACTIONS}]", fraction, re.sub(f"_?({_LOWERED}+)", lowered, text))
     text = re.sub(r"(\\[dt]?frac) ?(\d) ?(\d)", r"\1{\2}{\3}", text)
     text = re.sub(r"(\\(?:log|ln|exp|(?:arc)?(?:sin|cos|tan|cot|sec|csc)h?))(?=\d)", r"\1 ", text)

@@ -46,7 +46,7 @@ _COMPLEX = {
 }
 _UNIT = re.compile(rf"{BRACED}|{LETTER}|[0-9]+|_")
 _WRAPPER = re.compile(r"\\(?:mathrm|mathit|operatorname|text)\s*\{\s*(\w+)\s*\}")
-_ANY_VARIABLE = "|".join(sorted((x for x in SYMBOLS if len(x) > 2), key=len, reverse=True))
+_SPELLED = SYMBOLS - {"mu", "nu", "pi"}  # variables in a subscript, also with no backslash
 _LONGEST = 40  # letters in a run that is split
 
 Pieces = tuple[str, ...]
@@ -57,9 +57,21 @@ def two_readings(place: Node, first: str, second: str) -> ReadingError:
     return place.error(f"this can be read as {first} or as {second}; write the one that is meant")
 
 
+def _letters_of(unit: str) -> list[str]:
+    """Those of a subscript, or else the unit itself."""
+    return _UNIT.findall(unit[1:].replace("_", "")) if unit[0] == "_" else [unit]
+
+
+def _is_fused(units: Sequence[str]) -> bool:
+    r"""Whether a command and its neighbour spell a name by accident, as ``a\sin`` and ``b\eta``."""
+    letters = [unit for unit in units if unit.isalpha()]
+    is_arc = "".join(letters[:-1]) in ("ar", "arc")
+    return len(letters) > 1 and any(unit[1:] for unit in letters) and not is_arc
+
+
 def _spelled(token: Token, unit: str) -> str:
     if unit[0] == "_":
-        return "_" + "".join(_spelled(token, u) for u in _UNIT.findall(unit[1:].replace("_", "")))
+        return "_" + "".join(_spelled(token, u) for u in _letters_of(unit))
     try:
         return unit if unit.isdigit() else plain_name(_WRAPPER.sub(r"\1", unit))
     except ValueError as error:
@@ -97,20 +109,48 @@ class Vocabulary:
         self.is_open, self.has_differentials, self.is_lax = is_open, has_differentials, is_lax
         self.products: dict[str, Pieces] = {}
         self._seen: set[str] = set()
+        self._stems: set[str] = set()  # the letters outside subscripts
+        self._lowered: set[str] = set()  # the Greek letters in subscripts
 
     def survey(self, formulas: Iterable[Formula]) -> None:
         """Note the symbols that stand as words of their own, or as commands."""
-        for token in (t for f in formulas for t in f.tokens if t.kind == "word"):
-            units = [_spelled(token, unit) for unit in _UNIT.findall(token.value)]
-            self._seen |= SYMBOLS.intersection([*units, "".join(units)])
-            if re.fullmatch(r"[A-Za-z](_?\d+)?", name := "".join(units)) and name != "d":
-                self._seen.add(name)
+        for token in (t for f in formulas for t in f.tokens if t.kind in ("word", "subscript")):
+            raw = _UNIT.findall(token.value)
+            units = [_spelled(token, unit) for unit in raw]
+            lowered = itertools.dropwhile(lambda unit: unit[0] != "_", raw)
+            self._lowered |= SYMBOLS & {_spelled(token, a) for u in lowered for a in _letters_of(u)}
+            self._check_commands(token)
+            if token.kind == "word":
+                name = "".join(units)
+                self._seen |= SYMBOLS.intersection([*units, *[name] * (not _is_fused(units))])
+                self._stems.update(itertools.takewhile(str.isalpha, units))
+                self.note([name])
+
+    def note(self, names: Iterable[str]) -> bool:
+        """Take the single letters among these as names of the text; tell whether one is new."""
+        own = {name for name in names if re.fullmatch(r"[A-Za-z](_?\d+)?", name)}
+        self._seen |= (new := own - self._seen - {"d"})
+        return bool(new)
+
+    def _check_commands(self, token: Token) -> None:
+        for unit in re.findall(r"\\[A-Za-z]+", _WRAPPER.sub(" ", token.value)):
+            name = _spelled(token, unit)
+            if name[1:] and not (name in SYMBOLS or self.known(name) or self.builtin(name)):
+                raise token.node().error(
+                    f"{unit} is not known here; write it out in derivatives and plain names"
+                )
+
+    def is_plausible(self, letters: Iterable[str]) -> bool:
+        """Whether these may be variables, where none are declared."""
+        return bool(self.independent) or {*"txyz", *SYMBOLS, *self._stems}.issuperset(letters)
 
     def builtin(self, name: str) -> str | None:
         """The name in trees of a built-in function, as any of the systems spells it."""
         if name in self.declared:
             return None
-        plain = function_name(name.lower() if name[0].isupper() and name[1:] else name)
+        is_amplitude = name[0] == "A" and name[1:] in FUNCTIONS  # as in Acos(t)
+        is_capitalized = name[0].isupper() and name[1:] and not is_amplitude
+        plain = function_name(name.lower() if is_capitalized else name)
         return plain if plain in FUNCTIONS else _COMPLEX.get(name)
 
     def known(self, name: str) -> str | None:
@@ -125,7 +165,9 @@ class Vocabulary:
         """The variables that a subscript such as ``xxt`` or ``2xt`` lists."""
         one = "|".join(sorted(self.independent, key=len, reverse=True))
         if not one:
-            one = rf"(?:{_ANY_VARIABLE}|[A-Za-z])(?:\d+$|\d+(?={subscript[:1]}))?"
+            spelled = {x for x in _SPELLED if not x.endswith(tuple(self._lowered))}
+            greek = "|".join(sorted(spelled | self._lowered, key=len, reverse=True))
+            one = rf"(?:{greek}|[A-Za-z])(?:\d+$|\d+(?={subscript[:1]}))?"
         found, position, step = list[str](), 0, re.compile(rf"([1-9]\d{{0,5}})?({one})")
         while match := step.match(subscript, position):
             if len(found) + int(match[1] or 1) > limits.order:
@@ -184,19 +226,15 @@ class Vocabulary:
         raw, place = _UNIT.findall(token.value), token.node()
         units = [_spelled(token, unit) for unit in raw]
         whole = "".join(units)
-        for unit, name in zip(raw, units, strict=True):
-            is_name = name in SYMBOLS or self.known(name) or self.builtin(name)
-            if unit[0] == "\\" and not (
-                is_name or unit.startswith(("\\math", "\\op")) or not name[1:]
-            ):
-                raise place.error(
-                    f"{unit} is not known here; write it out in derivatives and names"
-                )
-        if found := self.known(whole) or self._derivative(place, whole):
+        is_accident = self._is_accident(units)
+        if not is_accident and (found := self.known(whole) or self._derivative(place, whole)):
             return (found,)
         is_called = following.kind in ("(", "[")
         is_operator = is_called and (whole in OPERATORS or whole in ARITHMETIC)
-        if len(units) == 1 or self.builtin(whole) or is_operator:
+        if len(units) == 1 or (self.builtin(whole) and not is_accident) or is_operator:
+            is_inverse = units[0] == "a" and whole[1:] in FUNCTIONS and not formula.has_signs
+            if is_inverse and ("a" in self._seen or not is_called):
+                raise two_readings(place, f"a*{whole[1:]}", f"arc{whole[1:]}")
             return (whole,)
         if self.is_lax:
             return self._roughly(units, following)
@@ -206,19 +244,26 @@ class Vocabulary:
         is_spelled = formula.has_signs and not formula.is_latex
         if is_ascii and whole in SYMBOLS and (whole == "pi" or len(whole) > 2 or is_spelled):
             return (whole,)
-        best = self._splittings(place, units, following.kind == "^", formula.is_latex)
+        is_raised = following.kind == "^"
+        best = self._splittings(place, units, is_raised, formula.is_latex)
         if len(best) > 1:
             raise two_readings(place, *("*".join(pieces) for pieces in best[:2]))
         if not best:
-            self._check_whole(place, whole, units, formula)
+            self._check_whole(place, units, formula, is_raised)
             return (whole,)
         if len(best[0]) > 1 and not (len(best[0]) == 2 and best[0][0] == "d"):
             is_text = is_ascii and not formula.is_latex
+            is_text &= formula.has_signs or not (is_raised and best[0][-1] == "e")
             if is_text and self._is_one_name(place, whole, best[0], formula, is_called):
+                self._check_whole(place, units, formula, is_raised)
                 return (whole,)
             if best[0][0] not in FUNCTIONS:
                 self.products[whole] = best[0]
         return best[0]
+
+    def _is_accident(self, units: Sequence[str]) -> bool:
+        stem = list(itertools.takewhile(str.isalpha, units))
+        return _is_fused(stem) and bool("".join(stem) in SYMBOLS or self.builtin("".join(stem)))
 
     def _roughly(self, units: list[str], following: Token) -> Pieces:
         """Only the cuts that show derivatives: at ``d``, after a subscript, around a command."""
@@ -257,6 +302,8 @@ class Vocabulary:
         for end in reversed(ends):
             name, own = "".join(units[start:end]), units[start:end]
             head, underscore, subscript = name.partition("_")
+            if self._is_accident(own):
+                continue
             if found := self.known(name):
                 yield end, 0, (found,)
             elif found := self._derivative(place, name):
@@ -299,8 +346,14 @@ class Vocabulary:
             )
         return False
 
-    def _check_whole(self, place: Node, whole: str, units: list[str], formula: Formula) -> None:
+    def _check_whole(
+        self, place: Node, units: list[str], formula: Formula, is_raised: bool
+    ) -> None:
         """A run that does not split is one name, unless the text has products with no sign."""
-        held = [x for x in units if x in self.variables]
-        if self.is_open and held and "_" not in whole and not formula.has_signs:
+        whole = "".join(units)
+        is_imaginary = "i" in units and (len(units) == 2 or "".join(units[1:]) in SYMBOLS)
+        is_product = is_imaginary or (is_raised and units[-1] == "e")
+        is_product |= not self.variables.isdisjoint(units)
+        is_word = "_" in whole or (whole in SYMBOLS and not _is_fused(units))
+        if self.is_open and is_product and not (is_word or formula.has_signs):
             raise two_readings(place, "*".join(units), "one name, which then needs other letters")
