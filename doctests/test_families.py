@@ -201,3 +201,8 @@ def test_signs_powers_and_logarithms_of_constants(equation, member, dimension):
 def test_a_power_of_zero_is_an_open_case(equation):
     cases = DifferentialEquation(equation).classify()
     assert any(repr(c).startswith("Open") and repr(c).endswith("if a = 0") for c in cases)
+
+
+def test_a_free_function_is_not_named_like_a_given_one():
+    fields = DifferentialEquation("u_t = u_xx + f(x)*u").symmetries().infinitesimal_generators()
+    assert [set(v.functions) for v in fields if v.functions] == [{"g"}]

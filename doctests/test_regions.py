@@ -313,3 +313,17 @@ def test_killing_fields_are_real_where_the_metric_is_definite():
 
 def test_another_equation_may_select_a_factor():
     assert symmetries(["u_xx*u_tt = 0", "u_xx = u_tt", "u_xt = 0"], "t x", "u").dimension() == 15
+
+
+@pytest.mark.parametrize("product", ["sqrt(x)*sqrt(y)", "sqrt(-x)*sqrt(-y)"])
+def test_dependent_roots_in_an_equation_are_one(product):
+    G, like = (PseudoGroup.symmetries_of(f"y'' = sqrt(x*y) + {a}", "x", "y") for a in (product, 0))
+    assert G.infinitesimal_generators() == like.infinitesimal_generators()
+
+
+def test_a_nested_root_that_turns_names_its_side():
+    """The sum of the roots is 2 on 1 < x < 2, where the equation is y'' = 0."""
+    text = "y'' = y^2*(sqrt(x + 2*sqrt(x - 1)) + sqrt(x - 2*sqrt(x - 1)) - 2)"
+    G = PseudoGroup.symmetries_of(text, "x", "y")
+    side = str(G).partition(", where ")[2]
+    assert G.dimension() == {"-2 + x > 0": 0, "2 - x > 0": 8}[side]

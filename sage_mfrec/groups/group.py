@@ -27,6 +27,7 @@ from sage_mfrec.involution.linear.system import LinearSystem
 from sage_mfrec.kernel import Expr, Ring, adopt, total
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.field.encoding import decode_region
+from sage_mfrec.kernel.field.given_functions import given_in
 from sage_mfrec.kernel.numerical.cells import local_ring
 from sage_mfrec.kernel.symbols import PARAMETER, Symbol
 
@@ -127,11 +128,17 @@ class Group:
             return as_form(ring, a, system.is_unknown)
 
         system.complete(map(form, relations))
-        system.generic = Genericity()
-        jets = self.coordinates.scope(Ring())
-        for text in self.specification.assumptions:
-            system.generic.assume(jets.own(text))
         return system, list(map(form, formulas))
+
+    @cached_property
+    def generic(self) -> Genericity:
+        """What that system takes to be nonzero. It may be far longer than the system."""
+        if not self.specification.title:
+            return self.general_generator[0].generic
+        found, jets = Genericity(), self.coordinates.scope(Ring())
+        for text in self.specification.assumptions:
+            found.assume(jets.own(text))
+        return found
 
     @cached_property
     def explicit_generator(self) -> Linear:
@@ -167,6 +174,7 @@ class Group:
     def generators(self) -> SolvedGenerators:
         """Explicit generators, as far as the cascade solves the system."""
         system, components = self.general_generator
+        system.generic = self.generic
         given = set() if self.specification.title else {f.name for f in system.arguments}
         kept = given.difference(self.coordinates.target_names)
         return solved_generators(system, components, self._taken(), kept)
@@ -199,12 +207,12 @@ class Group:
     def assumptions(self) -> list[Expr]:
         """What the determining equations and their solution take to be nonzero."""
         generic = Genericity()
-        if self.coordinates.declared[2] or self.general_generator[0].generic.assumptions():
+        if self.coordinates.declared[2] or self.generic.assumptions():
             fields, families = self.generators
             values = [a for field in fields for a in field]
             values += [a for f in families for form in f.components for a in form.values()]
             values += self.faithful_system.coefficients()
-            generic.update(self.general_generator[0].generic)
+            generic.update(self.generic)
             for a in values:
                 generic.nonzero(a.denominator())
             if not self.specification.title:
@@ -212,5 +220,7 @@ class Group:
         return generic.assumptions()
 
     def _taken(self) -> set[str]:
-        coordinates = self.coordinates
-        return {*coordinates.names, *coordinates.target_names, *(s.name for s in coordinates.fixed)}
+        coordinates, (system, components) = self.coordinates, self.general_generator
+        values = [*system.coefficients(), *(a for form in components for a in form.values())]
+        constants = [s.name for s in coordinates.fixed] + [f.name for f in given_in(values)]
+        return {*coordinates.names, *coordinates.target_names, *constants}

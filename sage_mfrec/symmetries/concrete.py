@@ -124,7 +124,7 @@ class Concrete:
         generic.update(self.tangency.generic)
         for a in sign_assumptions(self.section.signs):
             generic.assume(a)
-        generic.update(self.group.general_generator[0].generic)
+        generic.update(self.group.generic)
         return generic.assumptions()
 
     def symmetries(self) -> Specification:

@@ -39,7 +39,7 @@ from sage_mfrec.kernel.numerical.cells import boundaries, find_region, sign_in
 from sage_mfrec.kernel.numerical.numerics import Point, to_fmpq
 from sage_mfrec.kernel.symbols import DEFINED, JET, Symbol
 from sage_mfrec.kernel.zero.independence import are_independent
-from sage_mfrec.kernel.zero.untangling import chosen_signs, sign_assumptions
+from sage_mfrec.kernel.zero.untangling import chosen_signs, sign_assumptions, untangled
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.printing import Namer, Printer
 
@@ -201,7 +201,7 @@ class SolvedForm:
         if bare := set(free) - inside:
             # With its sign, an absolute value may cancel against the denominator.
             below = self._typed[0].denominator()
-            signed = localized(given / below) if chosen_signs([given], region) else localized(given)
+            (signed,) = untangled([given / below if chosen_signs([given], region) else given])
             equation = self._essential(signed, "the equation")
         for symbol in bare and bare.intersection(equation.atoms()):
             (degree,), initial = max(equation.collect([symbol]).items())

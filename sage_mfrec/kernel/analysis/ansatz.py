@@ -173,6 +173,8 @@ def _inverse_sines(root: Expr, x: Symbol) -> list[Expr]:
     slope = partial(radicand, x) / (elementary.root(leading * sign, 2) * 2)
     if sign < 0:
         return [elementary.FUNCTIONS["arctan"](slope / root)]
+    if not slope * slope - radicand:  # the root is a polynomial in x
+        return []
     return [elementary.log((slope + root) * reference_sign(slope + root))]
 
 

@@ -58,9 +58,14 @@ def chosen_signs(values: Sequence[Expr], region: Region) -> list[Expr]:
     ring, defined, found = functions.ring, functions.defined(), dict[object, Expr]()
     roots = elementary.even_roots(functions)
     are_tangled = not all(is_irreducible(ring, s, defined) for s in roots)
-    for definition in map(ring.definitions.__getitem__, roots if are_tangled else ()):
-        factors = [f for f, _ in factors_of(definition.arguments[0]) if not known_sign(f)]
-        if len(factors) > 1 or elementary.inside_absolute(definition):
+    for root in roots if are_tangled else ():
+        (radicand,) = (definition := ring.definitions[root]).arguments
+        is_absolute = bool(elementary.inside_absolute(definition))
+        # A nested root may be an absolute value in disguise, which turns where its norm vanishes.
+        is_nested = radicand.is_algebraic() and not is_irreducible(ring, root, defined)
+        turning = (1 / radicand).denominator() if is_nested and not is_absolute else radicand
+        factors = [f for f, _ in factors_of(turning) if not known_sign(f)]
+        if len(factors) > 1 or is_absolute or is_nested:
             found |= {f.fingerprint(): f * (sign_in(f, region) or 1) for f in factors}
     for definition in (ring.definitions[s] for s in defined if s.name == "log"):
         parts = factors_of(definition.arguments[0])
