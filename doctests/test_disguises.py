@@ -287,3 +287,18 @@ def test_a_constant_may_be_written_with_the_slope():
     right = "sqrt(y' + 2*sqrt(y') + 1) - sqrt(y')"
     assert DifferentialEquation(f"y'' = {right}").symmetries().dimension() == 8
     assert pseudogroups.ode_point().submanifold(f"y'' = {right}").symmetry_dimension() == 8
+
+
+@pytest.mark.parametrize("argument", [x + 100, 1 - x])
+def test_the_argument_of_a_function_is_shifted(argument):
+    E = pseudogroups.ode_point().equivalence(f"log({argument})*y^2", "log(x)*y^2")
+    assert [sympy.sympify(c) for c in E.transformation().components()[:2]] == [argument, y]
+
+
+@pytest.mark.parametrize("right, is_real", [("exp(y)", False), ("y^3", False), ("y^2", True)])
+def test_the_sign_of_a_force(right, is_real):
+    """The solutions of y'' = -y^3 oscillate; y -> -y reverses an even force."""
+    E = pseudogroups.ode_point().equivalence(right, f"-{right}")
+    assert (E.is_proved(), E.is_real(), "is complex" in E.reason()) == (True, is_real, not is_real)
+    new = [sympy.sympify(c) for c in E.transformation().components()[:2]]
+    assert sympy.sympify(pulled_back(-sympy.sympify(right), new)) == sympy.sympify(right)

@@ -33,10 +33,10 @@ from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.symmetries.concrete import Concrete
 
-from .affine_maps import affine_maps
+from .affine_maps import affine_maps, functions_of
 from .developing import inverse_of
 from .extent import holds_throughout, is_branched, unwound
-from .maps import ClosedForm, around, passes, sends
+from .maps import ClosedForm, around, is_real, passes, sends
 from .of_equations import EquationComparison
 from .of_metrics import MetricComparison
 from .paired import Paired, with_independent_first
@@ -72,7 +72,8 @@ class ByInvariants:
         """A map from the source to the target."""
         try:
             own = itertools.islice(self._comparison.maps(), _MOST_CANDIDATES)
-            return self._first(self._exchanges(), _SECONDS) or self._first(own, self._seconds)
+            plain = itertools.chain(self._exchanges(), self._shifts())
+            return self._first(plain, _SECONDS) or self._first(own, self._seconds)
         except Differs as found:
             self._reason = self._in_words(found)
             return None
@@ -99,16 +100,35 @@ class ByInvariants:
             return self._in_words(vanishing)
 
     def affine_map(self) -> ClosedForm | None:
-        """One between equations, whose coefficients may be irrational."""
-        if not isinstance(self.lift, Equations):
-            return None
-        ends = (
-            Structure(self.source.group, self.lift, False),
-            self.source.section,
-            self.target.section,
-        )
-        own = (a for is_dense in (False, True) for a in affine_maps(*ends, is_dense))
-        return self._first(own, _SECONDS)
+        """One between equations, whose coefficients may be irrational, or else complex."""
+        if found := self._first(
+            itertools.chain(self._of_affine(False), self._of_affine(True)), _SECONDS
+        ):
+            return found
+        ends = self.source.section, self.target.section
+        own = (lifted(self.source.group, self.lift, base) for base in self._of_affine(False, True))
+        right = (a for a in own if not is_real(a) and sends(a, *ends, reference_sign))
+        return tried(lambda: next((ClosedForm(a, True) for a in right), None), _SECONDS / 4)
+
+    def _of_affine(self, is_dense: bool, imaginary: bool = False) -> Iterator[list[Expr]]:
+        if isinstance(self.lift, Equations):
+            structure = Structure(self.source.group, self.lift, False)
+            ends = self.source.section, self.target.section
+            yield from affine_maps(structure, *ends, is_dense, imaginary)
+
+    def _shifts(self) -> Iterator[list[Expr]]:
+        """With scalings, for equations that hold functions, which make the invariants slow."""
+        if functions_of(self.source.section) and functions_of(self.target.section):
+            yield from self._of_affine(False)
+
+    @functools.cached_property
+    def signs_differ(self) -> bool:
+        """Whether a relative invariant whose sign no real map changes proves that there is none."""
+        comparison, ends = self._comparison, (self.source.section, self.target.section)
+        if not isinstance(comparison, EquationComparison) or self.closed_form:
+            return False
+        is_analytic = not (self._is_piecewise or any(end.is_branched() for end in ends))
+        return is_analytic and bool(tried(comparison.signs_differ, 1))
 
     def _exchanges(self) -> Iterator[list[Expr]]:
         """Those of two variables, which no formula for the invariants need survive."""

@@ -36,6 +36,7 @@ from sage_mfrec.syntax.printing import Printer
 Functions = list[Expr]
 
 _PER_MIXING = 8  # the length that one variable less in a component is worth
+_NEARLY = 1.5
 _PER_OPTION = 0.05  # seconds of counted work
 
 
@@ -154,7 +155,16 @@ def composed(
         found = filter(
             None, (tried(functools.partial(at, values), _PER_OPTION) for values in group)
         )
-        yield from sorted(found, key=functools.partial(_awkwardness, variables))
+        waiting = sorted(found, key=_length)
+        while waiting:  # only the nearly shortest are printed, which is slow
+            bound = _length(waiting[0]) * _NEARLY
+            count = sum(_length(base) <= bound for base in waiting)
+            yield from sorted(waiting[:count], key=functools.partial(_awkwardness, variables))
+            del waiting[:count]
+
+
+def _length(base: Functions) -> int:
+    return sum(map(cost, base))
 
 
 def _awkwardness(variables: Sequence[Symbol], base: Functions) -> tuple[int, bool, int]:

@@ -26,7 +26,7 @@ from sage_mfrec.symmetries.concrete import Concrete
 from .maps import ClosedForm, sends
 
 
-def _sign(a: Expr) -> int:
+def constant_sign(a: Expr) -> int:
     """That which a function has wherever it is not zero, or else 0."""
     sign, _, unknown = sorted_by_sign(a, known_sign)
     return 0 if any(e % 2 for _, e in unknown) else sign
@@ -43,8 +43,10 @@ def _signs(section: Section, lift: Lift) -> tuple[int, list[int]]:
         return 0, [0]
     volume = linear.determinant(matrix)
     is_polynomial = all(not a.defined() and a.denominator().is_rational() for a in values)
-    sign = reference_sign if is_polynomial and volume.is_rational() else _sign  # none can change
-    return _sign(volume), [sign(pairing(ring, image(form, e), e)) for e in basis]
+    sign = (
+        reference_sign if is_polynomial and volume.is_rational() else constant_sign
+    )  # none can change
+    return constant_sign(volume), [sign(pairing(ring, image(form, e), e)) for e in basis]
 
 
 def signatures_differ(first: Section, second: Section, lift: Lift) -> bool:

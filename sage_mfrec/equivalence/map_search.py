@@ -96,14 +96,22 @@ class Maps:
         return by_structure(self.first, self.second)
 
     @cached_property
-    def is_never_real(self) -> bool:
+    def signatures_differ(self) -> bool:
         """Whether the two are metrics, or conformal structures, of different signatures."""
         direct, ends = self.by_invariants(self.first), (self.first.section, self.second.section)
         return bool(direct and tried(lambda: signatures_differ(*ends, direct.lift), 1))
 
+    @property
+    def is_never_real(self) -> bool:
+        """Whether signatures, or the signs of invariants, prove that no map is real."""
+        if self.signatures_differ:
+            return True
+        direct = None if self.knows_real_form() else self.by_invariants(self.source)
+        return isinstance(direct, ByInvariants) and direct.signs_differ
+
     def by_rotation(self) -> bool:
         """Whether these are related by imaginary multiples of the variables."""
-        if not ((direct := self.by_invariants(self.first)) and self.is_never_real):
+        if not ((direct := self.by_invariants(self.first)) and self.signatures_differ):
             return False
         ends = self.first, self.second
         return self.keep(self.first, tried(lambda: wick_rotation(*ends, direct.lift), 1))

@@ -26,6 +26,7 @@ from sage_mfrec.symmetries.concrete import Concrete
 
 from .correspondence import correspondences
 from .developing import composed, inverse_of
+from .inertia import constant_sign
 from .linear_equations import between, linear_form
 from .paired import Pair, Paired, with_independent_first
 from .tables import InvariantTable
@@ -83,6 +84,12 @@ class EquationComparison:
     def __init__(self, paired: Paired) -> None:
         self.paired, self.pairs = paired, list[Pair]()
         self._table: InvariantTable | None = None
+        self._reduced: tuple[ProjectiveStructure, ProjectiveStructure] | None = None
+
+    def signs_differ(self) -> bool:
+        """Whether an invariant form would be multiplied by an even root of a negative function."""
+        forms = self._forms(*self._reduced) if self._reduced else []
+        return any(form.power.q % 2 == 0 and constant_sign(form.ratio) < 0 for form in forms)
 
     def extend(self) -> bool:
         """Add the derivatives of the independent invariants, and tell whether any is new."""
@@ -109,7 +116,7 @@ class EquationComparison:
         if len(fields) == _SIMPLE and (not is_reduced or rank_of(derived or fields[:1]) == _SIMPLE):
             yield from self._of_simple(_fields(source, first), fields)
         elif is_reduced:
-            fields = derived or fields
+            fields, self._reduced = derived or fields, (first, second)
             rank = len(second.variables) - int(target.dimension)
             self._table = InvariantTable(self.paired, first, second, rank)
             self.pairs = self._table.pairs

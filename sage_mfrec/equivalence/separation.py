@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from flint import fmpq, fmpz_mpoly_ctx, fmpz_poly
@@ -121,8 +122,7 @@ def _differ_on_surfaces(pairs: Sequence[Pair]) -> bool:
     if (sliced := next(_slices(pairs), None)) is None:
         return False
     pairs, unknowns = sliced
-    unknowns.sort(key=lambda z: max(_degree(pair.target, z) for pair in pairs[:2]))
-    pencils = [_Pencil(pair.target, unknowns) for pair in pairs]
+    pencils = _pencils([pair.target for pair in pairs], unknowns)
     if not all(pencil.degree for pencil in pencils):
         return False
     for _, values in itertools.islice(regular_places(pairs), 2, 4):
@@ -157,13 +157,16 @@ def _degree(a: Expr, z: Symbol) -> int:
 class _Pencil:
     """The polynomials ``numerator - c*denominator``, of some ``degree`` in the first variable."""
 
-    def __init__(self, a: Expr, variables: Sequence[Symbol]) -> None:
-        context, numbers = fmpz_mpoly_ctx.get(("z", 2), "lex"), list(map(a.ring.number, variables))
+    def __init__(self, a: Expr, steps: Mapping[int, int]) -> None:
+        """The variables are those with these numbers in the ring, to these powers."""
+        context = fmpz_mpoly_ctx.get(("z", 2), "lex")
         self.top, self.bottom = (
-            context.from_dict({tuple(m[i] for i in numbers): c for m, c in b.expanded().terms()})
+            context.from_dict(
+                {tuple(m[i] // k for i, k in steps.items()): c for m, c in b.expanded().terms()}
+            )
             for b in (a, a.denominator())
         )
-        self.degree, self.other = (_degree(a, z) for z in variables)
+        self.degree, self.other = map(int, map(max, self.top.degrees(), self.bottom.degrees()))
 
     def at(self, c: fmpq) -> Any:
         """One member, or ``None`` if its degree drops."""
@@ -174,6 +177,15 @@ class _Pencil:
         """So many of the full degree."""
         numbers = (fmpq(k * sign) for k in itertools.count(1) for sign in (1, -1))
         return list(itertools.islice(filter(None, map(self.at, numbers)), count))
+
+
+def _pencils(values: Sequence[Expr], variables: Sequence[Symbol]) -> list[_Pencil]:
+    """In the square of a variable, if all are even in it; the variable of least degree is first."""
+    ring = values[0].ring
+    monomials = [m for a in values for b in (a, a.denominator()) for m in b.expanded().monoms()]
+    steps = {z: math.gcd(*(int(m[ring.number(z)]) for m in monomials)) for z in variables}
+    order = sorted(variables, key=lambda z: max(_degree(a, z) for a in values[:2]) // steps[z])
+    return [_Pencil(a, {ring.number(z): steps[z] for z in order}) for a in values]
 
 
 def _primitive_resultant(first: _Pencil, second: _Pencil, a: fmpq, b: fmpq) -> Any:

@@ -96,6 +96,8 @@ class Symbolic(Evaluator):
             return _root_of(number, *arguments)
         if function == "pi":
             return SR.pi()
+        if function == "root" and number == 2 and not definition.arguments[0] + 1:
+            return x.sqrt()  # the imaginary unit of a complex map
         is_negative = function in ("root", "log") and _is_negative(x)
         if (is_negative and number % 2 == 0) or (function == "log" and x.is_trivial_zero()):
             raise ArithmeticError("not real")

@@ -115,7 +115,8 @@ class Verdict(Result, SageObject):
             text += f" This holds for generic {', '.join(constants)}{known}."
         unseen = in_class.unseen(found.first.group) if found.holds else []
         if found.holds and found.maps.is_never_real:
-            text += " The map is complex, as the signatures differ."
+            signed = "signatures" if found.maps.signatures_differ else "signs of an invariant"
+            text += f" The map is complex, as the {signed} differ."
         elif found.holds and not found.maps.knows_real_form():
             text += " The map may be complex; see is_real()."
         elif unseen and not (found.unmoved is found.first and found.maps.is_identity()):

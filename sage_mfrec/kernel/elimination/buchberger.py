@@ -36,7 +36,7 @@ _STEP = 3000  # the Python code of one step of a reduction
 _COMPARISON = 60  # of two monomials
 _CONVERSION = 1000  # of one term
 _PASS = 3  # over one word of a polynomial
-_GCD = 30  # for one word of its arguments
+_GCD = 30  # for one word of its arguments, or their degree if that is more
 
 
 class _Order:
@@ -115,7 +115,8 @@ def _over(a: Poly, b: Poly) -> Poly:
 def _gcd(a: Poly, b: Poly) -> Poly:
     if a.is_one() or not b:
         return a
-    weight = _GCD if min(len(a), len(b)) > 1 else _PASS
+    is_term = min(len(a), len(b)) == 1
+    weight = _PASS if is_term else max(_GCD, int(min(a.total_degree(), b.total_degree())))
     spend(weight * (_words(a) + _words(b)) + _limbs(a) * _limbs(b))
     return a.gcd(b)
 
