@@ -150,3 +150,13 @@ def test_a_map_that_is_not_real_everywhere_says_where():
     found = DifferentialEquation("y'' = y*y'^2/(y^2 - 1)").linearization()
     assert repr(found).endswith("where -1 + y > 0")
     assert "where" not in repr(DifferentialEquation("y'' = y*y'^2/(y^2 + 1)").linearization())
+
+
+def test_an_integral_that_may_pass_a_pole_names_its_point():
+    assert "near y" in repr(DifferentialEquation("y' = log(y)").linearization())
+    assert "near u" not in repr(DifferentialEquation("u_t = u_xx + u*u_x^2").linearization())
+
+
+def test_a_linear_equation_shows_as_one():
+    L = DifferentialEquation("y'' = y^2*(arctan(y) + arctan(1/y) - pi/2)").linearization()
+    assert "arctan" not in str(L.equation()) and "where y > 0" in repr(L)

@@ -167,3 +167,10 @@ def test_a_root_keeps_a_foliation_to_one_component_of_the_group(source, is_said)
     scalings = PseudoGroup(["t", "x", "a*u"], "t x", "u", constants="a")
     R = DifferentialEquation(f"u_t = u_xx + {source}").foliation(scalings)
     assert ("a path in the group" in repr(R)) == ("a path in the group" in latex(R)) == is_said
+
+
+def test_a_cross_section_outside_the_real_domain_is_named():
+    E = DifferentialEquation("y'' = sqrt(-x)*y^2")
+    with pytest.raises(ValueError, match="cross_section="):
+        E.foliation(E.symmetries())
+    assert E.foliation(E.symmetries(), "x = -1").equation().expressions()

@@ -23,7 +23,7 @@ from sage_mfrec.kernel.analysis.simple_points import simple_points
 from sage_mfrec.kernel.assumptions.genericity import Genericity
 from sage_mfrec.kernel.functions.calculus import localized, partial
 from sage_mfrec.kernel.symbols import JET, Symbol
-from sage_mfrec.quadratures.local import along, tried
+from sage_mfrec.quadratures.local import along, tried, without
 from sage_mfrec.solutions.ordinary import jets_in
 from sage_mfrec.solutions.reduction import essential
 from sage_mfrec.symmetries.criterion import determined, posed
@@ -42,6 +42,15 @@ Answer = tuple[bool | None, str]
 def is_affine(a: Expr) -> bool:
     """Whether ``a`` has degree at most 1 in the unknowns and their derivatives."""
     return not any(jets_in(partial(a, s)) for s in jets_in(a))
+
+
+def _spelled_out(a: Expr) -> Expr:
+    """With ``y`` for ``arctan(tan(y))``, in an equation that is linear near the point."""
+    if not (is_affine(a) and any(jets_in(a.ring(s)) for s in a.defined())):
+        return a
+    top = total(a.ring, [partial(a, s) * a.ring(s) for s in jets_in(a)])
+    rest = tried(lambda: without(a - top, jets_in(a)), 1)
+    return a if rest is None else top + rest
 
 
 class LinearVerdict:
@@ -64,8 +73,8 @@ class LinearVerdict:
         is_bare = not any(jets_in(a.ring(s)) for a in self.typed for s in a.defined())
         options = (
             *[self.typed] * is_bare,
-            [essential(localized(a)) for a in self.typed],
-            list(map(essential, self.form.solved)),
+            [_spelled_out(essential(localized(a))) for a in self.typed],
+            [_spelled_out(essential(a)) for a in self.form.solved],
         )
         self.linear = next((own for own in options if all(map(is_affine, own))), None)
         self.holds, self.reason = self._decided()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
+from sage_mfrec.errors import CrossSectionError
 from sage_mfrec.formats import reduction, restores
 from sage_mfrec.interface.engines import engine
 from sage_mfrec.interface.frames.frame import MovingFrame
@@ -15,7 +16,7 @@ from sage_mfrec.interface.jet_spaces.expressions import wrap
 from sage_mfrec.interface.pseudogroups.pseudogroup import PseudoGroup, of_specification
 from sage_mfrec.invariants.resolving import Resolving
 from sage_mfrec.kernel import Expr, Ring, adopt
-from sage_mfrec.kernel.functions.elementary import even_roots
+from sage_mfrec.kernel.functions.elementary import NotRealError, even_roots
 from sage_mfrec.kernel.symbols import AUXILIARY, BASE, Symbol
 from sage_mfrec.quadratures.local import tried
 from sage_mfrec.resources import in_time
@@ -214,7 +215,15 @@ class FoliationMethods:
             I - L_I = 0
             where u != 0
         """
-        group = _with_constants(group, self._engine)
+        try:
+            return self._foliation(_with_constants(group, self._engine), cross_section, names)
+        except NotRealError:
+            raise CrossSectionError(
+                "the equation is not real on the cross-section; give one on which it is, as in "
+                "cross_section='u = -1'"
+            ) from None
+
+    def _foliation(self, group: PseudoGroup, cross_section: Any, names: Any) -> Foliation:
         old, equations = engine(group).coordinates, self._engine.expressions(Ring())
         stratum = [OwnText(f"{Printer(old.jet_name)(a.numerator())} = 0") for a in equations if a]
         frame = group.recursive_frame(cross_section, stratum=stratum)

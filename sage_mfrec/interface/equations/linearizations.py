@@ -24,7 +24,7 @@ from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax.display import Result, lines
 
 from .provisos import Remarks, provisos, remark
-from .reality import where_real
+from .reality import near_integrals, where_real
 
 if TYPE_CHECKING:
     from .differential_equation import DifferentialEquation
@@ -176,6 +176,7 @@ class LinearizationMethods:
         holds = found.validity if found else Validity()
         holds = holds._replace(signs=(*verdict.form.signs, *holds.signs))
         holds = where_real(holds, found.components if found else (), verdict.typed)
+        holds = near_integrals(holds, found.components if found else ())
         is_plain = verdict.linear is verdict.typed
         assumptions = (verdict.generic if found else verdict).assumptions()
         remarks = () if is_plain else provisos(name, holds, assumptions, verdict.form.branches)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sage_mfrec.errors import UndecidedError, tolerating
 from sage_mfrec.kernel import Expr, Ring, adopt
+from sage_mfrec.kernel.field.integrals import INTEGRAL, integrand
 from sage_mfrec.kernel.functions.signs import known_sign
-from sage_mfrec.kernel.numerical.cells import Cells
+from sage_mfrec.kernel.numerical.cells import Cells, boundaries
+from sage_mfrec.kernel.numerical.numerics import reference_point
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.solutions.confirmation import Validity, positive_arguments
 
@@ -35,3 +37,15 @@ def where_real(holds: Validity, values: Iterable[Expr], equations: Iterable[Expr
             if _follows(a, known + (others := [b for b in needed if b is not a])):
                 needed = others
     return holds.needing(needed)
+
+
+def near_integrals(holds: Validity, values: Sequence[Expr]) -> Validity:
+    """With the point, if an integral may meet a pole or a branch point elsewhere."""
+    point = dict(holds.point)
+    for a in values:
+        for s in (s for s in a.defined() if s.name == INTEGRAL):
+            inner, at = integrand(a.ring.definitions[s]), reference_point(a.ring.region)
+            walls = [*boundaries([inner]), *(f for f, _ in inner.denominator().parts())]
+            if not all(map(known_sign, walls)):
+                point |= {z: at(z) for z in sorted(a.ring(s).symbols())}
+    return holds._replace(point=point)
