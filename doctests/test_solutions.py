@@ -85,10 +85,37 @@ def test_flows_agree_with_numerical_integration_for_all_signs(components):
         assert found == pytest.approx([float(a) for a in path(0.125)], abs=1e-9)
 
 
+@pytest.mark.parametrize("power", [1, -1, sympy.Rational(-1, 2)])
+def test_a_twist_turns_past_the_axes(power):
+    rate = f"(x^2 + u^2)^({power})"
+    images = field([f"-u*{rate}", f"x*{rate}"]).flow(3).components()
+    turned = sympy.exp(3 * sympy.I * 4**power) * (1.2 + 1.6j)
+    found = [float(formula(a).subs({x: 1.2, u: 1.6})) for a in images]
+    assert complex(*found) == pytest.approx(complex(turned))
+
+
+def test_a_moved_solution_starts_at_the_given_one():
+    moved = formula(field(["-u", "x"]).flow("c").on_solution("x^2")["u"])
+    assert float(moved.subs({"c": sympy.Rational(1, 1000), x: 2})) == pytest.approx(4, abs=0.1)
+
+
+def test_a_singular_solution_of_the_reduced_equation_is_listed():
+    found = DifferentialEquation("u_t = u_x^2").invariant_solutions(["t", "x", "u"])
+    assert sympy.sympify("-x^2/(4*t)") in [formula(a["u"]) for a in found]
+
+
+def test_a_member_that_is_given_up_is_named(monkeypatch):
+    monkeypatch.setattr("sage_mfrec.interface.equations.solving._PER_MEMBER", 0)
+    found = DifferentialEquation("u_t = u_xx + u^2").invariant_solutions()
+    assert not found.is_complete and "given up for d/dx" in repr(found)
+
+
 def test_a_flow_whose_formula_would_jump_is_refused():
     for speed in ("1/(2 + cos(x))", "abs(x)"):
         with pytest.raises(ValueError, match="flow"):
             field([1, speed]).flow("e")
+    with pytest.raises(ValueError, match="flow"):  # by its characteristics, it bounces at the axes
+        field(["-4*u*(x^2 + 4*u^2)", "x*(x^2 + 4*u^2)"]).flow("e")
 
 
 def test_a_moved_solution_keeps_to_its_sign():

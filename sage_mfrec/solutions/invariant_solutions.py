@@ -26,6 +26,7 @@ from sage_mfrec.kernel import Expr, Ring, adopt, substitute
 from sage_mfrec.kernel.analysis.ansatz import varying_atoms
 from sage_mfrec.kernel.field.integrals import has_integrals
 from sage_mfrec.kernel.functions import elementary
+from sage_mfrec.kernel.functions.calculus import partial
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import solve_for
@@ -47,22 +48,26 @@ from .reduction import Reduced, reduced, takes_side
 from .subalgebras import symmetric
 
 _MOST_BRANCHES = 6
-_MOST_CONSTRAINTS = 10
+_MOST_CONSTRAINTS, _DEEPEST = 10, 2  # in all, and at once
 _MOST_FIELDS = 6  # by which a partial equation is reduced again
 _LONGEST = 150  # of a particular solution that is worth listing
 _SECONDS = 2  # of counted work, for the particular solutions under one constraint
 
 
 class InvariantSolutions:
-    """Iterating gives the families. After that, ``is_general`` tells that none was given up."""
+    """
+    Iterating gives the families. After that, ``is_general`` tells that none was given up.
+
+    If the reduction ``is_one_side`` of a sign, the other may have further ones.
+    """
 
     def __init__(
         self, old: Coordinates, equations: Sequence[Expr], lower: Reduced, taken: Collection[str]
     ) -> None:
         self.old, self.equations, self.lower = old, equations, lower
         self.taken = {*taken, *lower.coordinates.names}
-        is_one_side = takes_side(lower.validity) or has_root_of_unknowns(lower.ansatz.values())
-        self.is_general = not is_one_side
+        self.is_one_side = takes_side(lower.validity) or has_root_of_unknowns(lower.ansatz.values())
+        self.is_general = True
         self._seen: set[object] = set()
 
     def __iter__(self) -> Iterator[SolutionFamily]:
@@ -71,7 +76,7 @@ class InvariantSolutions:
         equations = [adopt(ring, a) for a in equations]
         if not self.lower.variables:
             equations += [ring(w.shifted(0)) for w in new.dependent]
-        families = self._ordinary(equations, 0) if new.p == 1 else self._partial(equations)
+        families = self._with_envelopes(equations) if new.p == 1 else self._partial(equations)
         for family in families:
             if not self._is_new(family, new):
                 continue
@@ -92,6 +97,20 @@ class InvariantSolutions:
                 self._seen.add(tuple(text(substitute(a, change, known_sign)) for a in formulas))
         return True
 
+    def _with_envelopes(self, equations: list[Expr]) -> Iterator[SolutionFamily]:
+        """Then the singular solutions, on which two values of a highest derivative meet."""
+        yield from self._ordinary(equations, 0)
+        for factor in (f for a in equations for f in constraining(a)):
+            top = max(s.order for s in jets_in(factor))
+            for leader in (s for s in jets_in(factor) if s.order == top > 0):
+                if varies(separant := partial(factor, leader), [leader]):
+                    yield from self._all_within_work([*equations, separant])
+
+    def _all_within_work(self, equations: list[Expr]) -> list[SolutionFamily]:
+        found = tried(lambda: list(self._ordinary(equations, _DEEPEST)), _SECONDS)
+        self.is_general &= found is not None
+        return found or []
+
     def _ordinary(self, equations: list[Expr], depth: int) -> Iterator[SolutionFamily]:
         new = self.lower.coordinates
         if not equations:
@@ -110,7 +129,7 @@ class InvariantSolutions:
             if found:
                 continue
             self.is_general = False
-            for constraint in _constraints(work) if depth < 2 else ():
+            for constraint in _constraints(work) if depth < _DEEPEST else ():
                 if (key := Printer(new.jet_name)(constraint)) not in self._seen:
                     self._seen.add(key)
                     more = [*equations, adopt(equations[0].ring, constraint)]

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 
 from sage_mfrec.errors import UndecidedError
+from sage_mfrec.groups.infinitesimal.further_flows import SHORT_TIME
 from sage_mfrec.kernel import Expr, Ring, adopt, polynomials, substitute
+from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.numerical.cells import find_region
-from sage_mfrec.kernel.symbols import AUXILIARY, Symbol
+from sage_mfrec.kernel.symbols import AUXILIARY, FIXED, Symbol
 from sage_mfrec.quadratures.inversion import isolated_all
-from sage_mfrec.quadratures.local import coordinate, put
+from sage_mfrec.quadratures.local import coordinate, put, tried
 from sage_mfrec.syntax.coordinates import Coordinates
 
 from .confirmation import Validity, validity, withheld
@@ -20,6 +23,18 @@ from .general_solution import SolutionFamily
 
 def _constant_term(a: Expr) -> int:
     return next((int(c) for c, powers in polynomials.terms(a.expanded()) if not powers), 0)
+
+
+def _near_identity(coordinates: Coordinates, formulas: Sequence[Expr]) -> Region:
+    """A short time, if a constant is that of a flow. This selects the branch of the image."""
+    ring = formulas[0].ring
+
+    def is_time(c: Symbol) -> bool:
+        start = (substitute(a, {c: ring.zero}, known_sign) for a in formulas)
+        return not any(a - ring(z) for a, z in zip(start, coordinates.point, strict=True))
+
+    constants = {s for a in formulas for s in a.symbols() if s.kind == FIXED}
+    return {c: SHORT_TIME for c in constants if tried(functools.partial(is_time, c), 0.2)}
 
 
 def moved(
@@ -33,11 +48,12 @@ def moved(
     whole.unsplit = ("cos", "exp")
     graph = {u: adopt(whole, a) for u, a in values.items()}
     image = [substitute(adopt(whole, a), graph, known_sign) for a in formulas]
-    if (region := find_region([*image, *graph.values()], [adopt(whole, a) for a in signs])) is None:
+    own_signs, start = [adopt(whole, a) for a in signs], _near_identity(coordinates, formulas)
+    if (region := find_region([*image, *graph.values()], own_signs, start=start)) is None:
         raise ValueError("the transformation is nowhere real on this solution; take a shorter time")
     poles = [f for a in image for f, _ in a.denominator().parts()]
     near = [f * c for f in poles if (c := _constant_term(f))]  # as they are at the identity
-    positive = [*(adopt(whole, a) for a in signs), *near]
+    positive = [*own_signs, *near]
     ring = Ring(find_region([*image, *graph.values()], positive, start=region) or region)
     region = dict(ring.region)
     ring.unsplit = whole.unsplit

@@ -143,7 +143,9 @@ class _Flow:
 
     def _along(self, a: Expr) -> Expr:
         if not a.symbols().isdisjoint(self.left()):
-            raise NotElementary
+            if self.field(a):
+                raise NotElementary
+            return a / self.speed  # an invariant
         return substitute(a, self.solved) / self.speed
 
     def _linear(self, z: Symbol) -> dict[Symbol, Expr | None]:
@@ -155,9 +157,8 @@ class _Flow:
     def _spiral(self, z: Symbol, w: Symbol) -> dict[Symbol, Expr | None]:
         """A complex coordinate that is multiplied by a function."""
         u, v, (first, second) = self.ring(z), self.ring(w), map(self.components.__getitem__, (z, w))
-        rate, turn = partial(first, z), partial(second, z)
-        if first - rate * u + turn * v or second - turn * u - rate * v:
-            raise NotElementary
+        norm = u * u + v * v
+        rate, turn = (u * first + v * second) / norm, (u * second - v * first) / norm
         growth = _integral(self._along(rate), True)
         cos, sin = elementary.cos_sin(_integral(self._along(turn)))
         return {z: growth * (cos * u - sin * v), w: growth * (sin * u + cos * v)}

@@ -205,7 +205,21 @@ def _by_characteristics(field: Velocities, _: object, z: Symbol) -> Images:
     if _degrees(a) and not varies(a / own, [z]):
         degree = math.lcm(*_degrees(a))
         forms.append(own * elementary.root((a / own) ** degree, degree, known_sign))
-    yield from ((b, Status.GUESS) for b in sorted(forms, key=length))
+    yield from ((b, Status.GUESS) for b in sorted(forms, key=length) if not _may_bounce(b))
+
+
+def _may_bounce(a: Expr) -> bool:
+    """
+    Whether a radicand may touch 0 in time, as ``1 + cos(t)`` does, where the root has a kink.
+
+    A simple zero does no harm: the speed is infinite there, so the flow ends.
+    """
+    radicands = (a.ring.definitions[s].arguments[0] for s in elementary.even_roots(a))
+    for f, e in (part for b in radicands for part in b.factored().parts()):
+        moving = {s.name for s in f.defined() if varies(a.ring(s), [TIME])}
+        if moving - {"exp", "log"} or (e % 2 == 0 and varies(f, [TIME]) and not known_sign(f)):
+            return True
+    return False
 
 
 FURTHER_WAYS: tuple[Way, ...] = (_on_circle, _carried, _on_sphere, _by_characteristics)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sage.misc.latex import latex
 
 from sage_mfrec import audit
 from sage_mfrec.errors import LimitError, UndecidedError, tolerating
@@ -31,7 +33,7 @@ from sage_mfrec.symmetries.stated import StatedEquations, of_expressions
 from sage_mfrec.syntax.coordinates import Coordinates
 from sage_mfrec.syntax.display import Table
 
-from .provisos import provisos, remark
+from .provisos import Remarks, provisos, remark
 from .reductions import Reduction, reduction_of
 from .solution_lists import Findings, Solution, field_with, findings, solution_of
 
@@ -40,6 +42,16 @@ if TYPE_CHECKING:
 
 
 _PER_MEMBER = 6  # seconds of counted work
+
+
+class _Gap(NamedTuple):
+    """What a search has left out, in words."""
+
+    remarks: Remarks
+
+
+_Entry = Solution | Reduction | _Gap
+_FURTHER = _Gap(remark("there may be further invariant solutions"))
 
 
 def _plain(fields: Any) -> Any:
@@ -238,23 +250,22 @@ class SolvingMethods:
             sage: DifferentialEquation("u_t = u_xx").invariant_solutions("2*t*d/dx - x*u*d/du")
             u = C1*exp(-x^2/(4*t))/sqrt(t)
         """
-        found, left, is_late, is_complete = list[Solution](), list[Reduction](), False, True
+        entries = list[_Entry]()
         try:
             with in_time():
-                for entry in self._invariant(fields):
-                    is_complete &= isinstance(entry, Solution)
-                    if entry is not None:
-                        (found if isinstance(entry, Solution) else left).append(entry)  # type: ignore[arg-type]
+                entries.extend(self._invariant(fields))
         except LimitError:
-            if not found:
+            if not any(isinstance(a, Solution) for a in entries):
                 raise
-            is_late = True
-        remarks = remark("a limit ended the search, so this is only a part") * is_late
-        if not (is_complete or left):
-            remarks += remark("there may be further invariant solutions")
-        return findings(_distinct(found), is_complete and not is_late, left, remarks)
+            entries.append(_Gap(remark("a limit ended the search, so this is only a part")))
+        found, left = (
+            [a for a in entries if isinstance(a, Solution)],
+            [a for a in entries if isinstance(a, Reduction)],
+        )
+        gaps = dict.fromkeys(row for a in entries if isinstance(a, _Gap) for row in a.remarks)
+        return findings(_distinct(found), not (left or gaps), left, tuple(gaps))
 
-    def _invariant(self, fields: Any) -> Iterator[Solution | Reduction | None]:
+    def _invariant(self, fields: Any) -> Iterator[_Entry]:
         if fields is not None:
             yield from self._fixed_by(fields)
             return
@@ -265,14 +276,19 @@ class SolvingMethods:
                 if any(v[: self._engine.coordinates.p]):
                     yield from self._within_work(v)
 
-    def _within_work(self, v: VectorField) -> list[Solution | Reduction | None]:
+    def _within_work(self, v: VectorField) -> list[_Entry]:
         """So that a hard member does not keep the others waiting."""
-        found, is_done = list[Solution | Reduction | None](), None
+        found, is_done = list[_Entry](), None
         with tolerating(EquationError):
             is_done = tried(lambda: found.extend(self._fixed_by(v)) or True, _PER_MEMBER)  # type: ignore[func-returns-value]
-        return found if is_done else [*found, None]
+        words = "the search was given up for"
+        return (
+            found
+            if is_done
+            else [*found, _Gap(((f"{words} {v}", rf"\text{{{words} }} {latex(v)}"),))]
+        )
 
-    def _fixed_by(self, fields: Any) -> Iterator[Solution | Reduction | None]:
+    def _fixed_by(self, fields: Any) -> Iterator[_Entry]:
         """The solutions, and then what is left, if anything."""
         old, rows = read_fields(self._engine.coordinates, _plain(fields))
         lower, taken = self._reduced(old, rows)
@@ -280,26 +296,24 @@ class SolvingMethods:
         for entry in self._of_reduction(old, lower, taken):
             found.append(entry)
             yield entry
-        if all(a is None or (isinstance(a, Solution) and _is_constant(a)) for a in found):
+        if all(a is _FURTHER or (isinstance(a, Solution) and _is_constant(a)) for a in found):
             for side in opposite_sides(lower):
                 yield from self._on_side(old, rows, side)
         if not found and (old.fixed or self._engine.functions):
-            yield None  # for special constants there may be some
+            yield _FURTHER  # for special constants there may be some
 
     def _on_side(
         self, old: Coordinates, rows: Sequence[Components], side: Sequence[Expr]
-    ) -> list[Solution | Reduction | None]:
+    ) -> list[_Entry]:
         equations = posed(self._engine)
         real = [*equations.given, *(adopt(equations.given[0].ring, a) for a in side)]
         if find_region(real) is None:
             return []
         with tolerating(EquationError, UndecidedError):
             return list(self._of_reduction(old, *self._reduced(old, rows, side)))
-        return [None]
+        return [_FURTHER]
 
-    def _of_reduction(
-        self, old: Coordinates, lower: Reduced, taken: set[str]
-    ) -> Iterator[Solution | Reduction | None]:
+    def _of_reduction(self, old: Coordinates, lower: Reduced, taken: set[str]) -> Iterator[_Entry]:
         search = InvariantSolutions(old, posed(self._engine).given, lower, taken)
         for family in search:
             yield self._solution(old, family, ())
@@ -307,7 +321,9 @@ class SolvingMethods:
             is_equation = lower.variables and any(
                 s.order for a in lower.equations for s in jets_in(a)
             )
-            yield self._reduction(old, lower) if is_equation else None
+            yield self._reduction(old, lower) if is_equation else _FURTHER
+        elif search.is_one_side:
+            yield _FURTHER
 
 
 def _is_constant(solution: Solution) -> bool:
