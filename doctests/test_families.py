@@ -206,3 +206,37 @@ def test_a_power_of_zero_is_an_open_case(equation):
 def test_a_free_function_is_not_named_like_a_given_one():
     fields = DifferentialEquation("u_t = u_xx + f(x)*u").symmetries().infinitesimal_generators()
     assert [set(v.functions) for v in fields if v.functions] == [{"g"}]
+
+
+def test_two_conditions_may_meet_where_there_is_no_member():
+    cases = DifferentialEquation("y'' = log(a*y + b)").classify()
+    assert [(case.dimension(), list(map(str, case.conditions()))) for case in cases] == [
+        (1, []),
+        (8, ["a"]),
+    ]
+
+
+def test_diffusion_with_convection():
+    """The dimensions are those of Oron and Rosenau, Phys. Lett. A 118 (1986)."""
+    cases = DifferentialEquation("u_t = diff(D(u)*u_x, x) + K(u)*u_x").classify()
+    u = sympy.Symbol("u", positive=True)
+    table = {
+        (1 + u**2, u): 2,
+        (u**3, u**5): 3,
+        (sympy.exp(u), u): 3,
+        (1, sympy.log(u)): 3,
+        (u**-2, u**-2): 4,
+        (u**3, 0): 4,
+        (u ** sympy.Rational(-4, 3), 0): 5,
+        (1, u): 5,
+    }
+    for member, dimension in table.items():
+        values = {sympy.Function(f)(u): a for f, a in zip("DK", member, strict=True)}
+
+        def vanishes(a, values=values):
+            return not sympy.simplify(sympy.sympify(a).subs("u", u).subs(values).doit())
+
+        own = (c for c in cases if all(map(vanishes, c.conditions())))
+        assert [c.dimension() for c in own if not any(map(vanishes, c.assumptions()))] == [
+            dimension
+        ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from sage_mfrec.kernel.assumptions.exponents import is_generic_constant
 from sage_mfrec.kernel.field.given_functions import given_in, is_given
 from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
+from sage_mfrec.quadratures.local import tried
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError, Section
 from sage_mfrec.symmetries.concrete import Concrete
 from sage_mfrec.symmetries.criterion import Posed, determined
@@ -28,6 +30,7 @@ from .sides import Side, common, other_signs, restricted
 from .splitting import NoMember, OutOfReach, Size
 
 _HIGH_ORDER = 12  # of the jets by which infinite pseudo-groups are told apart
+_LONG_PIVOT = 8
 
 
 class Parametrized:
@@ -140,7 +143,16 @@ class EquationFamily(Parametrized):
         return Posed(equations, texts, preferred, domain)
 
     def _on_side(self, equations: Posed) -> Side:
-        found, solved = determined(self.coordinates, equations)
+        """A long pivot is often one of the ranking alone, so then others are tried."""
+        best = self._ranked(equations, None)
+        for first in range(len(self.coordinates.point)):
+            if _longest(best) > _LONG_PIVOT:
+                other = tried(functools.partial(self._ranked, equations, first), 0.5)
+                best = min(best, other or best, key=_longest)
+        return best
+
+    def _ranked(self, equations: Posed, first: int | None) -> Side:
+        found, solved = determined(self.coordinates, equations, first=first)
         system = found.system
         size: Size = (system.dimension(),)
         size += (system.jet_dimension(_HIGH_ORDER),) * (size[0] == math.inf)
@@ -176,6 +188,11 @@ class EquationFamily(Parametrized):
             latex += coordinates.jet_name(s, True)
         group = of_linear_system(coordinates, system, None, (text, latex), (), renamed)
         return self._titled(group._replace(complex_names=self._complex_names), locus)
+
+
+def _longest(side: Side) -> int:
+    """The terms of the longest pivot in given functions."""
+    return max((a.size() for a in side.pivots if given_in([a])), default=0)
 
 
 def _defined(locus: Locus, ring: Ring, values: Sequence[Expr]) -> Iterator[Expr]:

@@ -61,6 +61,11 @@ class Layer(NamedTuple):
     pivots: list[list[Expr]]
     obstacle: str = ""
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no members."""
+        return self.size is None and not self.obstacle
+
     def rank(self) -> tuple[object, ...]:
         """The higher, the sooner it claims a member."""
         return self.size is None, not self.obstacle, self.size, self.locus.codimension()
@@ -122,22 +127,29 @@ def _essential(layers: Sequence[Layer]) -> list[Layer]:
     return sorted(kept, key=Layer.rank, reverse=True)
 
 
-def _repaired(layer: Layer, ranked: Sequence[Layer]) -> list[Layer]:
-    """If a case would claim part of a layer wrongly, the ranking with that part before it."""
+def _repaired(family: Measurable, layer: Layer, ranked: Sequence[Layer]) -> list[Layer]:
+    """
+    If a case would claim part of a layer wrongly, the ranking with that part before it.
+
+    A part that is a case already, or is not solved, is measured: it may be empty, or open.
+    """
     for k, other in enumerate(ranked):
         conditions = other.locus.conditions()
         if other.size != layer.size and not other.obstacle:
             claimed = [*layer.pivots, *(higher.locus.conditions() for higher in ranked[:k])]
             units = [own[0] for own in layer.pivots if len(own) == 1]
             for part in layer.locus.where(conditions, units):
-                if not any(map(part.satisfies, claimed)):
-                    return [*ranked[:k], layer._replace(locus=part), *ranked[k:]]
+                is_case = part.key == other.locus.key
+                if not (any(map(part.satisfies, claimed)) or (is_case and other.is_empty)):
+                    is_doubtful = part.unsolved or is_case
+                    own = _measured(family, part) if is_doubtful else layer._replace(locus=part)
+                    return [*ranked[:k], own, *ranked[k:]]
         if layer.locus.satisfies(conditions):
             break
     return []
 
 
-def _ranked(layers: Sequence[Layer]) -> list[Layer]:
+def _ranked(family: Measurable, layers: Sequence[Layer]) -> list[Layer]:
     """The cases, in an order in which the first to claim a member is right about it."""
     ranked = _essential(layers)
     for _ in range(_MOST_REPAIRS):
@@ -146,7 +158,7 @@ def _ranked(layers: Sequence[Layer]) -> list[Layer]:
             for k, layer in enumerate(ranked)
             if not any(layer.locus.satisfies(higher.locus.conditions()) for higher in ranked[:k])
         ]
-        repairs = (_repaired(layer, ranked) for layer in layers if layer.size is not None)
+        repairs = (_repaired(family, layer, ranked) for layer in layers if layer.size is not None)
         if not (repaired := next(filter(None, repairs), None)):
             return ranked
         ranked = repaired
@@ -176,11 +188,11 @@ def _exclusions(layer: Layer, higher: Sequence[Layer]) -> list[list[Expr]]:
 
 def classified(family: Measurable) -> list[CaseData]:
     """Disjoint cases, the general one first."""
-    ranked = _ranked(_layers(family))
+    ranked = _ranked(family, _layers(family))
     rows = [
         CaseData(layer, _exclusions(layer, ranked[:k]))
         for k, layer in enumerate(ranked)
-        if layer.size is not None or layer.obstacle
+        if not layer.is_empty
     ]
     rows = [row for row in reversed(rows) if all(row.exclusions)]
     return sorted(rows, key=lambda row: (row.layer.size is None, row.layer.size))

@@ -149,16 +149,24 @@ def point_symmetries(stated: StatedEquations) -> Determined:
 
 
 def determined(
-    coordinates: Coordinates, equations: Posed, start: Region | None = None
+    coordinates: Coordinates,
+    equations: Posed,
+    start: Region | None = None,
+    first: int | None = None,
 ) -> tuple[Determined, SolvedForm]:
-    """The same for expressions, with their solved form; in the region ``start``, if it is real."""
+    """
+    The same for expressions, with their solved form; in the region ``start``, if it is real.
+
+    The component with the number ``first`` is eliminated before the others.
+    """
     given, texts, preferred, domain = equations
     name, generic = coordinates.jet_name, Genericity()
     equation = SolvedForm(
         coordinates, given, generic, name, coordinates.image, (), preferred, domain, start
     )
     ring, arguments = equation.ring, component_arguments(coordinates)
-    system = LinearSystem(ring.sibling(), coordinates.point, arguments, generic)
+    blocks = {f: int(k == first) for k, f in enumerate(arguments)}
+    system = LinearSystem(ring.sibling(), coordinates.point, arguments, generic, blocks)
     components = dict(zip(coordinates.point, system.arguments, strict=True))
     image = functools.partial(coordinates.image, ring)
     velocity = Prolongation.of_unknowns(ring, system, coordinates.independent, components, image)
