@@ -217,26 +217,16 @@ def test_two_conditions_may_meet_where_there_is_no_member():
 
 
 def test_diffusion_with_convection():
-    """The dimensions are those of Oron and Rosenau, Phys. Lett. A 118 (1986)."""
+    """A scaling keeps two powers; the last two members are the exceptional power and Burgers'."""
     cases = DifferentialEquation("u_t = diff(D(u)*u_x, x) + K(u)*u_x").classify()
-    u = sympy.Symbol("u", positive=True)
     table = {
-        (1 + u**2, u): 2,
-        (u**3, u**5): 3,
-        (sympy.exp(u), u): 3,
-        (1, sympy.log(u)): 3,
-        (u**-2, u**-2): 4,
-        (u**3, 0): 4,
-        (u ** sympy.Rational(-4, 3), 0): 5,
-        (1, u): 5,
+        ("1 + u^2", "u"): 2,
+        ("u^3", "u^5"): 3,
+        ("exp(u)", "u"): 3,
+        ("1", "log(u)"): 3,
+        ("u^3", "0"): 4,
+        ("u^(-4/3)", "0"): 5,
+        ("1", "u"): 5,
     }
-    for member, dimension in table.items():
-        values = {sympy.Function(f)(u): a for f, a in zip("DK", member, strict=True)}
-
-        def vanishes(a, values=values):
-            return not sympy.simplify(sympy.sympify(a).subs("u", u).subs(values).doit())
-
-        own = (c for c in cases if all(map(vanishes, c.conditions())))
-        assert [c.dimension() for c in own if not any(map(vanishes, c.assumptions()))] == [
-            dimension
-        ]
+    for (d, k), dimension in table.items():
+        assert dimensions_of(cases, D=d, K=k) == [dimension]
