@@ -66,6 +66,12 @@ SAME = [
     (r"\ddot x + a\sinh x = A\cos(\omega t)", "x_tt + a*sinh(x) = A*cos(omega*t)"),
     (r"y'' = b\eta xy + Asin(x)", "y'' = b*eta*x*y + A*sin(x)"),
     ("u_xt = ae^{u} + be^{-2u}", "u_tx = a*exp(u) + b*exp(-2*u)"),
+    ("ay'' + by' + cy = 0", "a*y'' + b*y' + c*y = 0"),
+    ("mx'' + kx = 0", "m*x_tt + k*x = 0"),
+    ("u_t + u^pu_x = \u03bdu_xx", "u_t + u^p*u_x = nu*u_xx"),
+    (r"\ddot\phi - \phi'' + \sin\phi = 0", "phi_tt - phi_xx + sin(phi) = 0"),
+    (r"\frac{dx_1}{dt} = x_2, \frac{dx_2}{dt} = -x_1", "diff(x_1, t) = x_2, diff(x_2, t) = -x_1"),
+    (r"{dy \over dx} = 1\,000 + \frac xy + r_+", "y' = 1000 + x/y + r_plus"),
     ("y'' + ay' + by = ab", "y'' + a*y' + b*y = a*b"),
     ("iu_t = |u|^2_{xx}u", "i*u_t = u*diff(u*conjugate(u), x, x)"),
     (
@@ -109,6 +115,17 @@ def test_notations(text, meaning):
         ("iu_t = |u|_x^2", "or as"),
         (r"u_{z\bar z} = e^u", "bar is not known"),
         (r"y'' = \mathcal{F}(y)", "mathcal is not known"),
+        ("dT/dt = k*(T_a - T)", "T_a may be a label"),
+        (r"\rho_t + (1 - \rho/\rho_{max})\rho_x = 0", "rho_max may be a label"),
+        (r"\frac{dv_x}{dt} = -g", "v_x may be a label"),
+        ("x' = px, px' = -x", "product or one unknown"),
+        ("u_t = u''", "primes may be by t"),
+        ("c_t = D_x c_{xx} + D_y c_{yy}", "D_x may be a constant"),
+        (r"\frac{d[A]}{dt} = -k[A]", r"k\*A or as k\(A\)"),
+        (r"u'' + u = \cos\theta", "theta may be a constant"),
+        ("u_t = u^m_{xx}", r"\(u\^m\)_xx or as"),
+        (r"\frac{Du}{Dt} = u_{xx}", "kind of derivative"),
+        (r"y' = \operatorname{Ei} x", "Ei is not known"),
         ("u_t = D_m u_xx", "constant or a derivative"),
         (r"\theta'' + 2\theta'/\xi + \theta^n = 0", "xi may be a constant"),
         ("u_t = u_xx + ux", "u_x"),
@@ -149,6 +166,11 @@ def test_refusals(text, words):
 )
 def test_variables_are_told_from_labels(text, independent, dependent):
     assert DifferentialEquation(text) == DifferentialEquation(text, independent, dependent)
+
+
+def test_a_component_of_a_metric_is_no_derivative():
+    with pytest.raises(ValueError, match="component or a derivative"):
+        pseudogroups.metrics("t r").submanifold("-dt^2 + g_{rr}(r)dr^2")
 
 
 def test_an_amplitude_in_a_line_element_is_no_inverse_sine():
@@ -211,6 +233,11 @@ def test_all_entries_read_alike():
             "t r theta phi",
             r"ds^2 = -\left(1-\frac{2GM}{r}\right)dt^2 + (1-2GM/r)^{-1}dr^2 + r^2d\Omega^2",
             "-(1 - 2*G*M/r)*dt^2 + dr^2/(1 - 2*G*M/r) + r^2*(dtheta^2 + sin(theta)^2*dphi^2)",
+        ),
+        (
+            "t r theta phi",
+            r"-(dt + \cos\theta\, d\phi)^2 + dr^2 + d\Omega_2^2",
+            "-(dt + cos(theta)*dphi)^2 + dr^2 + dtheta^2 + sin(theta)^2*dphi^2",
         ),
         ("t x", "ds^2 = -dt^2 + a^2(t)dx^2", "-dt^2 + a(t)^2*dx^2"),
     ],

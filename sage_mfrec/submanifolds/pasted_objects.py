@@ -19,6 +19,9 @@ from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.pasted.reader import Chains, nodes_of, read_pasted
 from sage_mfrec.syntax.pasted.vocabulary import Vocabulary
 
+_TWO = r"(?:2|\{2\}|\{\(2\)\})"
+_UNIT_SPHERE = re.compile(rf"(Omega|\u03a9)(?:_{_TWO}\^{_TWO}|\^{_TWO}_{_TWO})")
+
 
 def pasted_odes(coordinates: Coordinates, texts: Sequence[str]) -> Chains:
     """Equations for the unknowns of an action on ordinary differential equations."""
@@ -40,12 +43,13 @@ def pasted_line_element(coordinates: Coordinates, text: str) -> Node | None:
     text = text + "\\]" * ("\\[" in left) if "$" not in left else "$" + text
     if "=" in left.rstrip("="):
         raise ValueError("give the line element in one formula, with its abbreviations written out")
+    text = _UNIT_SPHERE.sub(r"\1^2 ", text)
     own, fixed = coordinates.variables, coordinates.declared[2]
     lax = Vocabulary((), (), own, has_differentials=True, is_lax=True)
     names = (n.value for n in nodes_of(read_pasted(text, lax)) if n.kind == "name")
     found = {a[1:] for a in names if a[0] == "d" and a[1:] and a != "delta" and a not in fixed}
-    angles = [x for x in own if x.removeprefix("var") in ("theta", "phi") and x not in found]
-    is_sphere = "Omega" in found.difference(own) and len(angles) == 2
+    angles = [x for x in own if x.removeprefix("var") in ("theta", "phi")]
+    is_sphere = "Omega" in found.difference(own) and len(angles) == 2 and not found >= set(angles)
     variables = own if is_sphere or len(found) != len(own) else sorted(found)
     words = Vocabulary([*variables, *["Omega"] * is_sphere], (), fixed, has_differentials=True)
     chains = read_pasted(text, words)

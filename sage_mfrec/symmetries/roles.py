@@ -12,16 +12,31 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.parsing import Node
-from sage_mfrec.syntax.pasted.reader import is_given, nodes_of, read_pasted
+from sage_mfrec.syntax.pasted.derivatives import DOT, PARTIAL
+from sage_mfrec.syntax.pasted.reader import is_given, mark_of, nodes_of, read_pasted
 from sage_mfrec.syntax.pasted.vocabulary import DERIVATIVES, OPERATORS, SYMBOLS, Vocabulary
 
 Names = tuple[str, ...]
 
-_DOUBTFUL = frozenset(["r", "s", "xi", "eta", "zeta", "tau", "rho"])  # as often variables as not
+# Beside primes, these are as often the variable as not.
+_DOUBTFUL = frozenset(["r", "s", "xi", "eta", "zeta", "tau", "rho", "theta", "phi", "varphi"])
+
+
+class _Slope(NamedTuple):
+    """What is differentiated, and by what; a prime is by nothing. ``node`` is the derivative."""
+
+    operand: Node
+    by: list[str]
+    node: Node
+
+    @property
+    def is_subscript(self) -> bool:
+        """Whether it is a name such as ``u_x``, whose subscript may also be a label."""
+        return bool(self.by) and self.node.value not in DERIVATIVES
 
 
 def guessed_variables(
@@ -40,12 +55,15 @@ def guessed_variables(
     chains = read_pasted(equations, words)
     nodes, count = nodes_of(chains), sum(max(1, len(sides) - 1) for sides in chains)
     calls = {n.value: n for n in nodes if is_given(n, words) and _is_plain(n)}
-    slopes = filter(None, (_derivative(node, words) for node in nodes))
-    found = [(calls.get(a.value, a) if a.kind == "name" else a, by) for a, by in slopes]
+    found = [
+        a._replace(operand=calls.get(a.operand.value, a.operand)) if a.operand.kind == "name" else a
+        for a in filter(None, (_derivative(node, words) for node in nodes))
+    ]
     bare = {n.value for n in nodes if n.kind == "name"}
-    if len({a.value for a, _ in found if a.kind == "name"}) > count:
+    if len({a.operand.value for a in found if a.operand.kind == "name" or a.is_subscript}) > count:
         found = _without_indices(found, bare)
-    dependent = dependent or _unknowns(found, bare, count, words)
+    has_signs = any(not isinstance(a, str) or "*" in a for a in equations)
+    dependent = dependent or _unknowns(found, bare, count, words, has_signs)
     if not dependent:
         raise ValueError("no unknown function is differentiated; name it, as in dependent='u'")
     if independent:
@@ -54,33 +72,46 @@ def guessed_variables(
         names = tuple(a.value for a in node.children)
         if _is_plain(node) and not set(names) & set(dependent):
             return names, dependent
-    own = (by for a, by in found if a.kind != "name" or a.value.endswith(dependent))
-    variables = {x for by in own for x in by} - set(dependent)
-    return tuple(sorted(variables)) or (_of_primes(nodes, bare, dependent),), dependent
+    found = [a for a in found if a.operand.kind != "name" or a.operand.value.endswith(dependent)]
+    _check_subscripts(found, bare)
+    variables = {x for a in found for x in a.by} - set(dependent)
+    return tuple(sorted(variables | _of_primes(found, variables, bare, dependent))), dependent
 
 
-def _of_primes(nodes: Sequence[Node], bare: set[str], dependent: Names) -> str:
-    """The variable of equations that do not name it."""
+def _of_primes(
+    found: Sequence[_Slope], others: set[str], bare: set[str], dependent: Names
+) -> set[str]:
+    """The variable of the primes, unless it is among the others."""
+    primes = [a for a in found if not a.by and str(a.operand.value).endswith(dependent)]
     letters = {c for name in bare - SYMBOLS if len(name) < 4 and "_" not in name for c in name}
-    if "x" in dependent:
-        return "t"
-    if found := [x for x in "xtz" if x in letters and x not in dependent]:
-        return found[0]
-    is_higher = sum(n.value for n in nodes if n.kind == "prime") > 1 and len(dependent) == 1
+    if others:
+        is_timed = any(a.is_subscript or mark_of(a.node) in (DOT, PARTIAL) for a in found)
+        if not (primes and others == {"t"} and is_timed):
+            return set()
+        options = ["x"] * ("x" not in dependent and any(mark_of(a.node) == DOT for a in found))
+    else:
+        options = [
+            x for x in ("t" if "x" in dependent else "xtz") if x in letters and x not in dependent
+        ]
+    if options and (not others or "x" in letters or _DOUBTFUL & bare <= set(dependent)):
+        return {options[0]}
+    if others:
+        raise ValueError("the primes may be by t or by another variable; write subscripts for all")
+    is_higher = sum(a.node.value for a in primes) > 1 and len(dependent) == 1
+    default = "t" if "x" in dependent else "x"
     if is_higher and (doubtful := sorted(_DOUBTFUL & bare - set(dependent))):
         raise ValueError(
             f"{doubtful[0]} may be a constant, or the variable of the primes; name the variable, "
-            f"as in independent='{doubtful[0]}' or independent='x'"
+            f"as in independent='{doubtful[0]}' or independent='{default}'"
         )
-    return "x"
+    return {default}
 
 
 def _is_plain(call: Node) -> bool:
     return all(a.kind == "name" and "_" not in a.value for a in call.children)
 
 
-def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
-    """What a node differentiates, and by what; a prime is by nothing."""
+def _derivative(node: Node, words: Vocabulary) -> _Slope | None:
     if node.kind == "prime":
         operand, by = node.children[0], []
     elif node.kind == "call" and node.value in DERIVATIVES and node.children:
@@ -94,43 +125,74 @@ def _derivative(node: Node, words: Vocabulary) -> tuple[Node, list[str]] | None:
             raise node.error(
                 "this number may be an index or an order; name the dependent variables"
             )
-        return node._replace(value=head), letters
+        return _Slope(node._replace(value=head), letters, node)
     else:
         return None
     while operand[:2] == ("call", "diff") or (operand.kind == "prime" and operand.children):
         operand = operand.children[0]
     inner = _derivative(operand, words) if operand.kind in ("name", "call") else None
-    return inner[0] if inner else operand, by
+    return _Slope(inner.operand if inner else operand, by, node)
 
 
-def _without_indices(
-    found: Sequence[tuple[Node, list[str]]], bare: set[str]
-) -> list[tuple[Node, list[str]]]:
+def _is_word(letters: Sequence[str], variables: set[str]) -> bool:
+    """Whether a subscript such as ``max`` has different letters, of which one is no variable."""
+    return len(set(letters)) > 1 and not {*"pqrs", *SYMBOLS, *variables}.issuperset(letters)
+
+
+def _without_indices(found: Sequence[_Slope], bare: set[str]) -> list[_Slope]:
     """The derivatives, but for constants such as ``k_B`` and ``V_max``, with a foreign letter."""
-    subscripts = {a.value: {tuple(by) for b, by in found if b.value == a.value} for a, _ in found}
-    labelled = {a.value for a, _ in found if a.kind == "name" and len(subscripts[a.value]) == 1}
+    heads = {a.operand.value for a in found}
+    own = {h: {tuple(a.by) for a in found if a.operand.value == h} for h in heads}
+    labelled = {a.operand.value for a in found if a.is_subscript and len(own[a.operand.value]) == 1}
     labelled -= bare
-    variables = {*"txyz", *bare, *(x for a, by in found if a.value not in labelled for x in by)}
+    variables = {*"txyz", *bare, *(x for h in heads - labelled for by in own[h] for x in by)}
 
-    def is_index(a: Node, by: list[str]) -> bool:
-        is_shared = any(b.value != a.value and set(own) & set(by) for b, own in found)
-        if a.value not in labelled or (is_shared and labelled == set(subscripts)):
+    def is_index(head: str, by: list[str]) -> bool:
+        is_shared = any(set(other) & set(by) for h in heads - {head} for other in own[h])
+        if head not in labelled or (is_shared and labelled == heads):
             return False
-        is_word = len(set(by)) > 1 and not {*"pqrs", *SYMBOLS, *variables}.issuperset(by)
-        return is_word or (len(by) == 1 and by[0] not in variables)
+        return _is_word(by, variables) or (len(by) == 1 and by[0] not in variables)
 
-    return [(a, by) for a, by in found if not is_index(a, by)]
+    return [a for a in found if not is_index(a.operand.value, a.by)]
+
+
+def _check_subscripts(found: Sequence[_Slope], bare: set[str]) -> None:
+    """Refuse what may be a label or a component: ``N_max``, or ``T_a`` and ``v_x`` beside dots."""
+    subscripts = [a for a in found if a.is_subscript]
+    written = [a for a in found if not a.by or mark_of(a.node)]
+    variables = {*"txyz", *bare, *(x for a in found if not a.is_subscript for x in a.by)}
+    variables |= {a.by[0] for a in subscripts if len(set(a.by)) == 1 < len(a.by)}
+    for a in subscripts:
+        head = a.operand.value
+        is_foreign = bool(written) and not variables.issuperset(a.by)
+        is_operand = any(b.node.children[0].value == a.node.value for b in written)
+        own = (b.by for b in subscripts if b.operand.value == head)
+        is_component = head not in bare and all(len(by) == 1 and by != ["t"] for by in own)
+        shared = {x for b in subscripts if b.node.value != a.node.value for x in b.by}
+        if is_foreign or (is_operand and is_component) or _is_word(a.by, variables | shared):
+            raise a.node.error(
+                f"the subscript of {a.node.value} may be a label or a derivative; for a label use "
+                "a name with no subscript, and else name the independent variables"
+            )
 
 
 def _unknowns(
-    found: Sequence[tuple[Node, list[str]]], bare: set[str], count: int, words: Vocabulary
+    slopes: Sequence[_Slope], bare: set[str], count: int, words: Vocabulary, has_signs: bool
 ) -> Names:
+    found = [(a.operand, a.by) for a in slopes]
     variables = {*words.independent, *(x for _, by in found for x in by)}
     factors = {a.value for a, _ in found if a.kind == "name"}
     for node in (a for a, _ in found if is_given(a, words)):  # as in u_x(1 - u)
         if node.value in factors or any(a.kind != "name" for a in node.children):
             factors |= {node.value} & bare
     heads = {_last_factor(h, factors | bare, variables, len(factors) > count) for h in factors}
+    if not has_signs:
+        heads = {_last_letter(h, factors | bare) for h in heads}
+    if len(heads) < len(factors) == count and not any(a.is_subscript for a in slopes):
+        raise ValueError(
+            f"{min(factors - heads)} may be a product or one unknown; name the unknown functions, "
+            f"as in dependent='{' '.join(sorted(factors))}'"
+        )
     calls = [(a, by) for a, by in found if is_given(a, words) and a.value not in heads]
     taken = heads | {a.value for a, _ in calls}
     ranks: dict[str, tuple[int, int]] = {}
@@ -158,3 +220,11 @@ def _last_factor(head: str, names: set[str], variables: set[str], are_many: bool
             return tail
     is_product = len(head) == 2 and tails and head[0] in {*variables, "x", "i", head[1]}
     return head[1] if is_product else head
+
+
+def _last_letter(head: str, names: set[str]) -> str:
+    """``y`` for the ``my`` of ``my'' + ky``, in a text whose products have no sign."""
+    is_run = head.isalpha() and head not in SYMBOLS
+    is_usual = len(head) == 2 and head[1] in "xyu"
+    is_shared = any(a.isalpha() and a.endswith(head[-1]) for a in names - SYMBOLS - {head})
+    return head[-1] if is_run and (is_usual or is_shared) else head

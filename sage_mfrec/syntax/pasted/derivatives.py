@@ -17,7 +17,7 @@ from .grammar import Arithmetic
 from .tokens import CLOSING, DOTS, Token
 from .vocabulary import ARITHMETIC, DERIVATIVES, OPERATORS, SYMBOLS, two_readings
 
-PARTIAL, DOT = "partial", "dot"
+PARTIAL, DOT, LEIBNIZ = "partial", "dot", "d"
 """Marks, as the ``function`` of a derivative, of how it was written."""
 
 
@@ -114,7 +114,8 @@ class PastedParser(Arithmetic):
 
     def _quotient(self) -> Node:
         is_fraction, start = self.take("frac") and self.take("{"), self.next
-        mark = PARTIAL if self.expect("name", "partial").kind == "partial" else None
+        is_partial = self.expect("name", "partial").kind == "partial"
+        mark = PARTIAL if is_partial else LEIBNIZ if self.words.is_lax else None
         order, operand = self._order(), None
         self.take("space")
         if self.next.kind not in ("}", "/"):
@@ -147,6 +148,12 @@ class PastedParser(Arithmetic):
                 f"{subscript} lists no independent variables; write as in \\partial_{{x}} u"
             )
         order *= self._order()
+        is_chained = str(self.next.value).startswith("D_") or self.words.is_lax
+        if token.kind != "partial" and not is_chained and self.starts_derivative():
+            raise token.node().error(
+                f"{token.value} may be a constant or a derivative; give the constant another "
+                "name, or put what is differentiated in parentheses"
+            )
         return self._operand(letters * order, PARTIAL if token.kind == "partial" else None)
 
     def _operand(self, variables: list[str], mark: str | None) -> Node:
@@ -387,7 +394,8 @@ class PastedParser(Arithmetic):
         is_marked = self.next.kind in ("subscript", "primes") and not self.has_plain_arguments(
             start
         )
-        if (is_apart or is_marked) and not (others or primes):
+        is_square = token.kind == "[" and self.formula.is_latex
+        if (is_apart or is_marked or is_square) and not (others or primes):
             self.doubt(
                 joined("product", [node._replace(kind="name", children=()), first]), node, token
             )

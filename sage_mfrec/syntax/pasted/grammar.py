@@ -12,7 +12,7 @@ from sage_mfrec.syntax.trees import descendants
 from sage_mfrec.syntax.unparsing import unparsed
 
 from .tokens import CLOSING, Formula, Token
-from .vocabulary import Vocabulary, two_readings
+from .vocabulary import SYMBOLS, Vocabulary, two_readings
 
 _STARTS = ("name", "number", "frac", "sqrt", "accent", "partial", "left bar", *CLOSING)
 
@@ -171,6 +171,8 @@ class Arithmetic:
             return base
         start, exponent = self.position, self.exponent()
         first, following = self.tokens[start], self.next
+        if base.kind == first.kind == "name" and base.value != "e":
+            _check_exponent(base.value, first)
         if following.kind == "subscript" and base.kind not in ("name", "prime"):
             whole = self.marked(power(base, exponent))
             if base[:2] != ("call", "abs"):
@@ -356,6 +358,14 @@ class Arithmetic:
             wide = call(name, joined("product", [argument, below]))
             self.doubt(joined("product", [call(name, argument), below]), wide, token)
         return argument
+
+
+def _check_exponent(base: str, exponent: Token) -> None:
+    """The subscript of ``u^m_xx`` may belong to the power."""
+    head, _, letters = exponent.value.rpartition("_")
+    if (len(head) == 1 or head in SYMBOLS) and not letters.strip("txyz"):
+        outer, inner = f"({base}^{head})_{letters}", f"{base}^({exponent.value})"
+        raise two_readings(exponent.node(), outer, inner)
 
 
 def _is_numeric(node: Node) -> bool:

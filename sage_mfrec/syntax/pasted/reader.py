@@ -13,7 +13,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -21,7 +21,7 @@ from sage.rings.rational_field import QQ
 
 from sage_mfrec.kernel.functions.elementary import FUNCTIONS
 from sage_mfrec.syntax import trees
-from sage_mfrec.syntax.building import joined, number
+from sage_mfrec.syntax.building import call, joined, number
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.unparsing import unparsed
 
@@ -41,6 +41,11 @@ def entries_of(equations: Any) -> list[Any]:
 def nodes_of(chains: Iterable[Iterable[Node]]) -> list[Node]:
     """All the nodes of some equations."""
     return [node for sides in chains for side in sides for node in trees.descendants(side)]
+
+
+def mark_of(node: Node) -> str:
+    """How a derivative was written, if that was noted."""
+    return node.function if isinstance(node.function, str) else ""
 
 
 def is_given(node: Node, words: Vocabulary) -> bool:
@@ -138,6 +143,10 @@ def _with_arguments(chains: Chains, words: Vocabulary) -> Chains:
         if is_given(node, words):
             calls.setdefault(node.value, []).append(node)
     _check_dots(nodes, words)
+    _check_components(nodes, calls, words)
+    has_dots = any(mark_of(node) == DOT for node in nodes)  # then a prime is by the other variable
+    spatial = [Node("name", x) for x in words.independent if x != "t"] * has_dots
+    spatial *= len(words.independent) == 2
 
     def called(node: Node) -> Node:
         name = node.value if node.value in calls else node.value.rpartition("_")[0]
@@ -162,7 +171,9 @@ def _with_arguments(chains: Chains, words: Vocabulary) -> Chains:
         if node.kind == "name":
             return called(node)
         node = node._replace(children=tuple(map(visit, node.children)))
-        if node.function not in (PARTIAL, DOT) if isinstance(node.function, str) else True:
+        if node.kind == "prime" and len(spatial) == 1 and words.is_jet(node.children[0].value):
+            return call("diff", *node.children, *spatial * node.value)
+        if mark_of(node) not in (PARTIAL, DOT):
             return node
         return _of_given(node, words)._replace(function=None)
 
@@ -187,9 +198,22 @@ def _of_given(node: Node, words: Vocabulary) -> Node:
     return node
 
 
+def _check_components(nodes: Sequence[Node], calls: Collection[str], words: Vocabulary) -> None:
+    """In a line element, ``g_tt(t, r)`` or ``A_r(r)`` is a derivative only beside its function."""
+    for node in (n for n in nodes if n.kind == "call" and words.has_differentials):
+        head, _, subscript = node.value.rpartition("_")
+        letters = words.letters(node, subscript) if head and head not in calls else None
+        is_usual = len(node.children) == 1 or (head == "g" and len(letters or ()) == 2)
+        if letters and is_usual and {a.value for a in node.children}.issuperset(letters):
+            raise node.error(
+                f"{node.value} may be a component or a derivative of {head}; give it a name with "
+                "no subscript, or write diff"
+            )
+
+
 def _check_dots(nodes: Sequence[Node], words: Vocabulary) -> None:
     """A dot means a variable other than ``t`` only if nothing speaks against it."""
-    dots = [n for n in nodes if isinstance(n.function, str) and n.function == DOT]
+    dots = [n for n in nodes if mark_of(n) == DOT]
     if dots and "t" not in words.independent:
         is_timed = any(n[:2] == ("name", "t") for n in nodes)
         if is_timed or any(n.kind == "prime" and n.function != DOT for n in nodes):

@@ -60,6 +60,12 @@ _ROMAN = re.compile(
     r"(?<=[^\W\d])(?<!(?<![A-Za-z])e)\^\{ ?(\()?(?:(\\rm )|(\\(?:mathrm|text)\{))?"
     rf"((?i:{'|'.join(_NUMERALS)}))(?(3)\}})(?(1)\)) ?\}}"
 )
+_GROUP = r"(?:[^{}]|\{[^{}]*\})*?"
+_LABELS = {"+": "plus", "-": "minus", "\\infty": "inf", "\\max": "max", "\\min": "min"}
+_LABEL = re.compile(rf"_(\{{)?({'|'.join(map(re.escape, _LABELS))})(?(1)\}})")
+_OTHER_QUOTIENT = re.compile(
+    rf"\\[dt]?frac\{{(D|\\[dD]elta)(?![_^]){_GROUP}\}}\{{\1 ?[a-z]\}}|(?<!\w)D ?\w+/Dt(?!\w)"
+)
 _WRAPPERS = re.compile(
     r"\\(?:begin|end)\{(?:equation|aligned|align|gathered|gather|eqnarray|split|cases|multline"
     r"|displaymath)\*?\}|\\[\[\]()]"
@@ -160,7 +166,10 @@ def _in_ascii(text: str) -> str:
     text = re.sub("\u221a(?=[({]|\\w(?![\\w^/.]))", r"\\sqrt ", text)
     text = re.sub("_([\u0391-\u03d6]{2,})(?!_)", r"_{\1}", text)
     text = re.sub(f"[{FRACTIONS}]", fraction, re.sub(f"_?({_LOWERED}+)", lowered, text))
-    text = re.sub(r"(\\[dt]?frac) ?(\d) ?(\d)", r"\1{\2}{\3}", text)
+    text = re.sub(r"(\\[dt]?frac)(?: ?(?=\d)| )(\w) ?(\w)", r"\1{\2}{\3}", text)
+    text = re.sub(rf"\{{({_GROUP})\\over(?![A-Za-z])({_GROUP})\}}", r"\\frac{\1}{\2}", text)
+    text = re.sub(r"(?<=\d)\\[,;: ](?=\d{3}(?!\d))", "", text)
+    text = _LABEL.sub(lambda m: f"_{{{_LABELS[m[2]]}}}", text)
     text = re.sub(r"(\\(?:log|ln|exp|(?:arc)?(?:sin|cos|tan|cot|sec|csc)h?))(?=\d)", r"\1 ", text)
     text = re.sub(r"\{\\rm ([A-Za-z]+)\}", r"\\mathrm{\1}", text)
     return re.sub(
@@ -195,6 +204,10 @@ def _based(text: str, start: int, end: int, is_glued: bool) -> tuple[list[Token]
 
 def _tokens(text: str) -> list[Token]:
     tokens, position, is_glued = list[Token](), 0, False
+    if quotient := _OTHER_QUOTIENT.search(text):
+        raise Node("", place=(text, quotient.start())).error(
+            "this kind of derivative is not known; write it out in partial ones"
+        )
     while position < len(text):
         place = text, position
         here, match = Node("", place=place), _TOKEN.match(text, position)

@@ -133,7 +133,10 @@ class Vocabulary:
         return bool(new)
 
     def _check_commands(self, token: Token) -> None:
-        for unit in re.findall(r"\\[A-Za-z]+", _WRAPPER.sub(" ", token.value)):
+        plain = _WRAPPER.sub(
+            lambda m: f"\\{m[1]} " if m[0].startswith("\\op") else " ", token.value
+        )
+        for unit in re.findall(r"\\[A-Za-z]+", plain):
             name = _spelled(token, unit)
             if name[1:] and not (name in SYMBOLS or self.known(name) or self.builtin(name)):
                 raise token.node().error(
@@ -268,11 +271,14 @@ class Vocabulary:
     def _roughly(self, units: list[str], following: Token) -> Pieces:
         """Only the cuts that show derivatives: at ``d``, after a subscript, around a command."""
         text = "".join(
-            f" {u}" if u[1:] and u.isalpha() else u + " " * (u[0] == "_" != u) for u in units
+            f" {u}" + " " * v.isalpha() if u[1:] and u.isalpha() else u + " " * (u[0] == "_" != u)
+            for u, v in itertools.pairwise([*units, ""])
         )
         text = re.sub(r"(_[a-zA-Z]+?) ?(?=[a-zA-Z]_[a-zA-Z])", r"\1 ", text)
         text = re.sub(r"(_\d+) _", r"\1_", text).replace("_ ", "_")
-        if (units[0] == "d" and "_" not in text) or following.kind == "/":
+        if (
+            units[0] == "d" and ("_" not in text or following.kind == "}")
+        ) or following.kind == "/":
             text = re.sub(r"d(?=[ a-zA-Z])(?!elta)", " d ", text)
         return tuple(text.split())
 
