@@ -38,6 +38,7 @@ from .lowering import lowest_coordinates, quotient
 Way = Callable[[], Chart | None]
 
 _SECONDS = 6  # of counted work, for one way
+_BRIEFLY = 0.7  # for a first try on a system, whose ways differ widely in their cost
 _MOST_QUOTIENTS = 3
 _SHORT = (16, 60)  # the lengths of an integral past which one more way is tried, and another
 
@@ -76,19 +77,25 @@ class Problem:
 
     def solved(self, show: Callable[[str], None] = lambda _: None) -> Chart:
         """As many integrals as are found."""
-        best, spare = Chart(self.field, {}, {}), len(_SHORT)
+        best, spare, long = Chart(self.field, {}, {}), len(_SHORT), list[tuple[str, Way]]()
+        seconds = _BRIEFLY if self.count > 2 else _SECONDS
         for name, way in self._ways() if len(self.field) > 1 else ():
             show(name)
-            best = max(best, tried(way, _SECONDS) or best, key=self._merit)
-            if self._is_all(best) and not self._merit(best)[1]:
-                if (
-                    not spare
-                    or way == self._linear
-                    or _length(best) <= _SHORT[-spare] * len(best.constants)
-                ):
+            if (found := tried(functools.partial(_ended, way), seconds)) is None:
+                long += [(name, way)] * (seconds < _SECONDS)
+            best = max([best, *(found or ())], key=self._merit)
+            if self._is_done(best):
+                is_short = spare and _length(best) <= _SHORT[-spare] * len(best.constants)
+                if not spare or way == self._linear or is_short:
                     break
                 spare -= 1
+        for name, way in itertools.takewhile(lambda _: not self._is_done(best), long):
+            show(name)
+            best = max(best, tried(way, _SECONDS) or best, key=self._merit)
         return best
+
+    def _is_done(self, orbits: Chart) -> bool:
+        return self._is_all(orbits) and not self._merit(orbits)[1]
 
     def _ways(self) -> Iterator[tuple[str, Way]]:
         field, pairs = self.field, list(closed_pairs(self.field))
@@ -230,6 +237,11 @@ class Problem:
             [lower.pivot],
         )
         return orbits.then(last)
+
+
+def _ended(way: Way) -> list[Chart]:
+    """What a way finds, as a list: ``None`` is left to mean that it did not end."""
+    return list(filter(None, [way()]))
 
 
 def _length(orbits: Chart) -> int:
