@@ -68,6 +68,7 @@ def field(components, independent="x", dependent="u"):
         ["sin(2*x)", "u*cos(2*x)"],
         ["exp(x)", "u^2"],
         ["x^3", "x"],
+        ["x^3", "-u^5/2000"],
         ["cos(x)^2", "-u*cos(x)*(cos(x) + sin(x))"],
         ["u*sin(2*x)", "2*u^2*cos(2*x)"],
         ["sin(x)^2", "0"],
@@ -114,8 +115,13 @@ def test_a_flow_whose_formula_would_jump_is_refused():
     for speed in ("1/(2 + cos(x))", "abs(x)"):
         with pytest.raises(ValueError, match="flow"):
             field([1, speed]).flow("e")
-    with pytest.raises(ValueError, match="flow"):  # by its characteristics, it bounces at the axes
-        field(["-4*u*(x^2 + 4*u^2)", "x*(x^2 + 4*u^2)"]).flow("e")
+    with pytest.raises(ValueError, match="flow"):  # the root of a square would change the sign of x
+        field(["x*sqrt(1 + x^2)", 0]).flow("e")
+
+
+def test_an_invariant_curve_stays():
+    moved = formula(field(["1 + x^2", "x*u"]).flow("c").on_solution("sqrt(1 + x^2)")["u"])
+    assert moved == sympy.sqrt(1 + x**2)
 
 
 def test_a_moved_solution_keeps_to_its_sign():

@@ -24,6 +24,7 @@ from sage_mfrec.kernel.elimination import groebner
 from sage_mfrec.kernel.elimination.singular import singular
 from sage_mfrec.kernel.functions import elementary
 from sage_mfrec.kernel.symbols import Symbol
+from sage_mfrec.optional import require
 from sage_mfrec.patience import in_child, within
 from sage_mfrec.resources import attempt, spend, unmetered
 
@@ -290,3 +291,13 @@ def test_a_hopeless_basis_ends_by_its_effort():
     ]
     with pytest.raises(resources.EffortSpent), resources.effort(3 * 10**7):
         groebner.Ideal(cyclic, [], is_unknown)
+
+
+def test_ctrl_c_waits_for_the_end_of_an_import(tmp_path, monkeypatch):
+    """It is sent to this thread, which alone is there when NumPy is not yet loaded."""
+    source = "import signal\nsignal.raise_signal(signal.SIGINT)\nIS_WHOLE = True\n"
+    (tmp_path / "interrupted_module.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        require("interrupted_module", "nothing")
+    assert sys.modules.pop("interrupted_module").IS_WHOLE

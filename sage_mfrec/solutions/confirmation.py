@@ -48,8 +48,12 @@ def validity(residues: Residues, region: Region) -> Validity | None:
     """Where the residues vanish, if they do in the region."""
     ring = Ring()
     ring.unsplit = ("cos",)
-    with ring.formally():
-        left = [a for a in residues(ring) if a]
+    try:
+        with ring.formally():
+            left = [a for a in residues(ring) if a]
+    except ZeroDivisionError:  # a divisor vanishes for another sign of a root
+        is_right = tried(lambda: all(map(is_zero, residues(Ring(region)))), 5)
+        return Validity((), region) if is_right else None
     if not left:
         return Validity()
     local = Ring(region)

@@ -89,7 +89,9 @@ class Problem:
                 if not spare or way == self._linear or is_short:
                     break
                 spare -= 1
-        for name, way in itertools.takewhile(lambda _: not self._is_done(best), long):
+        for name, way in long:
+            if self._is_done(best):
+                break
             show(name)
             best = max(best, tried(way, _SECONDS) or best, key=self._merit)
         return best

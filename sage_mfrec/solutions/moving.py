@@ -5,9 +5,10 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping, Sequence
 
+from flint import fmpq
+
 from sage_mfrec.errors import UndecidedError
-from sage_mfrec.groups.infinitesimal.further_flows import SHORT_TIME
-from sage_mfrec.kernel import Expr, Ring, adopt, polynomials, substitute
+from sage_mfrec.kernel import Expr, Ring, adopt, is_zero, polynomials, substitute
 from sage_mfrec.kernel.field.ring import Region
 from sage_mfrec.kernel.functions.calculus import localized
 from sage_mfrec.kernel.functions.signs import known_sign
@@ -19,6 +20,8 @@ from sage_mfrec.syntax.coordinates import Coordinates
 
 from .confirmation import Validity, validity, withheld
 from .general_solution import SolutionFamily
+
+_SHORT_TIME = fmpq(1, 1000)
 
 
 def _constant_term(a: Expr) -> int:
@@ -34,7 +37,13 @@ def _near_identity(coordinates: Coordinates, formulas: Sequence[Expr]) -> Region
         return not any(a - ring(z) for a, z in zip(start, coordinates.point, strict=True))
 
     constants = {s for a in formulas for s in a.symbols() if s.kind == FIXED}
-    return {c: SHORT_TIME for c in constants if tried(functools.partial(is_time, c), 0.2)}
+    return {c: _SHORT_TIME for c in constants if tried(functools.partial(is_time, c), 0.2)}
+
+
+def _is_kept(coordinates: Coordinates, image: Sequence[Expr], graph: Mapping[Symbol, Expr]) -> bool:
+    """Whether the image lies on the graph itself."""
+    place, ring = dict(zip(coordinates.point, image, strict=True)), image[0].ring
+    return all(is_zero(put(adopt(ring, a), place) - place[u]) for u, a in graph.items())
 
 
 def moved(
@@ -58,6 +67,8 @@ def moved(
     region = dict(ring.region)
     ring.unsplit = whole.unsplit
     own = [localized(adopt(ring, a)) for a in image]
+    if tried(lambda: _is_kept(coordinates, own, graph), 1):
+        return SolutionFamily(graph, (), (), region, Validity(tuple(signs)))
     targets = {coordinate(a): x for a, x in zip(own, coordinates.independent, strict=False)}
     equations = [a - ring(z) for a, z in zip(own, targets, strict=False)]
     if (inverse := isolated_all(equations, coordinates.independent)) is None:

@@ -31,7 +31,7 @@ from sage_mfrec.kernel.numerical.cells import find_region, local_ring
 from sage_mfrec.kernel.symbols import DEFINED, Symbol
 from sage_mfrec.quadratures.antiderivatives import closed_form
 from sage_mfrec.quadratures.characteristics import local_flow
-from sage_mfrec.quadratures.local import Velocities, along, tried, varies
+from sage_mfrec.quadratures.local import Velocities, along, split, tried, varies
 
 from .lie_series import TIME, Field, lie_series, summed
 
@@ -192,7 +192,10 @@ def _root_like(square: Expr, sign: Expr) -> Expr:
 
 def _by_characteristics(field: Velocities, _: object, z: Symbol) -> Images:
     """Near one point, and then shifted or scaled so that it starts at the identity."""
-    ring = field[z].ring
+    ring, needed = field[z].ring, {z}
+    for _ in field:
+        needed |= {s for w in needed for s in field[w].symbols() & field.keys()}
+    field = {s: a for s, a in field.items() if s in needed}
     if (region := find_region(list(field.values()))) is None:
         return
     local = Ring({**region, TIME: SHORT_TIME})
@@ -212,12 +215,14 @@ def _may_bounce(a: Expr) -> bool:
     """
     Whether a radicand may touch 0 in time, as ``1 + cos(t)`` does, where the root has a kink.
 
-    A simple zero does no harm: the speed is infinite there, so the flow ends.
+    A simple zero does no harm: the speed is infinite there, so the flow ends. A square shows in
+    the norm, also where it needs other roots.
     """
-    radicands = (a.ring.definitions[s].arguments[0] for s in elementary.even_roots(a))
-    for f, e in (part for b in radicands for part in b.factored().parts()):
-        moving = {s.name for s in f.defined() if varies(a.ring(s), [TIME])}
-        if moving - {"exp", "log"} or (e % 2 == 0 and varies(f, [TIME]) and not known_sign(f)):
+    for b in (a.ring.definitions[s].arguments[0] for s in elementary.even_roots(a)):
+        if {s.name for s in b.defined() if varies(a.ring(s), [TIME])} - {"exp", "log"}:
+            return True
+        norm = (1 / b.numerator()).denominator() * b.denominator()
+        if any(e > 1 and varies(f, [TIME]) and not known_sign(f) for f, e in split(norm)):
             return True
     return False
 

@@ -120,9 +120,9 @@ class FieldCalculus:
         """
         The transformation that the field generates, in closed form.
 
-        The formula is the flow of the points that meet no pole of the field on their way, and no
-        zero of a root in it. An angle of period ``2*pi`` is right up to full turns.
-        Its parent is the pseudo-group of all transformations of the space.
+        Where it is real, the formula is the flow of the points that meet no pole of the field on
+        their way, and no zero of a root in it. An angle of period ``2*pi`` is right up to full
+        turns. Its parent is the pseudo-group of all transformations of the space.
 
         INPUT:
 

@@ -34,6 +34,7 @@ from sage_mfrec.kernel.field.given_functions import as_given, is_given
 from sage_mfrec.kernel.field.integrals import INTEGRAL, bound, integrand, lower_limit
 from sage_mfrec.kernel.field.ring import Meaning, Region, Ring
 from sage_mfrec.kernel.symbols import DEFINED, PART, Symbol
+from sage_mfrec.optional import require
 
 from .specimens import specimen
 
@@ -70,6 +71,7 @@ def reference_point(region: Region) -> Callable[[Symbol], fmpq]:
 
 def algebraic_roots(polynomial: Any) -> list[Any]:
     """The real roots of a polynomial over the rationals, from the least, with repetitions."""
+    require("sage.rings.polynomial.real_roots", "passagemath-flint")  # which loads NumPy
     with warnings.catch_warnings():  # Sage 9.5 passes its own integers to randrange
         warnings.filterwarnings("ignore", ".*randrange", DeprecationWarning)
         return sorted(r for r, times in polynomial.roots(AA) for _ in range(times))
