@@ -301,3 +301,10 @@ def test_ctrl_c_waits_for_the_end_of_an_import(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         require("interrupted_module", "nothing")
     assert sys.modules.pop("interrupted_module").IS_WHOLE
+
+
+@pytest.mark.parametrize("size", [4, 1024])
+def test_factors_do_not_depend_on_the_number_of_symbols(size):
+    a, *_, b, c = polynomials.context(size).gens()
+    found = polynomials.factors((a - b * c) ** 2 * (b + 3 * c + 1))
+    assert sorted(found, key=lambda pair: pair[1]) == [(b + 3 * c + 1, 1), (a - b * c, 2)]

@@ -31,6 +31,7 @@ Term = tuple[fmpz, list[tuple[int, int]]]
 
 _VARIABLE = re.compile(r"z(\d+)")
 _FEW = 3
+_WIDE = 48  # variables
 _QUICK_TO_FACTOR = 150
 _FACTORING = 100  # the effort for each word
 _SLOW_TO_FACTOR = 10**4  # terms times degree, from which on FLINT may take seconds
@@ -204,8 +205,24 @@ def factors(poly: Poly) -> list[tuple[Poly, int]]:
 
 
 def _factored(poly: Poly) -> list[tuple[Poly, int]]:
-    """FLINT cannot be stopped, so under a deadline a child process does what may be long."""
+    """A short one in a wide context is factored in its own variables."""
     spend(_FACTORING * len(poly) * _words(poly))
+    if (size := poly.context().nvars()) < _WIDE or len(poly) > _QUICK_TO_FACTOR:
+        return _stoppably(poly)
+    own = sorted(variables(poly))
+    narrow = context(len(own)).from_dict({tuple(m[i] for i in own): c for m, c in poly.terms()})
+
+    def widened(f: Poly) -> Poly:
+        rows = ((dict(zip(own, m, strict=False)), c) for m, c in f.terms())
+        return poly.context().from_dict(
+            {tuple(m.get(i, 0) for i in range(size)): c for m, c in rows}
+        )
+
+    return [(widened(f), e) for f, e in _stoppably(narrow)]
+
+
+def _stoppably(poly: Poly) -> list[tuple[Poly, int]]:
+    """FLINT cannot be stopped, so under a deadline a child process does what may be long."""
     if not is_timed() or len(poly) * poly.total_degree() < _SLOW_TO_FACTOR:
         return _by_flint(poly)
     texts = in_child(lambda: [(str(f), e) for f, e in _by_flint(poly)])
