@@ -38,7 +38,7 @@ from .lowering import lowest_coordinates, quotient
 Way = Callable[[], Chart | None]
 
 _SECONDS = 6  # of counted work, for one way
-_BRIEFLY = 0.7  # for a first try on a system, whose ways differ widely in their cost
+_BRIEFLY = 0.7  # for a first try on a system, and for a way that may only be shorter
 _MOST_QUOTIENTS = 3
 _SHORT = (16, 60)  # the lengths of an integral past which one more way is tried, and another
 
@@ -88,7 +88,7 @@ class Problem:
                 is_short = spare and _length(best) <= _SHORT[-spare] * len(best.constants)
                 if not spare or way == self._linear or is_short:
                     break
-                spare -= 1
+                spare, seconds = spare - 1, _BRIEFLY
         for name, way in long:
             if self._is_done(best):
                 break
