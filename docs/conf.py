@@ -23,6 +23,7 @@ autodoc_typehints = "none"
 autodoc_default_options = {"members": True}
 add_module_names = False
 toc_object_entries = False
+html_copy_source = False  # which the doctester would find, and run a second time
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_static_path = ["_static"]
