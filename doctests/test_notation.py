@@ -162,6 +162,11 @@ def test_refusals(text, words):
         ("u_t = c_s u_x + k_s u", "t x", "u"),
         ("u_rr + v_tt = 0", "r t", "u v"),
         ("w'' = 6w^2 + z", "z", "w"),
+        ("y'' = r*y^2 + s*y'", "x", "y"),
+        ("(ru')' + ru = 0", "x", "u"),
+        ("w_uv = sin(w)", "u v", "w"),
+        ("u_t = u_ab", "a b t", "u"),
+        ("vx_t = vx_xx", "t x", "vx"),
     ],
 )
 def test_variables_are_told_from_labels(text, independent, dependent):

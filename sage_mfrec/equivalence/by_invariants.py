@@ -101,9 +101,8 @@ class ByInvariants:
 
     def affine_map(self) -> ClosedForm | None:
         """One between equations, whose coefficients may be irrational, or else complex."""
-        if found := self._first(
-            itertools.chain(self._of_affine(False), self._of_affine(True)), _SECONDS
-        ):
+        real = itertools.chain(self._of_affine(False), self._of_affine(True))
+        if found := self._first(real, _SECONDS):
             return found
         ends = self.source.section, self.target.section
         own = (lifted(self.source.group, self.lift, base) for base in self._of_affine(False, True))

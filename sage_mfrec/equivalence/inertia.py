@@ -43,9 +43,8 @@ def _signs(section: Section, lift: Lift) -> tuple[int, list[int]]:
         return 0, [0]
     volume = linear.determinant(matrix)
     is_polynomial = all(not a.defined() and a.denominator().is_rational() for a in values)
-    sign = (
-        reference_sign if is_polynomial and volume.is_rational() else constant_sign
-    )  # none can change
+    is_rigid = is_polynomial and volume.is_rational()  # so that no sign can change
+    sign = reference_sign if is_rigid else constant_sign
     return constant_sign(volume), [sign(pairing(ring, image(form, e), e)) for e in basis]
 
 

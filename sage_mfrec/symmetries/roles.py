@@ -17,11 +17,12 @@ from typing import Any, NamedTuple
 from sage_mfrec.syntax import trees
 from sage_mfrec.syntax.parsing import Node
 from sage_mfrec.syntax.pasted.derivatives import DOT, PARTIAL
-from sage_mfrec.syntax.pasted.reader import is_given, mark_of, nodes_of, read_pasted
+from sage_mfrec.syntax.pasted.reader import is_given, is_strict, mark_of, nodes_of, read_pasted
 from sage_mfrec.syntax.pasted.vocabulary import DERIVATIVES, OPERATORS, SYMBOLS, Vocabulary
 
 Names = tuple[str, ...]
 
+_USUAL = SYMBOLS.union("pqrs")  # as variables
 # Beside primes, these are as often the variable as not.
 _DOUBTFUL = frozenset(["r", "s", "xi", "eta", "zeta", "tau", "rho", "theta", "phi", "varphi"])
 
@@ -63,7 +64,8 @@ def guessed_variables(
     if len({a.operand.value for a in found if a.operand.kind == "name" or a.is_subscript}) > count:
         found = _without_indices(found, bare)
     has_signs = any(not isinstance(a, str) or "*" in a for a in equations)
-    dependent = dependent or _unknowns(found, bare, count, words, has_signs)
+    is_pasted = not all(map(is_strict, equations))
+    dependent = dependent or _unknowns(found, bare, count, words, has_signs, is_pasted)
     if not dependent:
         raise ValueError("no unknown function is differentiated; name it, as in dependent='u'")
     if independent:
@@ -75,13 +77,15 @@ def guessed_variables(
     found = [a for a in found if a.operand.kind != "name" or a.operand.value.endswith(dependent)]
     _check_subscripts(found, bare)
     variables = {x for a in found for x in a.by} - set(dependent)
-    return tuple(sorted(variables | _of_primes(found, variables, bare, dependent))), dependent
+    doubtful = (bare - set(dependent)) & _DOUBTFUL if is_pasted else set()
+    variables |= _of_primes(found, variables, bare, dependent, sorted(doubtful))
+    return tuple(sorted(variables)), dependent
 
 
 def _of_primes(
-    found: Sequence[_Slope], others: set[str], bare: set[str], dependent: Names
+    found: Sequence[_Slope], others: set[str], bare: set[str], dependent: Names, doubtful: list[str]
 ) -> set[str]:
-    """The variable of the primes, unless it is among the others."""
+    """The variable of the primes, unless it is among the others. A ``doubtful`` name may be it."""
     primes = [a for a in found if not a.by and str(a.operand.value).endswith(dependent)]
     letters = {c for name in bare - SYMBOLS if len(name) < 4 and "_" not in name for c in name}
     if others:
@@ -90,16 +94,15 @@ def _of_primes(
             return set()
         options = ["x"] * ("x" not in dependent and any(mark_of(a.node) == DOT for a in found))
     else:
-        options = [
-            x for x in ("t" if "x" in dependent else "xtz") if x in letters and x not in dependent
-        ]
-    if options and (not others or "x" in letters or _DOUBTFUL & bare <= set(dependent)):
+        usual = "t" if "x" in dependent else "xtz"
+        options = [x for x in usual if x in letters and x not in dependent]
+    if options and (not others or "x" in letters or not doubtful):
         return {options[0]}
     if others:
         raise ValueError("the primes may be by t or by another variable; write subscripts for all")
     is_higher = sum(a.node.value for a in primes) > 1 and len(dependent) == 1
     default = "t" if "x" in dependent else "x"
-    if is_higher and (doubtful := sorted(_DOUBTFUL & bare - set(dependent))):
+    if is_higher and doubtful:
         raise ValueError(
             f"{doubtful[0]} may be a constant, or the variable of the primes; name the variable, "
             f"as in independent='{doubtful[0]}' or independent='{default}'"
@@ -134,11 +137,6 @@ def _derivative(node: Node, words: Vocabulary) -> _Slope | None:
     return _Slope(inner.operand if inner else operand, by, node)
 
 
-def _is_word(letters: Sequence[str], variables: set[str]) -> bool:
-    """Whether a subscript such as ``max`` has different letters, of which one is no variable."""
-    return len(set(letters)) > 1 and not {*"pqrs", *SYMBOLS, *variables}.issuperset(letters)
-
-
 def _without_indices(found: Sequence[_Slope], bare: set[str]) -> list[_Slope]:
     """The derivatives, but for constants such as ``k_B`` and ``V_max``, with a foreign letter."""
     heads = {a.operand.value for a in found}
@@ -151,7 +149,8 @@ def _without_indices(found: Sequence[_Slope], bare: set[str]) -> list[_Slope]:
         is_shared = any(set(other) & set(by) for h in heads - {head} for other in own[h])
         if head not in labelled or (is_shared and labelled == heads):
             return False
-        return _is_word(by, variables) or (len(by) == 1 and by[0] not in variables)
+        is_word = len(set(by)) > 1 and not variables.union(_USUAL).issuperset(by)
+        return is_word or (len(by) == 1 and by[0] not in variables)
 
     return [a for a in found if not is_index(a.operand.value, a.by)]
 
@@ -169,7 +168,8 @@ def _check_subscripts(found: Sequence[_Slope], bare: set[str]) -> None:
         own = (b.by for b in subscripts if b.operand.value == head)
         is_component = head not in bare and all(len(by) == 1 and by != ["t"] for by in own)
         shared = {x for b in subscripts if b.node.value != a.node.value for x in b.by}
-        if is_foreign or (is_operand and is_component) or _is_word(a.by, variables | shared):
+        is_word = len(a.by) > 2 and len(set(a.by) - variables - shared - _USUAL) > 1
+        if is_foreign or (is_operand and is_component) or (is_word and shared):
             raise a.node.error(
                 f"the subscript of {a.node.value} may be a label or a derivative; for a label use "
                 "a name with no subscript, and else name the independent variables"
@@ -177,7 +177,12 @@ def _check_subscripts(found: Sequence[_Slope], bare: set[str]) -> None:
 
 
 def _unknowns(
-    slopes: Sequence[_Slope], bare: set[str], count: int, words: Vocabulary, has_signs: bool
+    slopes: Sequence[_Slope],
+    bare: set[str],
+    count: int,
+    words: Vocabulary,
+    has_signs: bool,
+    is_pasted: bool,
 ) -> Names:
     found = [(a.operand, a.by) for a in slopes]
     variables = {*words.independent, *(x for _, by in found for x in by)}
@@ -187,7 +192,8 @@ def _unknowns(
             factors |= {node.value} & bare
     heads = {_last_factor(h, factors | bare, variables, len(factors) > count) for h in factors}
     if not has_signs:
-        heads = {_last_letter(h, factors | bare) for h in heads}
+        is_lone_prime = len(slopes) == 1 and not slopes[0].by
+        heads = {_last_letter(h, factors | bare, is_pasted or is_lone_prime) for h in heads}
     if len(heads) < len(factors) == count and not any(a.is_subscript for a in slopes):
         raise ValueError(
             f"{min(factors - heads)} may be a product or one unknown; name the unknown functions, "
@@ -222,9 +228,9 @@ def _last_factor(head: str, names: set[str], variables: set[str], are_many: bool
     return head[1] if is_product else head
 
 
-def _last_letter(head: str, names: set[str]) -> str:
+def _last_letter(head: str, names: set[str], is_likely: bool) -> str:
     """``y`` for the ``my`` of ``my'' + ky``, in a text whose products have no sign."""
     is_run = head.isalpha() and head not in SYMBOLS
-    is_usual = len(head) == 2 and head[1] in "xyu"
+    is_usual = is_likely and len(head) == 2 and head[1] in "xyu"
     is_shared = any(a.isalpha() and a.endswith(head[-1]) for a in names - SYMBOLS - {head})
     return head[-1] if is_run and (is_usual or is_shared) else head

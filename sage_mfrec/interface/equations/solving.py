@@ -258,10 +258,8 @@ class SolvingMethods:
             if not any(isinstance(a, Solution) for a in entries):
                 raise
             entries.append(_Gap(remark("a limit ended the search, so this is only a part")))
-        found, left = (
-            [a for a in entries if isinstance(a, Solution)],
-            [a for a in entries if isinstance(a, Reduction)],
-        )
+        found = [a for a in entries if isinstance(a, Solution)]
+        left = [a for a in entries if isinstance(a, Reduction)]
         gaps = dict.fromkeys(row for a in entries if isinstance(a, _Gap) for row in a.remarks)
         return findings(_distinct(found), not (left or gaps), left, tuple(gaps))
 
@@ -282,11 +280,8 @@ class SolvingMethods:
         with tolerating(EquationError):
             is_done = tried(lambda: found.extend(self._fixed_by(v)) or True, _PER_MEMBER)  # type: ignore[func-returns-value]
         words = "the search was given up for"
-        return (
-            found
-            if is_done
-            else [*found, _Gap(((f"{words} {v}", rf"\text{{{words} }} {latex(v)}"),))]
-        )
+        gap = _Gap(((f"{words} {v}", rf"\text{{{words} }} {latex(v)}"),))
+        return found if is_done else [*found, gap]
 
     def _fixed_by(self, fields: Any) -> Iterator[_Entry]:
         """The solutions, and then what is left, if anything."""

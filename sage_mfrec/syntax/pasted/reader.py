@@ -80,10 +80,20 @@ def _parsed(parts: Sequence[Chains | Formula], words: Vocabulary) -> Chains:
     ]
 
 
-def _strictly(text: str, words: Vocabulary) -> Chains | None:
+def _strict_chains(text: str) -> Chains | None:
     try:
-        chains = list(map(trees.sides, trees.items(text)))
+        return list(map(trees.sides, trees.items(text)))
     except ValueError:
+        return None
+
+
+def is_strict(entry: Any) -> bool:
+    """Whether an equation has all its signs, and no notation of print."""
+    return not isinstance(entry, str) or _strict_chains(entry) is not None
+
+
+def _strictly(text: str, words: Vocabulary) -> Chains | None:
+    if (chains := _strict_chains(text)) is None:
         return None
 
     def is_settled(node: Node) -> bool:
