@@ -8,6 +8,7 @@ is put in, and the question is asked again.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 
@@ -20,6 +21,7 @@ from sage_mfrec.kernel.functions.elementary import NotRealError
 from sage_mfrec.kernel.functions.signs import known_sign
 from sage_mfrec.kernel.linear import solve_for
 from sage_mfrec.kernel.symbols import FIXED, Symbol
+from sage_mfrec.quadratures.local import split, tried
 from sage_mfrec.resources import SECOND, attempt
 from sage_mfrec.submanifolds.sections import NoGraphError, NowhereRealError
 from sage_mfrec.symmetries.concrete import Concrete
@@ -76,16 +78,32 @@ def _special(ring: Ring, verdict: Decision, assumption: Expr) -> list[list[Expr]
         value = solve_for(assumption, symbol)
         if value is not None and value.denominator().is_rational():
             try:
-                pair = [
-                    Concrete(one.group, one.section.specialized({symbol: value}))
-                    for one in (verdict.first, verdict.second)
-                ]
+                pair = _specialized(verdict, symbol, value)
             except ZeroDivisionError:
                 return []
             except (NotRealError, NowhereRealError, NoGraphError):
                 return [[assumption]]
             return [[assumption, *case] for case in _cases(ring, decided(*pair))]
     return [[assumption]]
+
+
+def _specialized(verdict: Decision, symbol: Symbol, value: Expr) -> list[Concrete]:
+    ends = verdict.first, verdict.second
+    return [Concrete(one.group, one.section.specialized({symbol: value})) for one in ends]
+
+
+def _suffice(verdict: Decision, found: list[Expr]) -> bool:
+    """Whether the two are equivalent at each zero, so that further jets can exclude none."""
+    if len(found) != 1 or len(symbols := sorted(found[0].symbols())) != 1:
+        return False
+
+    def holds(factor: Expr) -> bool:
+        if (value := solve_for(factor, symbols[0])) is not None:
+            with contextlib.suppress(NowhereRealError, NoGraphError):
+                return bool(decided(*_specialized(verdict, symbols[0], value)).holds)
+        return False
+
+    return bool(tried(lambda: all(holds(f) for f, _ in split(found[0])), 1))
 
 
 def _keep_regular(one: Concrete, place: Place, special: Genericity) -> None:
@@ -108,18 +126,26 @@ def _eliminated(
             _keep_regular(source, place, special)
             _keep_regular(target, slice_ := slice_of(target), special)
             trial = Attempt(source, target, place, slice_, constants)
-            found = _at_point(trial, verdict.failed_at or 0, constants)
+            found = _up_to(trial, verdict.failed_at or 0, constants)
+            is_sharp = _suffice(verdict, found)
+            found = found if is_sharp else _further(trial, found, constants)
             common.impose(adopt(ring, a) for a in found)
+            if is_sharp:
+                break
     except Inconsistent:
         return []
     return [_on_constants(common, constants)]
 
 
-def _at_point(trial: Attempt, order: int, constants: list[Symbol]) -> list[Expr]:
-    """The conditions from the jets of an order, and from a few more while that is little work."""
+def _up_to(trial: Attempt, order: int, constants: list[Symbol]) -> list[Expr]:
+    """The conditions from the jets of an order."""
     for left in reversed(range(order + 1)):
         trial.advance(not left)
-    found = _on_constants(trial.variety, constants)
+    return _on_constants(trial.variety, constants)
+
+
+def _further(trial: Attempt, found: list[Expr], constants: list[Symbol]) -> list[Expr]:
+    """Those from a few more orders, while that is little work."""
     with attempt(_FURTHER_EFFORT):
         for _ in range(_FURTHER_ORDERS):
             trial.advance(True)
