@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from sage_mfrec.errors import tolerating
 from sage_mfrec.groups.infinitesimal.generators import solved_generators
-from sage_mfrec.groups.infinitesimal.polynomial_fields import polynomial_fields
 from sage_mfrec.kernel import Expr, Ring, adopt, linear, substitute
 from sage_mfrec.kernel.assumptions.exponents import has_constants
 from sage_mfrec.kernel.assumptions.genericity import Genericity
@@ -37,7 +36,6 @@ from .lowered import prolonged_to
 from .ordinary import Branch
 
 _MOST_SIDES = 3
-_DEGREE = 3  # of the symmetries that are sought where too few are explicit
 
 
 class Integrals(NamedTuple):
@@ -75,16 +73,12 @@ class Integration:
         with tolerating(EquationError):
             system = determined(coordinates, posed, ring.region)[0].system
             forms = [{f: system.ring.one} for f in system.arguments]
-            solved = tried(lambda: solved_generators(system, forms, (), ()), 2)
-            fields = solved.fields if solved else []
-            if len(fields) < min(2, system.dimension()):
-                own = tried(lambda: polynomial_fields(system, _DEGREE), 1)
-                fields = max(fields, own or [], key=len)
+            fields = solved_generators(system, forms, (), ()).fields
         for components in fields:
             with tolerating(ArithmeticError):
-                v = [localized(adopt(ring, a)) for a in components]
-                list(map(value_of, v))
-                found.append(prolonged_to(self.local, v))
+                own = [localized(adopt(ring, a)) for a in components]
+                list(map(value_of, own))
+                found.append(prolonged_to(self.local, own))
         return found
 
     def is_complete(self) -> bool:
